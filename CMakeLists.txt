@@ -1,0 +1,65 @@
+# Serves both `pip install` (scikit-build-core sets SKBUILD) and `cmake`, `make install`.
+cmake_minimum_required(VERSION 3.20)
+project(gr-chanemu LANGUAGES CXX)
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release)
+endif()
+
+if(NOT SKBUILD)
+    include(cmake/GnuRadioPython.cmake)
+endif()
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+
+find_path(FFTW_INCLUDE_DIR fftw3.h)
+find_library(FFTW_LIBRARY fftw3f)
+find_library(FFTW_THREADS_LIBRARY fftw3f_threads)
+if(NOT FFTW_INCLUDE_DIR OR NOT FFTW_LIBRARY OR NOT FFTW_THREADS_LIBRARY)
+    message(FATAL_ERROR "Single-precision FFTW is missing. On Debian: apt-get install libfftw3-dev")
+endif()
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+add_compile_options(-Wall -Wextra -fno-math-errno -ffp-contract=fast)
+
+Python_add_library(_native MODULE
+    lib/direct_form.cpp
+    lib/dispatch.cpp
+    lib/fft.cpp
+    lib/fractional_delay.cpp
+    lib/history.cpp
+    lib/mixer.cpp
+    lib/module.cpp
+    lib/overlap_save.cpp
+    lib/response.cpp
+    lib/tap_layout.cpp
+)
+set_target_properties(_native PROPERTIES SUFFIX ".abi3.so")
+target_compile_definitions(_native PRIVATE Py_LIMITED_API=0x030B0000)
+target_include_directories(_native PRIVATE ${FFTW_INCLUDE_DIR})
+target_link_libraries(_native PRIVATE ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
+
+# One source, compiled for each instruction set. lib/dispatch.cpp chooses at run time.
+function(add_vector_variant name lanes)
+    add_library(vector_${name} OBJECT lib/vector_ops.cpp)
+    target_compile_definitions(vector_${name} PRIVATE CHANEMU_VARIANT=${name} CHANEMU_LANES=${lanes})
+    target_compile_options(vector_${name} PRIVATE ${ARGN})
+    target_link_libraries(_native PRIVATE vector_${name})
+endfunction()
+
+add_vector_variant(generic 4)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    target_compile_definitions(_native PRIVATE CHANEMU_X86)
+    add_vector_variant(avx2 8 -mavx2 -mfma)
+    add_vector_variant(avx512 16 -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512)
+endif()
+
+if(SKBUILD)
+    set(package_dir chanemu)
+else()
+    include(cmake/SystemInstall.cmake) # sets package_dir
+endif()
+install(TARGETS _native LIBRARY DESTINATION ${package_dir})
+install(DIRECTORY grc DESTINATION ${package_dir}) # for `chanemu grc`

@@ -1,0 +1,38 @@
+// Arrays that start on a cache line, as vectors and FFTW like them.
+#pragma once
+
+#include "vector_ops.h"
+
+#include <new>
+#include <vector>
+
+namespace chanemu {
+
+template <class T>
+struct CacheAligned {
+    using value_type = T;
+    static constexpr std::align_val_t line{ 64 };
+
+    CacheAligned() = default;
+    template <class U>
+    CacheAligned(const CacheAligned<U>&) {}
+
+    T* allocate(std::size_t count) { return static_cast<T*>(::operator new(count * sizeof(T), line)); }
+    void deallocate(T* items, std::size_t) { ::operator delete(items, line); }
+    bool operator==(const CacheAligned&) const { return true; }
+    bool operator!=(const CacheAligned&) const { return false; }
+};
+
+using FloatArray = std::vector<float, CacheAligned<float>>;
+using DoubleArray = std::vector<double, CacheAligned<double>>;
+
+constexpr Index round_up(Index value, Index multiple) { return (value + multiple - 1) / multiple * multiple; }
+
+inline float* at_least(FloatArray& array, Index floats)
+{
+    if (static_cast<Index>(array.size()) < floats)
+        array.resize(floats);
+    return array.data();
+}
+
+} // namespace chanemu

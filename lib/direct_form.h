@@ -1,0 +1,23 @@
+// Filtering tap by tap: the cheaper way for short or sparse responses and for tiny chunks.
+#pragma once
+
+#include "history.h"
+
+namespace chanemu {
+
+class DirectForm
+{
+public:
+    explicit DirectForm(const VectorOps& ops) : ops_(ops) {}
+
+    // Rough nanoseconds for one sample of every port.
+    static double cost(const Response& response, const VectorOps& ops);
+
+    void run(Response& response, const History& history, Sample from, Sample to, Outputs outputs);
+
+private:
+    const VectorOps& ops_;
+    FloatArray windows_;
+};
+
+} // namespace chanemu

@@ -1,0 +1,17 @@
+// Chooses among the compiled instruction sets at run time.
+#pragma once
+
+#include "vector_ops.h"
+
+#include <string>
+#include <vector>
+
+namespace chanemu {
+
+// The variants that this processor runs, fastest first.
+std::vector<const VectorOps*> usable_variants();
+
+// Throws std::invalid_argument for a name that is not among them.
+const VectorOps& variant_named(const std::string& name);
+
+} // namespace chanemu

@@ -1,0 +1,51 @@
+// Filtering by overlap-save, for all responses that use one transform size. A transmitter's
+// transform serves all its links, and a receiver sums its links before the inverse transforms.
+#pragma once
+
+#include "history.h"
+
+namespace chanemu {
+
+class OverlapSave
+{
+public:
+    struct Plan {
+        Index size;
+        double block_cost;  // rough nanoseconds for one block
+        double sample_cost; // and for one sample of a long chunk, knots included
+    };
+    static Plan cheapest(const Response& response, const VectorOps& ops);
+
+    OverlapSave(Index size, const VectorOps& ops);
+
+    void clear();
+    void add(Response& response);
+    bool empty() const { return members_.empty(); }
+
+    void run(const History& history, Sample from, Sample to, Outputs outputs);
+
+private:
+    struct Source { // neighbouring inputs, delayed alike
+        Index first_input, inputs, offset;
+        Index first_spectrum;
+    };
+    struct Member {
+        Response* response;
+        Index first_spectrum;
+        Response::Interval knots;
+    };
+    using Members = std::vector<Member>::iterator;
+
+    void transform_inputs(const History& history, Sample from, Index count);
+    void receive(Members first, Members last, Sample from, Index count, Outputs outputs);
+
+    const VectorOps& ops_;
+    const Fft& fft_;
+    std::vector<Member> members_; // those of one receiver stand together
+    std::vector<Source> sources_;
+    Index spectrum_count_ = 0;
+    Index overlap_ = 0;
+    FloatArray spectra_, work_;
+};
+
+} // namespace chanemu

@@ -1,0 +1,76 @@
+// The hot loops, as a table of functions. vector_ops.cpp is compiled once for each instruction set.
+// Complex arrays are interleaved (real, imaginary) floats unless they are named re and im.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace chanemu {
+
+using Index = std::ptrdiff_t;
+
+// Floats in the widest vector. Padding to it suits every instruction set.
+constexpr Index max_lanes = 16;
+constexpr Index complex_lanes = max_lanes / 2;
+
+constexpr Index sinc_taps = 32;
+// A path's taps, shifted inside a row so that the row starts on a vector boundary.
+constexpr Index row_taps = sinc_taps + complex_lanes;
+
+struct RayPhases {
+    const double* phase;     // cycles
+    const double* frequency; // cycles per sample
+    const double* chirp;     // cycles per sample squared: phase + t * (frequency + t * chirp)
+};
+
+// One output's share of one response: the sum over `inputs` of input times knot, for two knots.
+struct SpectrumProduct {
+    const float* input;
+    const float* before;
+    const float* after; // null when the channel stands still: only the first sum is made
+    Index inputs;
+    Index stride;       // floats between the spectra of neighbouring inputs
+    float first_weight; // of `after`, at the block's first sample
+    float end_weight;   // of `after`, one sample past the block
+};
+
+struct SparseTaps {
+    const float* before;
+    const float* after; // null when the channel stands still
+    const Index* lags;
+    Index count;
+    float first_weight; // of `after`, at the first sample
+    float weight_step;
+};
+
+struct VectorOps {
+    const char* name;
+    Index lanes;
+
+    // exp(j 2 pi phase(t)) of `count` rays, a multiple of max_lanes.
+    void (*phasors)(RayPhases rays, double t, Index count, float* re, float* im);
+
+    // gain[path] = sum over rays of (coefficient + progress * change) * phasor. Coefficients are laid
+    // out [ray][re, im][path] and phasors [ray][path]. `change` may be null.
+    void (*sum_rays)(const float* coefficient, const float* change, float progress,
+                     const float* phasor_re, const float* phasor_im, Index rays, Index paths,
+                     float* gain_re, float* gain_im);
+
+    // taps[start[path] + k] += gain[path] * row[path][k]. Rows hold each weight twice.
+    void (*spread)(const float* gain_re, const float* gain_im, const float* rows, const Index* start,
+                   Index paths, float* taps);
+
+    void (*multiply)(const SpectrumProduct& product, Index bins, bool add, float* first, float* end);
+
+    // out[i] += first[i] + (i / count) * (end[i] - first[i])
+    void (*blend)(const float* first, const float* end, Index count, float* out);
+
+    // out[i] += sum over k of tap(k, i) * input[i - lags[k]]. Reads up to two vectors past `count`.
+    void (*convolve)(const SparseTaps& taps, const float* input, Index count, float* out);
+
+    // Adds complex Gaussian noise that depends on the key and the sample's index alone.
+    void (*add_noise)(std::uint64_t key, std::uint64_t sample, float amplitude, Index count,
+                      float* out);
+};
+
+} // namespace chanemu
