@@ -1,0 +1,3 @@
+from chanemu.cli.main import main
+
+main()

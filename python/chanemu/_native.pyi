@@ -1,0 +1,33 @@
+from collections.abc import Iterable, Sequence
+from typing import NewType
+
+from chanemu.arrays import ComplexArray, FloatArray
+
+Response = NewType("Response", object)
+Mixer = NewType("Mixer", object)
+
+LATENCY: int
+SINC_TAPS: int
+
+def variants() -> list[str]: ...
+def response(
+    variant: str,
+    start: int,
+    end: int,
+    spacing: int,  # of the knots; 0 if nothing changes
+    first_input: int,
+    first_output: int,
+    first_coefficients: ComplexArray,  # complex64 (outputs, inputs, paths, rays), at `start`
+    last_coefficients: ComplexArray | None,  # at `end`, if they differ
+    phases: FloatArray,  # (3, paths, rays): a polynomial in samples since `start`, giving cycles
+    delays: FloatArray,  # (2, paths): samples, at `start` and at `end`
+    envelope: ComplexArray,  # complex64: a factor for each knot, or one for all
+    /,
+) -> Response: ...
+def mixer(variant: str, history_depths: Sequence[int], outputs: int, /) -> Mixer: ...
+def load(mixer: Mixer, responses: Sequence[Response], /) -> None: ...
+def set_noise(mixer: Mixer, output: int, key: int, amplitude: float, /) -> None: ...
+def process(
+    mixer: Mixer, inputs: Iterable[ComplexArray], outputs: Iterable[ComplexArray], first: int, count: int, /
+) -> None: ...
+def skip(mixer: Mixer, count: int, /) -> None: ...

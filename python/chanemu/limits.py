@@ -1,0 +1,22 @@
+"""What the product refuses at once. docs/scenes.md lists these for users."""
+
+NODE_PORTS = 256
+SCENE_PORTS = 1024  # inputs, and outputs
+LINK_PORT_PAIRS = 4096
+NODE_ELEMENTS = 4096
+NODES = 1024
+LINKS = 1024
+CUSTOM_PATHS = 256
+
+FILTER_TAPS = 32768
+LINK_TAPS = 1 << 22  # port pairs times filter taps
+PROPAGATION_SAMPLES = (1 << 20) - FILTER_TAPS
+LAST_SAMPLE = 1 << 53
+
+SPEED = 10_000.0  # m/s: a low orbit fits
+COORDINATE = 1e9  # m
+
+SCENE_BYTES = 4 << 20
+COMMAND_BYTES = 1 << 20
+PENDING_COMMANDS = 4096
+FADING_CHANNELS = 8  # of one link at a time

@@ -1,0 +1,1 @@
+"""Turning what users write into checked values, or into one clear message."""

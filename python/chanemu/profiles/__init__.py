@@ -1,0 +1,1 @@
+"""The channel models: one file each, with its options."""

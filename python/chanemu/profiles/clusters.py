@@ -1,0 +1,76 @@
+"""A table of clusters with their rays, and the ways in which TR 38.901, 7.7, scales it."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from chanemu.arrays import FloatArray
+from chanemu.profiles.tables import table_file
+from chanemu.propagation.geometry import folded_zenith, wrapped_azimuth
+from chanemu.propagation.spreads import angle_spread, mean_angle, rms_spread
+
+# Of the 20 rays of a cluster with an RMS spread of 1 degree (table 7.5-3).
+RAY_OFFSETS = np.outer(
+    [0.0447, 0.1413, 0.2492, 0.3715, 0.5129, 0.6797, 0.8844, 1.1481, 1.5195, 2.1551], [1, -1]
+).ravel()
+
+ANGLE_NAMES = ("aod", "aoa", "zod", "zoa")
+
+
+@dataclass(frozen=True, eq=False)
+class Clusters:
+    delays: FloatArray  # (paths,), in units of the delay spread
+    powers: FloatArray  # (paths, rays), summing to 1
+    angles: FloatArray  # (4, paths, rays), in the order of ANGLE_NAMES, not yet coupled at random
+    xpr_db: float
+    has_direct_ray: bool  # if so it is path 0, with one ray
+
+    @classmethod
+    def standard(cls, name: str) -> Self:
+        """7.7.1, step 1."""
+        table = table_file("cdl")[name]
+        has_direct_ray = "direct" in table
+        rows = np.array([table["direct"], *table["clusters"]] if has_direct_ray else table["clusters"])
+        offsets = np.tile(RAY_OFFSETS, (len(rows), 1))
+        shares = np.full(offsets.shape, 1 / len(RAY_OFFSETS))
+        if has_direct_ray:
+            offsets[0] = 0
+            shares[0] = np.arange(len(RAY_OFFSETS)) == 0
+        powers = 10 ** (rows[:, 1:2] / 10) * shares
+        angles = rows.T[2:, :, None] + np.multiply.outer(table["spreads"], offsets)
+        return cls(rows[:, 0], powers / powers.sum(), angles, table["xpr_db"], has_direct_ray)
+
+    def with_k_factor(self, k_factor_db: float) -> Self:
+        """The direct ray's power over that of all others, then an RMS delay spread of 1 again (7.7.6)."""
+        powers = self.powers.copy()
+        powers[0, 0] = powers[1:].sum() * 10 ** (k_factor_db / 10)
+        powers /= powers.sum()
+        return replace(self, powers=powers, delays=self.delays / rms_spread(self.delays, powers.sum(axis=1)))
+
+    def with_angles(self, index: int, spread: float | None, mean: float | None) -> Self:
+        """Stretches one of the four angles about its mean, and moves that mean (7.7.5.1)."""
+        centre = mean_angle(self.angles[index], self.powers)
+        deviations = wrapped_azimuth(self.angles[index] - centre)
+        centre = centre if mean is None else mean
+        in_range = folded_zenith if ANGLE_NAMES[index].startswith("z") else wrapped_azimuth
+        stretch = 1.0
+        if spread is not None:
+            # The ratio of the spreads is not enough: a circular spread does not grow in proportion.
+            def spread_at(factor: float) -> float:
+                return angle_spread(in_range(centre + factor * deviations), self.powers)
+
+            factors = np.concatenate([[0], np.geomspace(0.01, 100, 97)])
+            reached = np.array([spread_at(factor) for factor in factors])
+            if reached.max() < spread:
+                raise ValueError(
+                    f"is out of this profile's reach; its widest is {np.floor(reached.max()):g} degrees"
+                )
+            first = max(int(np.argmax(reached >= spread)), 1)
+            stretch, too_far = factors[first - 1], factors[first]
+            for _ in range(30):
+                middle = (stretch + too_far) / 2
+                stretch, too_far = (middle, too_far) if spread_at(middle) < spread else (stretch, middle)
+        angles = self.angles.copy()
+        angles[index] = centre + stretch * deviations
+        return replace(self, angles=angles)

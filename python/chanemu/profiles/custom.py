@@ -1,0 +1,91 @@
+"""Paths that the user lists, each with a delay, a power, a phase and a Doppler shift."""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from chanemu import limits
+from chanemu.arrays import ComplexArray
+from chanemu.parsing import quantities
+from chanemu.parsing.fields import Decibels, Degrees, Delay, Reader, list_of, quantity
+from chanemu.parsing.problems import Problem
+from chanemu.parsing.settings import Settings
+from chanemu.profiles.model import LinkContext, Model, Profile
+from chanemu.profiles.port_paths import PortSnapshot
+from chanemu.propagation.geometry import Ends
+
+_PART = quantity(quantities.NUMBER, -1e6, 1e6)
+_PAIR = list_of(_PART, 2, 2, 'a number, [real, imaginary] or "1+2j"')
+
+
+def _complex_entry(value: Any) -> tuple[float, float]:
+    if isinstance(value, str):
+        try:
+            value = complex(value.replace(" ", "").replace("i", "j"))
+        except ValueError:
+            raise ValueError('is not a complex number such as "1+2j"') from None
+    if isinstance(value, complex | np.complexfloating):
+        value = [value.real, value.imag]
+    return _PAIR.read(value) if isinstance(value, list | tuple) else (_PART.read(value), 0.0)
+
+
+_ENTRY = Reader(_complex_entry, {"anyOf": [_PART.schema, _PAIR.schema]})
+_ROW = list_of(_ENTRY, 1, limits.NODE_PORTS, "a list of numbers")
+Matrix = Annotated[
+    tuple[tuple[tuple[float, float], ...], ...], list_of(_ROW, 1, limits.NODE_PORTS, "a list of rows")
+]
+
+
+class CustomPath(Settings):
+    delay: Delay = 0.0
+    power_db: Decibels = 0.0
+    phase: Degrees = 0.0
+    doppler: Annotated[float, quantity(quantities.FREQUENCY, -1e8, 1e8)] = 0.0
+    matrix: Matrix | None = None
+
+    def gains(self, first_ports: int, second_ports: int) -> ComplexArray:
+        matrix = np.array(self.matrix) @ [1, 1j] if self.matrix else np.eye(second_ports, first_ports)
+        return matrix * 10 ** (self.power_db / 20) * np.exp(1j * np.radians(self.phase))
+
+
+class Custom(Profile):
+    paths: tuple[CustomPath, ...] = Field(min_length=1, max_length=limits.CUSTOM_PATHS)
+
+    def longest_delay(self) -> float:
+        return max(path.delay for path in self.paths)
+
+    def delay_key(self) -> str:
+        return "paths"
+
+    def check_ports(self, first: int, second: int) -> None:
+        for index, path in enumerate(self.paths):
+            if path.matrix and [len(row) for row in path.matrix] != [first] * second:
+                raise Problem(
+                    ("paths", index, "matrix"),
+                    f"must be {second} by {first}: a row for each port of the link's second node, "
+                    "and a column for each port of its first",
+                )
+
+    def model(self, link: LinkContext) -> Model:
+        return CustomModel(self.paths, link)
+
+
+class CustomModel:
+    """Neither motion nor antenna patterns touch these paths."""
+
+    def __init__(self, paths: tuple[CustomPath, ...], link: LinkContext) -> None:
+        self._delays = np.array([path.delay for path in paths])
+        powers = np.array([[10 ** (path.power_db / 10)] for path in paths])
+        self._powers = powers / powers.sum()
+        self._shifts = np.array([[path.doppler] for path in paths])
+        self._gains = np.stack([path.gains(link.first.ports, link.second.ports) for path in paths], -1)[
+            ..., None
+        ]
+
+    def snapshot(self, ends: Ends) -> PortSnapshot:
+        return PortSnapshot(ends, self._delays, self._powers, self._gains, self._shifts)
+
+    def lifetime(self, ends: Ends) -> float:
+        return math.inf

@@ -1,0 +1,90 @@
+"""What a channel model provides, and what it is given.
+
+A channel is a rectangle of paths by rays: the rays of a path share its delay. Everything is stated
+for the direction from the link's first node to its second; the other direction is the transpose.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Protocol
+
+from chanemu.arrays import ComplexArray, FloatArray
+from chanemu.parsing.settings import Settings
+from chanemu.propagation.antennas import AntennaArray
+from chanemu.propagation.geometry import SPEED_OF_LIGHT, Directions, Ends
+from chanemu.propagation.path_loss import FreeSpaceLoss, PathLoss
+
+
+@dataclass(frozen=True, eq=False)
+class LinkContext:
+    name: str
+    seed: int
+    carrier_frequency: float
+    first: AntennaArray
+    second: AntennaArray
+    start: Ends  # at time 0
+
+    @property
+    def wavelength(self) -> float:
+        return SPEED_OF_LIGHT / self.carrier_frequency
+
+
+@dataclass(frozen=True, eq=False)
+class RaySet:
+    delays: FloatArray  # (paths,)
+    powers: FloatArray  # (paths, rays), summing to 1; a ray of no power only fills the rectangle
+    departures: Directions
+    arrivals: Directions
+
+
+class Snapshot(Protocol):
+    """A channel at one geometry instant."""
+
+    @property
+    def rays(self) -> RaySet: ...
+
+    @property
+    def delays(self) -> FloatArray:
+        """(paths,) in seconds."""
+
+    def doppler(self) -> FloatArray:
+        """(paths, rays) in Hz. The stream integrates it into each ray's phase."""
+
+    def coefficients(self) -> ComplexArray:
+        """(second's ports, first's ports, paths, rays), without the phase that Doppler has gathered."""
+
+    def cycles_since(self, earlier: Ends) -> FloatArray:
+        """The phase that each ray would gather if the ends came straight from `earlier`."""
+
+
+class Model(Protocol):
+    """One link's realisation of a profile. Its answers depend on their arguments alone."""
+
+    def snapshot(self, ends: Ends) -> Snapshot: ...
+
+    def lifetime(self, ends: Ends) -> float:
+        """Seconds over which a snapshot's parts may be taken as linear."""
+
+
+class Profile(Settings):
+    """A model's name and options. Each field but `profile` is a key of the link."""
+
+    profile: str
+
+    @abstractmethod
+    def model(self, link: LinkContext) -> Model: ...
+
+    @abstractmethod
+    def longest_delay(self) -> float:
+        """Seconds; it bounds the filter's length."""
+
+    def delay_key(self) -> str:
+        """The key to name when the delays are too long."""
+        return "profile"
+
+    def check_ports(self, first: int, second: int) -> None:
+        """Raises a Problem if the options do not suit the nodes' port counts."""
+
+    def own_loss(self, link: LinkContext) -> PathLoss:
+        """The law behind `path_loss = "profile"`. A profile without one has free space."""
+        return FreeSpaceLoss(link.wavelength)

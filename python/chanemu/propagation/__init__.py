@@ -1,0 +1,1 @@
+"""Geometry, antennas and path loss."""

@@ -1,0 +1,1 @@
+"""The emulator: from geometry instants to knots to samples."""

@@ -1,0 +1,19 @@
+"""The grid of absolute sample indices on which knots and geometry instants stand.
+
+Every step is 1, or 3 times a power of two. So the grids of all links nest, and a knot interval
+holds a whole number of blocks that each fill three quarters of a transform.
+"""
+
+import math
+
+LONGEST_STEP = 3 << 33
+
+
+def grid_step(at_most: float) -> int:
+    if at_most < 3:
+        return 1
+    return 3 << int(math.log2(min(at_most, LONGEST_STEP) / 3))
+
+
+def next_multiple(sample: int, step: int) -> int:
+    return (sample // step + 1) * step
