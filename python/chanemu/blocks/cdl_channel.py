@@ -1,0 +1,63 @@
+"""A CDL channel with no scene file."""
+
+from chanemu.blocks.one_link import LINK, OneLinkChannel, level_velocity, line_of_antennas, noise_setting
+
+
+class cdl_channel(OneLinkChannel):
+    """A base station "bs" and a terminal "ue" 200 m along +x from it, joined by the link "bs-ue".
+
+    Units are SI and degrees. The table's angles stay fixed, so the statistics do not drift as the
+    terminal travels. `heading` is the azimuth of its travel; 0 is away from the base station.
+    """
+
+    def __init__(
+        self,
+        *,
+        sample_rate: float,
+        carrier_frequency: float = 3.5e9,
+        profile: str = "CDL-C",
+        delay_spread: float = 100e-9,
+        speed: float = 3.0,
+        heading: float = 0.0,
+        bs_antennas: int = 1,
+        ue_antennas: int = 1,
+        dual_polarized: bool = False,
+        bs_pattern: str = "isotropic",
+        direction: str = "downlink",
+        snr_db: float | None = None,
+        gain_db: float = 0.0,
+        seed: int = 0,
+        control: str | int | None = None,
+    ) -> None:
+        bs_antenna = line_of_antennas(
+            "bs_antennas", bs_antennas, "cross" if dual_polarized else None, bs_pattern
+        )
+        ue_antenna = line_of_antennas(
+            "ue_antennas", ue_antennas, "vh" if dual_polarized else None, "isotropic"
+        )
+        noise = {"snr_db": noise_setting(snr_db)}
+        velocity = level_velocity(speed, heading)
+        nodes = {
+            "bs": {"position": [0, 0, 25], "antenna": bs_antenna, **noise},
+            "ue": {"position": [200, 0, 1.5], "velocity": velocity, "antenna": ue_antenna, **noise},
+        }
+        link = {"between": ["bs", "ue"], "direction": direction, "gain_db": gain_db}
+        link |= {"profile": profile, "delay_spread": delay_spread, "angles": "fixed"}
+        scene = {"sample_rate": sample_rate, "carrier_frequency": carrier_frequency, "seed": seed}
+        super().__init__(scene | {"nodes": nodes, "links": [link]}, control)
+        self._speed, self._heading, self._delay_spread = speed, heading, delay_spread
+
+    def set_profile(self, profile: str) -> None:
+        self._ask(op="profile", link=LINK, profile=profile, delay_spread=self._delay_spread, angles="fixed")
+
+    def set_delay_spread(self, delay_spread: float) -> None:
+        if self._ask(op="set", link=LINK, delay_spread=delay_spread):
+            self._delay_spread = delay_spread
+
+    def set_speed(self, speed: float) -> None:
+        if self._ask(op="move", node="ue", velocity=level_velocity(speed, self._heading)):
+            self._speed = speed
+
+    def set_heading(self, heading: float) -> None:
+        if self._ask(op="move", node="ue", velocity=level_velocity(self._speed, heading)):
+            self._heading = heading

@@ -1,0 +1,49 @@
+"""The base of the blocks that a dialog alone sets up: one base station, one terminal, one link."""
+
+import math
+from typing import Any
+
+from chanemu import limits
+from chanemu.blocks.scene_channel import channel
+from chanemu.errors import SceneError
+from chanemu.parsing.fields import whole_number
+from chanemu.parsing.problems import Problem
+
+LINK = "bs-ue"
+
+
+def line_of_antennas(name: str, ports: int, dual: str | None, pattern: str) -> dict[str, Any]:
+    """A row of `ports` elements. `dual` is the polarisation of its pairs; a single antenna is vertical."""
+    try:
+        ports = whole_number(1, limits.NODE_PORTS).read_at(name, ports)
+    except Problem as problem:
+        raise SceneError(str(problem)) from None
+    if dual is None or ports == 1:
+        return {"columns": ports, "pattern": pattern}
+    if ports % 2:
+        raise SceneError(f"{name} = {ports} must be 1 or even: dual-polarised antennas come in pairs")
+    return {"columns": ports // 2, "polarization": dual, "pattern": pattern}
+
+
+def level_velocity(speed: float, heading: float) -> list[float]:
+    return [speed * math.cos(math.radians(heading)), speed * math.sin(math.radians(heading)), 0.0]
+
+
+def noise_setting(snr_db: float | None) -> float | None:
+    return None if snr_db == math.inf else snr_db
+
+
+class OneLinkChannel(channel):
+    """Its setters are GRC callbacks: a bad value is logged and changes nothing, as raising would end a GUI."""
+
+    def set_snr_db(self, snr_db: float | None) -> None:
+        for node in dict(self.emulator.outputs):
+            self._ask(op="set", node=node, snr_db=noise_setting(snr_db))
+
+    def set_gain_db(self, gain_db: float) -> None:
+        self._ask(op="set", link=LINK, gain_db=gain_db)
+
+    def _ask(self, **command: Any) -> bool:
+        reply = self.command(command)
+        self._note_refusal(reply)
+        return reply["ok"]

@@ -1,0 +1,1 @@
+"""Recordings and radios: where samples come from and go to."""
