@@ -8,13 +8,13 @@ _bundled = Path(__file__).with_name("_bundled")
 if _bundled.is_dir():
     sys.path.insert(0, str(_bundled))
 
-from chanemu.control.client import Client  # noqa: E402
-from chanemu.control.server import ControlServer  # noqa: E402
-from chanemu.errors import ChanemuError, ChanemuWarning, CommandError, ControlError, SceneError  # noqa: E402
-from chanemu.scene.loading import load_scene  # noqa: E402
-from chanemu.scene.schema import Scene  # noqa: E402
-from chanemu.stream.emulator import Emulator  # noqa: E402
-from chanemu.stream.truth import Paths, Rays  # noqa: E402
+from chanemu.control.client import Client
+from chanemu.control.server import ControlServer
+from chanemu.errors import ChanemuError, ChanemuWarning, CommandError, ControlError, SceneError
+from chanemu.scene.loading import load_scene
+from chanemu.scene.schema import Scene
+from chanemu.stream.emulator import Emulator
+from chanemu.stream.truth import Paths, Rays
 
 __version__ = "0.1.0"
 

@@ -59,7 +59,7 @@ class _Unpacker:
         raise Problem((), "the message holds a PMT that is no number, text, list or dict")
 
     def _chain(self, item: Any, depth: int) -> Any:
-        entries = []
+        entries: list[Any] = []
         while pmt.is_pair(item) and len(entries) <= self._room:
             entries.append(pmt.car(item))
             item = pmt.cdr(item)

@@ -34,7 +34,7 @@ def noise_setting(snr_db: float | None) -> float | None:
 
 
 class OneLinkChannel(channel):
-    """Its setters are GRC callbacks: a bad value is logged and changes nothing, as raising would end a GUI."""
+    """Its setters are GRC callbacks. A bad value is logged and ignored: raising would end a GUI."""
 
     def set_snr_db(self, snr_db: float | None) -> None:
         for node in dict(self.emulator.outputs):

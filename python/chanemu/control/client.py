@@ -64,7 +64,7 @@ class Client:
         self.close()
 
     def _connected(self) -> "zmq.Socket[bytes]":
-        socket = zmq.Context.instance().socket(zmq.REQ)
+        socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.REQ)
         socket.linger = 0
         socket.ipv6 = "[" in self.endpoint
         socket.sndtimeo = socket.rcvtimeo = round(self._timeout * 1000)

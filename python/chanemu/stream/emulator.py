@@ -1,6 +1,5 @@
 """The emulator: samples in, samples out, and commands in between."""
 
-import operator
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -71,11 +70,12 @@ class Emulator:
                 kernel.process(self._mixer, inputs, outputs, self._sample - start, stop - self._sample)
                 self._arrive_at(stop)
 
-    def skip(self, count: int) -> None:
+    def skip(self, count: int | float) -> None:
         """Lets `count` samples of silence pass, at the cost of the geometry alone."""
-        count = operator.index(int(count) if isinstance(count, float) and count.is_integer() else count)
+        if count != int(count):
+            raise ValueError(f"cannot skip {count} samples: it is not a whole number")
         with self._lock:
-            end = self._sample + count
+            end = self._sample + int(count)
             if count < 0 or end > limits.LAST_SAMPLE:
                 raise ValueError(
                     f"cannot skip {count} samples: the clock runs forwards, up to {limits.LAST_SAMPLE}"

@@ -87,9 +87,10 @@ class Segment:
         swell = 0.0
         if self.coefficients_change:
             first, last = self.first.coefficients, self.last.coefficients
-            swell = (
-                np.linalg.norm(last - first)
-                / max(np.linalg.norm(first), np.linalg.norm(last), 1e-150)
-                / length
-            )
+            size = max(_norm(first), _norm(last))
+            swell = _norm(last - first) / size / length if size else 0.0
         return math.sqrt((spin + swell) ** 2 + 2 * math.pi * np.abs(self._doppler_slope).max())
+
+
+def _norm(values: ComplexArray) -> float:
+    return math.sqrt(np.vdot(values, values).real)
