@@ -42,9 +42,7 @@ class Client:
             reply = json.loads(socket.recv())
         except zmq.ZMQError as error:
             self.close()  # drops the request if it is still queued, so that it cannot act much later
-            cause = (
-                f"no reply in {self._timeout:g} s; is it running?" if isinstance(error, zmq.Again) else error
-            )
+            cause = f"no reply in {self._timeout:g} s; is it running?" if isinstance(error, zmq.Again) else error
             raise ControlError(f"{self.endpoint}: {cause}") from None
         except ValueError:
             reply = None

@@ -18,9 +18,7 @@ def full_endpoint(endpoint: str | int) -> str:
         return text
     match = _TCP.fullmatch(text)
     if match is None or (match[2] != "*" and int(match[2]) > 65535):
-        raise ControlError(
-            f"{shown(text)} is not an endpoint; write a port number, or one like {DEFAULT_ENDPOINT}"
-        )
+        raise ControlError(f"{shown(text)} is not an endpoint; write a port number, or one like {DEFAULT_ENDPOINT}")
     host = "127.0.0.1" if match[1] in (None, "", "localhost") else match[1]
     return f"tcp://{host}:{match[2]}"
 
@@ -30,8 +28,6 @@ def is_local(endpoint: str) -> bool:
     if endpoint.startswith("ipc://"):
         return True
     try:
-        return ipaddress.ip_address(
-            endpoint.removeprefix("tcp://").rpartition(":")[0].strip("[]")
-        ).is_loopback
+        return ipaddress.ip_address(endpoint.removeprefix("tcp://").rpartition(":")[0].strip("[]")).is_loopback
     except ValueError:
         return False

@@ -19,9 +19,7 @@ class ControlServer:
     `endpoint` holds the address that was bound; a port of `*` takes a free one.
     """
 
-    def __init__(
-        self, emulator: Emulator, endpoint: str | int = DEFAULT_ENDPOINT, *, insecure: bool = False
-    ) -> None:
+    def __init__(self, emulator: Emulator, endpoint: str | int = DEFAULT_ENDPOINT, *, insecure: bool = False) -> None:
         endpoint = full_endpoint(endpoint)
         if not (is_local(endpoint) or insecure):
             raise ControlError(
@@ -40,13 +38,9 @@ class ControlServer:
             socket.bind(endpoint)
         except zmq.ZMQError as error:
             self._context.destroy(linger=0)
-            raise ControlError(
-                f"cannot open the control port {endpoint}: {zmq.strerror(error.errno)}"
-            ) from None
+            raise ControlError(f"cannot open the control port {endpoint}: {zmq.strerror(error.errno)}") from None
         self.endpoint = socket.getsockopt_string(zmq.LAST_ENDPOINT)
-        self._thread = threading.Thread(
-            target=_serve, args=(socket, emulator), name="chanemu-control", daemon=True
-        )
+        self._thread = threading.Thread(target=_serve, args=(socket, emulator), name="chanemu-control", daemon=True)
         self._thread.start()
 
     def close(self) -> None:

@@ -26,9 +26,7 @@ class Reader:
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         return core_schema.no_info_plain_validator_function(self.read)
 
-    def __get_pydantic_json_schema__(
-        self, schema: CoreSchema, handler: GetJsonSchemaHandler
-    ) -> dict[str, Any]:
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
         return dict(self.schema)
 
     def read_at(self, place: str | int, value: Any) -> Any:
@@ -40,9 +38,7 @@ class Reader:
             raise Problem.of_value((place,), value, str(error)) from None
 
 
-def quantity(
-    dimension: Dimension, low: float, high: float, hint: Callable[[float], str] | None = None
-) -> Reader:
+def quantity(dimension: Dimension, low: float, high: float, hint: Callable[[float], str] | None = None) -> Reader:
     """`hint` may explain a value out of range, most often by the unit that was meant."""
 
     def read(value: Any) -> float:
@@ -147,9 +143,7 @@ DEGREES = quantity(quantities.ANGLE, -3600, 3600)
 DECIBELS = quantity(quantities.LEVEL, -300, 300)
 COORDINATE = quantity(quantities.LENGTH, -limits.COORDINATE, limits.COORDINATE)
 SAMPLE_RATE = quantity(quantities.SAMPLE_RATE, 100, 1e10, _meant_as_megasamples)
-VELOCITY = Reader(
-    _velocity, list_of(quantity(quantities.SPEED, -limits.SPEED, limits.SPEED), 3, 3, "").schema
-)
+VELOCITY = Reader(_velocity, list_of(quantity(quantities.SPEED, -limits.SPEED, limits.SPEED), 3, 3, "").schema)
 
 Flag = Annotated[bool, FLAG]
 Name = Annotated[str, NAME]

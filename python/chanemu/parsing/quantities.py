@@ -40,9 +40,7 @@ class Dimension:
         match = _QUANTITY.fullmatch(plain.replace(_MICRO, "u"))
         if match is None:
             comma = re.search(r"\d,\d", plain)
-            raise ValueError(
-                "has a comma; write a decimal point and no separators" if comma else self._expected()
-            )
+            raise ValueError("has a comma; write a decimal point and no separators" if comma else self._expected())
         number, unit = match.groups()
         scale = self.scales.get(unit.lower()) if unit else 1
         if scale is None:
@@ -66,9 +64,7 @@ _ANGLES = {**_scales(deg="1"), "\N{DEGREE SIGN}": Fraction(1), "rad": Fraction(1
 FREQUENCY = Dimension("frequency", "Hz", _HERTZ, '3.5e9 or "3.5 GHz"')
 SAMPLE_RATE = Dimension("sample rate", "S/s", _HERTZ | _RATES, '30.72e6 or "30.72 MS/s"')
 TIME = Dimension("time", "s", _TIMES, '300e-9 or "300 ns"')
-LENGTH = Dimension(
-    "length", "m", _scales(m="1", km="1e3", cm="0.01", mm="1e-3", ft="0.3048"), '25 or "1.2 km"'
-)
+LENGTH = Dimension("length", "m", _scales(m="1", km="1e3", cm="0.01", mm="1e-3", ft="0.3048"), '25 or "1.2 km"')
 SPEED = Dimension("speed", "m/s", _SPEEDS, '30 or "120 km/h"')
 ANGLE = Dimension("number of degrees", "degrees", _ANGLES, '45 or "45 deg"')
 LEVEL = Dimension("level", "dB", _scales(db="1"), '-10 or "-10 dB"')

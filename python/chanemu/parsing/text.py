@@ -87,7 +87,5 @@ def _quoted(text: str, number: int) -> str:
         return "; is it cut short?"
     if not line.replace("\t", " ").isprintable():
         return f": {line[:70]!a}"
-    hint = (
-        "; a quantity with a unit needs quotes" if re.search(r"[=:]\s*[\d.]+ ?[a-df-zA-DF-Z]", line) else ""
-    )
+    hint = "; a quantity with a unit needs quotes" if re.search(r"[=:]\s*[\d.]+ ?[a-df-zA-DF-Z]", line) else ""
     return f": {line[:70]}{hint}"

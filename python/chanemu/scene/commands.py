@@ -163,9 +163,7 @@ class Set(Change):
         for key in self.values:
             if key in kind.model_fields and key not in live:
                 other = "move" if key in Move.model_fields else "profile" if key == "profile" else None
-                raise Problem(
-                    (key,), f'is changed with "{other}"' if other else "is fixed once the scene is loaded"
-                )
+                raise Problem((key,), f'is changed with "{other}"' if other else "is fixed once the scene is loaded")
         refuse_unknown_keys(self.values, [*live, "at", "fade"], of=f"this {self.target[0]}")
 
 

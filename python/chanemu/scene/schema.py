@@ -107,10 +107,7 @@ class Scene(Settings):
 
     def _ports(self, names: set[str]) -> tuple[Port, ...]:
         return tuple(
-            (name, port)
-            for name, node in self.nodes.items()
-            if name in names
-            for port in range(node.antenna.ports)
+            (name, port) for name, node in self.nodes.items() if name in names for port in range(node.antenna.ports)
         )
 
     @classmethod
@@ -124,9 +121,7 @@ class Scene(Settings):
         for key, limit in (("nodes", limits.NODES), ("links", limits.LINKS)):
             entries = table.get(key)
             if isinstance(entries, Mapping | list | tuple) and not 0 < len(entries) <= limit:
-                raise Problem(
-                    (key,), f"has {len(entries)} entries; it needs at least 1, and the limit is {limit}"
-                )
+                raise Problem((key,), f"has {len(entries)} entries; it needs at least 1, and the limit is {limit}")
         return table
 
     @model_validator(mode="after")
@@ -148,9 +143,7 @@ class Scene(Settings):
     def _check_ends(self, link: Link) -> None:
         for index, name in enumerate(link.between):
             if name not in self.nodes:
-                raise Problem.of_value(
-                    ("between", index), name, f"is not a node; {suggestion(name, self.nodes)}"
-                )
+                raise Problem.of_value(("between", index), name, f"is not a node; {suggestion(name, self.nodes)}")
         if link.between[0] == link.between[1]:
             raise Problem.of_value(("between",), list(link.between), "joins a node to itself")
 

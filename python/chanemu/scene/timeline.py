@@ -35,10 +35,7 @@ class Timeline:
         if sample > now and self.pending >= limits.PENDING_COMMANDS:
             raise Problem(("at",), f"cannot be met: {self.pending} commands are waiting, which is the limit")
         last_sample, outcome = self._outcomes.get(change.target, (sample, self.world))
-        if sample >= last_sample:
-            outcome = change.applied(outcome, sample)
-        else:
-            outcome = self._replayed_with(change, sample)
+        outcome = change.applied(outcome, sample) if sample >= last_sample else self._replayed_with(change, sample)
         change.check_surroundings(self.world, sample)
         self._outcomes[change.target] = max(sample, last_sample), outcome
         bisect.insort(self._pending, (sample, change), key=lambda entry: entry[0])
@@ -53,9 +50,7 @@ class Timeline:
             except Problem as problem:
                 if step is change:
                     raise
-                raise Problem(
-                    (), f"the command waiting for sample {when} would then fail: {problem}"
-                ) from None
+                raise Problem((), f"the command waiting for sample {when} would then fail: {problem}") from None
         return world
 
     def due(self, now: int) -> Iterator[Change]:

@@ -22,8 +22,7 @@ class World:
     @classmethod
     def at_start(cls, scene: Scene) -> Self:
         motions = {
-            name: Motion.steady(node.position, node.velocity, node.orientation)
-            for name, node in scene.nodes.items()
+            name: Motion.steady(node.position, node.velocity, node.orientation) for name, node in scene.nodes.items()
         }
         return cls(scene, scene.nodes, motions, {link.name: link for link in scene.links})
 

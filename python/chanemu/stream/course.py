@@ -90,9 +90,7 @@ class Course:
         if self.propagation_delay:
             times.append(ends.time_to_shift(LONGEST_GLIDE * SPEED_OF_LIGHT / self.sample_rate))
             # A chord lies distance * angle^2 / 8 inside its arc, and accelerating bends it as well.
-            times.append(
-                ends.time_to_turn(math.sqrt(8 * DISTANCE_ERROR / max(ends.distance, DISTANCE_ERROR)))
-            )
+            times.append(ends.time_to_turn(math.sqrt(8 * DISTANCE_ERROR / max(ends.distance, DISTANCE_ERROR))))
             if ends.acceleration:
                 times.append(math.sqrt(8 * DISTANCE_ERROR / ends.acceleration))
         return min(times)

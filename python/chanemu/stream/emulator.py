@@ -51,16 +51,12 @@ class Emulator:
         if inputs.ndim == 1 and len(self.inputs) == 1:
             inputs = inputs[None]
         if inputs.ndim != 2 or len(inputs) != len(self.inputs):
-            raise ValueError(
-                f"samples have shape {inputs.shape}, but this scene takes ({len(self.inputs)}, n)"
-            )
+            raise ValueError(f"samples have shape {inputs.shape}, but this scene takes ({len(self.inputs)}, n)")
         outputs = np.empty((len(self.outputs), inputs.shape[1]), np.complex64)
         self._process_into(inputs, outputs, inputs.shape[1])
         return outputs
 
-    def _process_into(
-        self, inputs: Iterable[ComplexArray], outputs: Iterable[ComplexArray], count: int
-    ) -> None:
+    def _process_into(self, inputs: Iterable[ComplexArray], outputs: Iterable[ComplexArray], count: int) -> None:
         with self._lock:
             start, end = self._sample, self._sample + count
             while self._sample < end:
@@ -77,9 +73,7 @@ class Emulator:
         with self._lock:
             end = self._sample + int(count)
             if count < 0 or end > limits.LAST_SAMPLE:
-                raise ValueError(
-                    f"cannot skip {count} samples: the clock runs forwards, up to {limits.LAST_SAMPLE}"
-                )
+                raise ValueError(f"cannot skip {count} samples: the clock runs forwards, up to {limits.LAST_SAMPLE}")
             while self._sample < end:
                 stop = min(end, self._timeline.next_sample)
                 kernel.skip(self._mixer, stop - self._sample)
@@ -160,6 +154,4 @@ class Emulator:
     def _history_depths(self) -> list[int]:
         """Deep enough for whatever a command may ask, so that no jump or switch finds a gap."""
         distant = {way[0] for link in self.scene.links if link.propagation_delay for way in link.ways}
-        return [
-            limits.FILTER_TAPS + limits.PROPAGATION_SAMPLES * (name in distant) for name, _ in self.inputs
-        ]
+        return [limits.FILTER_TAPS + limits.PROPAGATION_SAMPLES * (name in distant) for name, _ in self.inputs]

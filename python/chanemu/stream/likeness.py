@@ -29,9 +29,7 @@ def _taps(layer: Layer, start: int, elapsed: IntArray, lags: FloatArray) -> Comp
     """(lags, port pairs and times), with the geometry held as it is at `start`."""
     segment = layer.segment
     phases, doppler, _ = segment.phase_polynomial(start)
-    phasors = np.exp(2j * np.pi * (phases[..., None] + doppler[..., None] * elapsed)) * layer.weights(
-        start + elapsed
-    )
+    phasors = np.exp(2j * np.pi * (phases[..., None] + doppler[..., None] * elapsed)) * layer.weights(start + elapsed)
     coefficients = segment.coefficients_at(start).reshape(-1, *phases.shape)
     gains = (coefficients.transpose(1, 0, 2) @ phasors).reshape(len(phases), -1)
     return (np.sinc(lags[:, None] - segment.delays_at(start)) @ gains.view(float)).view(complex)

@@ -26,9 +26,7 @@ def path_loss_of(link: Link, context: LinkContext) -> PathLoss:
 class LiveLink:
     """Every method takes the stream's next sample, which never goes back. `fade` counts samples."""
 
-    def __init__(
-        self, link: Link, context: LinkContext, course: Course, routes: list[Route], variant: str
-    ) -> None:
+    def __init__(self, link: Link, context: LinkContext, course: Course, routes: list[Route], variant: str) -> None:
         self.link = link
         self._context = context
         self._routes = routes
@@ -129,9 +127,7 @@ class LiveLink:
         if self._gain_ramp and self._gain_ramp.end <= now:
             self._mark_change(self._gain_ramp.end)
             self._gain_ramp = None
-        while (
-            end := min((fade.end for layer in self._layers for fade in layer.fades), default=now + 1)
-        ) <= now:
+        while (end := min((fade.end for layer in self._layers for fade in layer.fades), default=now + 1)) <= now:
             self._mark_change(end)
             self._layers = [layer for layer in self._layers if not layer.is_over(end)]
             for layer in self._layers:

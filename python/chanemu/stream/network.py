@@ -35,9 +35,7 @@ def live_links(world: World, variant: str) -> dict[str, LiveLink]:
     losses = list(map(path_loss_of, scene.links, contexts))
     reference_loss_db = scene.reference_loss_db
     if reference_loss_db == "auto":
-        reference_loss_db = min(
-            loss.loss_db(context.start) for loss, context in zip(losses, contexts, strict=True)
-        )
+        reference_loss_db = min(loss.loss_db(context.start) for loss, context in zip(losses, contexts, strict=True))
 
     inputs, outputs = _first_ports(scene.inputs), _first_ports(scene.outputs)
     links = {}

@@ -1,0 +1,107 @@
+from dataclasses import astuple
+
+import numpy as np
+import pytest
+
+import kernel_oracle as oracle
+from chanemu.native import kernel
+from helpers import error_db, white_noise
+
+each_variant = pytest.mark.parametrize("variant", kernel.variants())
+
+COUNT = 2500
+
+
+def random_response(seed, start, spacing, delays, ports=(2, 3), places=(0, 0), glide=0.0, ramp=False):
+    random = np.random.default_rng(seed)
+    shape = (*ports, len(delays), 3)
+    first, last = white_noise(2, int(np.prod(shape)), seed).reshape(2, *shape)
+    moving = bool(spacing)
+    frequency = moving * random.uniform(-0.015, 0.015, shape[2:]) / max(spacing, 1)
+    phases = np.array([random.random(shape[2:]), frequency, frequency[::-1] / COUNT / 9])
+    ends = np.array([delays, np.add(delays, glide * random.random(len(delays)))], float)
+    response = oracle.Response(
+        start,
+        start + COUNT,
+        spacing,
+        *places,
+        first,
+        last if moving else None,
+        phases,
+        ends,
+        np.ones(1, "c8"),
+    )
+    if ramp:
+        response.envelope = white_noise(1, len(response.knots()), seed)[0]
+    return response
+
+
+def run_both(variant, responses, inputs, outputs, chunk=COUNT):
+    x = white_noise(inputs, COUNT)
+    expected, actual = np.zeros((outputs, COUNT), complex), np.full((outputs, COUNT), np.nan, np.complex64)
+    for response in responses:
+        response.add_output(x, expected)
+    mixer = kernel.mixer(variant, [2048] * inputs, outputs)
+    kernel.skip(mixer, responses[0].start)
+    kernel.load(mixer, [kernel.response(variant, *astuple(response)) for response in responses])
+    for first in range(0, COUNT, chunk):
+        kernel.process(mixer, x, actual, first, min(chunk, COUNT - first))
+    return actual, expected
+
+
+DENSE = list(np.linspace(0.3, 90.7, 19))
+CASES = {
+    "dense": {"spacing": 768, "delays": DENSE},
+    "standing still": {"spacing": 0, "delays": DENSE},
+    "a knot at every sample": {"spacing": 1, "delays": [0.5, 3.25]},
+    "close knots": {"spacing": 12, "delays": DENSE},
+    "whole-sample delays": {"spacing": 384, "delays": [0, 7, 400]},
+    "sparse and long": {"spacing": 96, "delays": [2.5, 1500.25]},
+    "dense with a gap": {"spacing": 1536, "delays": [*DENSE, 200.5]},
+    "far away": {"spacing": 768, "delays": [1000 + delay for delay in DENSE]},
+    "gliding": {"spacing": 192, "delays": DENSE, "glide": 3.0},
+    "ramped": {"spacing": 192, "delays": DENSE, "ramp": True},
+}
+
+
+@each_variant
+@pytest.mark.parametrize("case", CASES)
+def test_filtering_matches_the_oracle(variant, case):
+    response = random_response(1, 10**11 + 77, **CASES[case])
+    assert error_db(*run_both(variant, [response], 3, 2)) < -95
+
+
+@each_variant
+@pytest.mark.parametrize("chunk", [3, 211])
+def test_short_chunks_match_the_oracle(variant, chunk):
+    assert error_db(*run_both(variant, [random_response(2, 5, 768, DENSE)], 3, 2, chunk)) < -95
+
+
+@each_variant
+def test_links_that_share_transmitters_and_receivers_add_up(variant):
+    responses = [
+        random_response(1, 0, 768, DENSE, (2, 2), (0, 0)),
+        random_response(2, 0, 1536, DENSE, (1, 2), (0, 2)),
+        random_response(3, 0, 0, DENSE, (2, 1), (2, 0)),
+        random_response(4, 0, 1536, [40 + delay for delay in DENSE[:-3]], (2, 2), (0, 0)),
+        random_response(5, 0, 48, [1], (1, 1), (2, 2)),
+    ]
+    actual, expected = run_both(variant, responses, 3, 4)
+    assert error_db(actual, expected) < -95
+    assert not actual[3].any()
+
+
+def test_the_oracles_generator_gives_the_published_answer():
+    # The known-answer vectors of Random123, for a zero key and counter.
+    assert [int(word[0]) for word in oracle.threefry(0, [0])] == [0x9D1C5EC6, 0x8BD50731]
+
+
+@each_variant
+@pytest.mark.parametrize("first_sample", [0, 2**32 - 501, 10**11])
+def test_noise_matches_the_oracle(variant, first_sample):
+    key, actual = 0x0123456789ABCDEF, np.empty((1, 1003), np.complex64)
+    mixer = kernel.mixer(variant, [], 1)
+    kernel.set_noise(mixer, 0, key, 0.5)
+    kernel.skip(mixer, first_sample)
+    kernel.process(mixer, [], actual, 0, 1003)
+    assert error_db(actual[0], 0.5 * oracle.noise(key, first_sample, 1003)) < -110
