@@ -29,12 +29,8 @@ class cdl_channel(OneLinkChannel):
         seed: int = 0,
         control: str | int | None = None,
     ) -> None:
-        bs_antenna = line_of_antennas(
-            "bs_antennas", bs_antennas, "cross" if dual_polarized else None, bs_pattern
-        )
-        ue_antenna = line_of_antennas(
-            "ue_antennas", ue_antennas, "vh" if dual_polarized else None, "isotropic"
-        )
+        bs_antenna = line_of_antennas("bs_antennas", bs_antennas, "cross" if dual_polarized else None, bs_pattern)
+        ue_antenna = line_of_antennas("ue_antennas", ue_antennas, "vh" if dual_polarized else None, "isotropic")
         noise = {"snr_db": noise_setting(snr_db)}
         velocity = level_velocity(speed, heading)
         nodes = {

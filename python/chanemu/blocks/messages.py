@@ -38,9 +38,7 @@ class _Unpacker:
     def value(self, item: Any, depth: int) -> Any:
         self._room -= pmt.length(item) if pmt.is_uniform_vector(item) else 1
         if depth > _DEEPEST or self._room < 0:
-            raise Problem(
-                (), f"the message nests too deeply or holds over {limits.COMMAND_BYTES // 8} values"
-            )
+            raise Problem((), f"the message nests too deeply or holds over {limits.COMMAND_BYTES // 8} values")
         if pmt.is_null(item):
             return None
         if pmt.is_symbol(item):
@@ -63,9 +61,7 @@ class _Unpacker:
         while pmt.is_pair(item) and len(entries) <= self._room:
             entries.append(pmt.car(item))
             item = pmt.cdr(item)
-        if pmt.is_null(item) and all(
-            pmt.is_pair(entry) and pmt.is_symbol(pmt.car(entry)) for entry in entries
-        ):
+        if pmt.is_null(item) and all(pmt.is_pair(entry) and pmt.is_symbol(pmt.car(entry)) for entry in entries):
             return {_text(pmt.car(entry)): self.value(pmt.cdr(entry), depth) for entry in reversed(entries)}
         return [self.value(entry, depth) for entry in entries + [item] * (not pmt.is_null(item))]
 

@@ -83,9 +83,7 @@ class StreamBlock(gr.sync_block):
 
     # GNU Radio's own version defines a class for each port in each call, and the garbage collector
     # then pauses the stream for milliseconds.
-    def handle_general_work(
-        self, count: int, available: Any, inputs: list[object], outputs: list[object]
-    ) -> int:
+    def handle_general_work(self, count: int, available: Any, inputs: list[object], outputs: list[object]) -> int:
         if self.error is not None:
             return WORK_DONE
         try:

@@ -1,0 +1,4 @@
+'[Channel Emulator]':
+- Channels:
+  - chanemu_cdl_channel
+  - chanemu_scene_channel

@@ -1,0 +1,158 @@
+id: chanemu_cdl_channel
+label: CDL Channel
+flags: [python]
+
+parameters:
+-   id: profile
+    label: Profile
+    dtype: string
+    default: CDL-C
+    options: [CDL-A, CDL-B, CDL-C, CDL-D, CDL-E]
+-   id: sample_rate
+    label: Sample Rate (S/s)
+    dtype: real
+    default: samp_rate
+-   id: carrier_frequency
+    label: Carrier (Hz)
+    dtype: real
+    default: 3.5e9
+-   id: delay_spread
+    label: Delay Spread (s)
+    dtype: real
+    default: 100e-9
+-   id: speed
+    label: Speed (m/s)
+    dtype: real
+    default: '3'
+-   id: snr_db
+    label: SNR (dB)
+    dtype: raw
+    default: None
+-   id: bs_antennas
+    label: BS Antennas
+    dtype: int
+    default: '1'
+-   id: ue_antennas
+    label: UE Antennas
+    dtype: int
+    default: '1'
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '0'
+    hide: part
+-   id: direction
+    label: Direction
+    category: Advanced
+    dtype: enum
+    default: downlink
+    options: [downlink, uplink, both]
+    option_labels: [Downlink, Uplink, Both]
+    hide: ${ 'part' if direction == 'downlink' else 'none' }
+-   id: dual_polarized
+    label: Dual Polarised
+    category: Advanced
+    dtype: bool
+    default: 'False'
+    hide: part
+-   id: bs_pattern
+    label: BS Pattern
+    category: Advanced
+    dtype: enum
+    default: isotropic
+    options: [isotropic, '38.901', dipole]
+    option_labels: [Isotropic, TR 38.901 sector, Dipole]
+    hide: part
+-   id: heading
+    label: Heading (degrees)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: part
+-   id: gain_db
+    label: Gain (dB)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: part
+-   id: control
+    label: Control Endpoint
+    category: Advanced
+    dtype: string
+    default: ''
+    hide: ${ 'none' if control else 'part' }
+
+inputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ min(bs_antennas, 256) * (direction != 'uplink') + min(ue_antennas, 256) * (direction != 'downlink') }
+-   domain: message
+    id: command
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ min(bs_antennas, 256) * (direction != 'downlink') + min(ue_antennas, 256) * (direction != 'uplink') }
+-   domain: message
+    id: reply
+    optional: true
+-   domain: message
+    id: telemetry
+    optional: true
+
+# GRC shows a failed assert's text, so each carries its reason.
+asserts:
+- ${ str(profile).upper() in ('CDL-A', 'CDL-B', 'CDL-C', 'CDL-D', 'CDL-E') }
+- ${ sample_rate >= 100 or not 'the sample rate is in S/s, such as 30.72e6' }
+- ${ 1e5 <= carrier_frequency <= 1e12 or not 'the carrier is in Hz, such as 3.5e9' }
+- ${ 0 <= delay_spread < 1e-3 or not 'the delay spread is in seconds, such as 300e-9' }
+- ${ abs(speed) <= 1e4 or not 'the speed is in m/s' }
+- ${ snr_db is None or snr_db >= -300 }
+- ${ 1 <= bs_antennas <= 256 and 1 <= ue_antennas <= 256 and bs_antennas * ue_antennas <= 4096 }
+- ${ not dual_polarized or all(n == 1 or n % 2 == 0 for n in (bs_antennas, ue_antennas)) or not 'dual-polarised antennas come in pairs' }
+
+templates:
+    imports: import chanemu.blocks
+    make: |-
+        chanemu.blocks.cdl_channel(
+            sample_rate=${sample_rate},
+            carrier_frequency=${carrier_frequency},
+            profile=${profile},
+            delay_spread=${delay_spread},
+            speed=${speed},
+            heading=${heading},
+            bs_antennas=${bs_antennas},
+            ue_antennas=${ue_antennas},
+            dual_polarized=${dual_polarized},
+            bs_pattern='${bs_pattern}',
+            direction='${direction}',
+            snr_db=${snr_db},
+            gain_db=${gain_db},
+            seed=${seed},
+            control=${control})
+    callbacks:
+    - set_profile(${profile})
+    - set_delay_spread(${delay_spread})
+    - set_speed(${speed})
+    - set_heading(${heading})
+    - set_snr_db(${snr_db})
+    - set_gain_db(${gain_db})
+
+documentation: |-
+    A fading MIMO channel between a base station (BS) and a moving terminal (UE), by the clustered delay line models of 3GPP TR 38.901, 7.7.1. CDL-A to CDL-C have no line of sight; CDL-D and CDL-E have one.
+
+    The mean gain from each input to each output is 0 dB for vertical isotropic antennas. The output is 15 samples late, and so are the tags.
+
+    Profile, Delay Spread, Speed, Heading, SNR and Gain may change while the flowgraph runs.
+
+    Delay Spread: RMS, in seconds. 300 ns is 300e-9.
+    Speed: of the terminal. 120 km/h is 120/3.6.
+    SNR: against an input of unit power. None adds no noise.
+    Antennas: a row at half a wavelength. Dual Polarised makes pairs of them: +/-45 degrees at the BS, 0/90 degrees at the UE.
+    Direction: with Both, the BS's ports come first on each side.
+    Heading: the azimuth of travel. 0 is away from the BS.
+    Seed: the same seed gives the same output, 0 included.
+    Control Endpoint: where to take ZMQ commands, such as tcp://127.0.0.1:5555. The nodes are "bs" and "ue", and the link is "bs-ue". The command port takes the same commands as PMT dicts.
+
+file_format: 1

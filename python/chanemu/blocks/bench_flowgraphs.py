@@ -1,0 +1,94 @@
+"""The benchmark's contenders, each in a flowgraph between null sources and null sinks."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, channels, gr
+from gnuradio.filter import fft_filter_ccc
+
+from chanemu.blocks.scene_channel import channel
+from chanemu.scene.schema import Scene
+from chanemu.stream.emulator import Emulator
+
+LARGE_BUFFER = 1 << 17  # samples
+STATIC_TAPS = 104
+
+Endpoint = tuple[Any, int]
+
+
+@dataclass(frozen=True)
+class Wiring:
+    blocks: list[Any]
+    inputs: list[list[Endpoint]]  # what each source feeds
+    outputs: list[Endpoint]
+    inner: list[tuple[Endpoint, Endpoint]]
+
+
+@dataclass(frozen=True)
+class Timing:
+    samples: int  # of each port
+    cpu_seconds: float  # of all threads
+    wall_seconds: float
+
+
+Contender = Callable[[], Wiring]
+
+
+def emulated(scene: Scene) -> Wiring:
+    block = channel(scene)
+    inputs = [[(block, port)] for port in range(len(scene.inputs))]
+    return Wiring([block], inputs, [(block, port) for port in range(len(scene.outputs))], [])
+
+
+def static_filters(ports: int) -> Wiring:
+    """A matrix of FFT filters that never change, with an adder for each output."""
+    taps = np.random.default_rng(0).standard_normal((ports, ports, STATIC_TAPS, 2)) @ [1, 1j]
+    rows = [[fft_filter_ccc(1, pair.tolist()) for pair in row] for row in taps]
+    adders = [blocks.add_cc() for _ in rows]
+    return Wiring(
+        [*adders, *(block for row in rows for block in row)],
+        [[(row[port], 0) for row in rows] for port in range(ports)],
+        [(adder, 0) for adder in adders],
+        [((row[port], 0), (adder, port)) for row, adder in zip(rows, adders, strict=True) for port in range(ports)],
+    )
+
+
+def selective_fading(scene: Scene) -> Wiring:
+    """gr-channels' fader, with its default of 8 sinusoids, on the delays and powers of the scene's link."""
+    rays = Emulator(scene).rays(*scene.links[0].between)
+    delays, path = np.unique(rays.delays * scene.sample_rate, return_inverse=True)
+    amplitudes = np.sqrt(np.bincount(path, rays.powers))
+    doppler = np.abs(rays.doppler).max() / scene.sample_rate
+    block = channels.selective_fading_model(8, doppler, False, 0, 0, delays.tolist(), amplitudes.tolist(), STATIC_TAPS)
+    return Wiring([block], [[(block, 0)]], [(block, 0)], [])
+
+
+def timed(contender: Contender, samples: int, large_buffers: bool = True) -> Timing:
+    gr.logging().set_default_level(gr.log_levels.warn)  # or each buffer setting prints a line
+    wiring, flowgraph = contender(), gr.top_block()
+    size = gr.sizeof_gr_complex
+    feeders = [(blocks.null_source(size), blocks.head(size, samples)) for _ in wiring.inputs]
+    for (source, head), targets in zip(feeders, wiring.inputs, strict=True):
+        flowgraph.connect(source, head)
+        for target in targets:
+            flowgraph.connect(head, target)
+    for source, target in wiring.inner:
+        flowgraph.connect(source, target)
+    for output in wiring.outputs:
+        flowgraph.connect(output, blocks.null_sink(size))
+    if large_buffers:
+        for block in [*wiring.blocks, *(block for feeder in feeders for block in feeder)]:
+            block.set_min_output_buffer(LARGE_BUFFER)
+
+    cpu, wall = time.process_time(), time.perf_counter()
+    flowgraph.run()
+    timing = Timing(samples, time.process_time() - cpu, time.perf_counter() - wall)
+    for block in wiring.blocks:
+        if isinstance(block, channel):
+            block.close()
+            if block.emulator.sample != samples:
+                raise RuntimeError(f"the channel stopped at sample {block.emulator.sample}") from block.error
+    return timing

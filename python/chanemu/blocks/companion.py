@@ -1,0 +1,89 @@
+"""Support for GNU Radio Companion: its launch, and what the block files in grc/ call while it edits.
+
+GRC tells an expression nothing of its block, so the block is found on the call stack. Without it a
+relative path starts at the working folder, and a bad scene only fails its assert.
+"""
+
+import inspect
+import os
+import shutil
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+from chanemu.errors import SceneError
+from chanemu.native import kernel
+from chanemu.scene.loading import load_scene
+from chanemu.scene.schema import Scene
+
+
+def launch_environment() -> dict[str, str]:
+    """The variables with which GRC finds these blocks, which are installed beside the kernel."""
+    folders = [str(Path(kernel.__file__ or "").with_name("grc")), os.environ.get("GRC_BLOCKS_PATH", "")]
+    environment = os.environ | {"GRC_BLOCKS_PATH": os.pathsep.join(filter(None, folders))}
+    # At the first Run, GRC reports its terminal as missing unless the setting is a whole path.
+    if terminal := shutil.which(gr.prefs().get_string("grc", "xterm_executable", "xterm")):
+        environment["GR_CONF_GRC_XTERM_EXECUTABLE"] = terminal
+    return environment
+
+
+def input_count(scene: str) -> int:
+    return _port_count(scene, inputs=True)
+
+
+def output_count(scene: str) -> int:
+    return _port_count(scene, inputs=False)
+
+
+def check_scene(scene: str) -> bool:
+    """Shows a scene's fault as the block's own error."""
+    block = _calling_block()
+    try:
+        _loaded(scene, block)
+    except SceneError as error:
+        if block is None:
+            return False
+        block.add_error_message(str(error))
+    return True
+
+
+def _calling_block() -> Any:
+    frame = inspect.currentframe()
+    while frame is not None:
+        owner = frame.f_locals.get("self")
+        if getattr(type(owner), "is_block", False):
+            return owner
+        frame = frame.f_back
+    return None
+
+
+def _flowgraph_file(block: Any) -> Path:
+    return Path((block and block.parent_flowgraph.grc_file_path) or "unsaved.grc")
+
+
+def _loaded(scene: str, block: Any) -> Scene:
+    if not scene:
+        raise SceneError("Choose a scene file.")
+    return load_scene(_flowgraph_file(block).parent / scene)
+
+
+def _port_count(scene: str, inputs: bool) -> int:
+    block = _calling_block()
+    try:
+        loaded = _loaded(scene, block)
+    except SceneError:
+        return _ports_in_use(block, inputs) if block else 1
+    return len(loaded.inputs if inputs else loaded.outputs)
+
+
+def _ports_in_use(block: Any, inputs: bool) -> int:
+    """GRC deletes the connections of a port that vanishes, so a typo in the scene must keep the ports."""
+    counts = [sum(port.domain == "stream" for port in (block.sinks if inputs else block.sources))]
+    if not block.parent_flowgraph.connections:  # it is being opened
+        with suppress(Exception):
+            saved = block.parent_platform.parse_flow_graph(str(_flowgraph_file(block)))["connections"]
+            ends = [connection[2:4] if inputs else connection[:2] for connection in saved]
+            counts += [int(port) + 1 for name, port in ends if name == block.name and port.isdigit()]
+    return max(counts)

@@ -1,0 +1,1 @@
+"""What `chanemu bench` measures."""

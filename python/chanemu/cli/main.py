@@ -1,0 +1,40 @@
+"""The entry point: gathers the subcommands, and turns a user's mistake into one line."""
+
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from chanemu import __version__
+from chanemu.cli import bench, ctl, demo, grc, plot, run
+from chanemu.cli.terminal import complain, say
+from chanemu.errors import ChanemuError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (demo.demo, run.run, plot.plot, grc.grc, bench.bench, ctl.ctl):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        say(f"chanemu {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Time-varying MIMO radio channels for streaming IQ samples."""
+
+
+def main() -> None:
+    warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+    try:
+        app(prog_name="chanemu")
+    except ChanemuError as error:
+        complain(f"error: {error}")
+        sys.exit(1)

@@ -1,0 +1,45 @@
+"""`chanemu plot`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from chanemu.cli.options import SceneFile, chosen_link, read_option
+from chanemu.cli.terminal import say
+from chanemu.parsing.fields import quantity
+from chanemu.parsing.quantities import TIME
+from chanemu.scene.loading import load_scene
+from chanemu.stream.emulator import Emulator
+
+_DOPPLER_PERIODS = 20
+
+
+def plot(
+    scene_file: SceneFile,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The picture. [default: the scene's name with .png]")
+    ] = None,
+    link: Annotated[str | None, typer.Option(help="The link's name. [default: the first link]")] = None,
+    duration: Annotated[
+        str | None, typer.Option(help="The time to show, such as 0.5 or 20ms. [default: 20 Doppler periods]")
+    ] = None,
+) -> None:
+    """Draw a link's delay profile, its Doppler spectrum, and its gain over time and frequency."""
+    from chanemu.analysis import plots
+    from chanemu.analysis.sounding import sound
+
+    scene = load_scene(scene_file)
+    chosen = chosen_link(scene, link)
+    output = output or Path(scene_file.with_suffix(".png").name)
+    plots.check_picture_path(output)
+    emulator, way = Emulator(scene), chosen.ways[0]
+    rays = emulator.rays(*way)
+    if duration is None:
+        seconds = _DOPPLER_PERIODS / max(float(np.abs(rays.doppler).max()), 1.0)
+    else:
+        seconds = read_option("--duration", quantity(TIME, 1e-9, 3600), duration)
+    title = f"{chosen.name}: {chosen.profile.profile}"
+    plots.save(plots.link_figure(title, rays, sound(emulator, way, seconds)), output)
+    say(f"Saved {output}")
