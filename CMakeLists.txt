@@ -54,6 +54,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     target_compile_definitions(_native PRIVATE CHANEMU_X86)
     add_vector_variant(avx2 8 -mavx2 -mfma)
     add_vector_variant(avx512 16 -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512)
+    target_sources(vector_avx512 PRIVATE lib/wide_fft.cpp)
 endif()
 
 if(SKBUILD)

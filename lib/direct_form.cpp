@@ -12,8 +12,11 @@ double DirectForm::cost(const Response& response, const VectorOps& ops)
     return double(response.inputs * response.outputs) * waste * per_tap * double(response.layout().count() + 3);
 }
 
-void DirectForm::run(Response& response, const History& history, Sample from, Sample to, Outputs outputs)
+void DirectForm::run(Response& response, const History& history, const Outputs& outputs)
 {
+    const Sample from = outputs.from, to = outputs.to;
+    for (Index output = 0; output < response.outputs; ++output)
+        outputs.fill(response.first_output + output);
     const TapLayout& layout = response.layout();
     const Index lead = layout.span() - 1, length = lead + (to - from);
     const Index stride = 2 * round_up(length + max_lanes, complex_lanes);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "history.h"
+#include "outputs.h"
 
 namespace chanemu {
 
@@ -13,7 +14,7 @@ public:
     // Rough nanoseconds for one sample of every port.
     static double cost(const Response& response, const VectorOps& ops);
 
-    void run(Response& response, const History& history, Sample from, Sample to, Outputs outputs);
+    void run(Response& response, const History& history, const Outputs& outputs);
 
 private:
     const VectorOps& ops_;

@@ -39,7 +39,7 @@ void History::advance(Sample count)
         }
     }
     now_ = end;
-    chunk_ = nullptr;
+    offer(nullptr, 0);
 }
 
 void History::read(Index port, Sample from, Index count, float* to) const

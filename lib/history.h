@@ -19,11 +19,20 @@ public:
     Sample now() const { return now_; }
 
     // The chunk starts at now(), and must stay in place until advance().
-    void offer(const float* const* chunk) { chunk_ = chunk; }
+    void offer(const float* const* chunk, Index count)
+    {
+        chunk_ = chunk;
+        chunk_length_ = count;
+    }
     // Moves on by `count` samples: those of the chunk, or silence if none was offered.
     void advance(Sample count);
 
     void read(Index port, Sample from, Index count, float* to) const;
+    // The samples where they lie, if all are in the chunk, or else null.
+    const float* in_chunk(Index port, Sample from, Index count) const
+    {
+        return from >= now_ && from + count <= now_ + chunk_length_ ? chunk_[port] + 2 * (from - now_) : nullptr;
+    }
 
 private:
     struct Ring {
@@ -33,14 +42,8 @@ private:
 
     std::vector<Ring> rings_;
     const float* const* chunk_ = nullptr;
+    Index chunk_length_ = 0;
     Sample now_ = 0;
-};
-
-// Where the filters add their results: samples[port] holds the output from sample `origin` on.
-struct Outputs {
-    float* const* samples;
-    Sample origin;
-    float* at(Index port, Sample sample) const { return samples[port] + 2 * (sample - origin); }
 };
 
 } // namespace chanemu

@@ -23,6 +23,12 @@ struct FlushDenormals {
 #endif
 };
 
+bool straddle(const Response& a, const Response& b)
+{
+    const bool overlap = a.first_output < b.first_output + b.outputs && b.first_output < a.first_output + a.outputs;
+    return overlap && (a.first_output != b.first_output || a.outputs != b.outputs);
+}
+
 } // namespace
 
 Mixer::Mixer(const std::vector<Index>& history_depths, Index outputs, const VectorOps& ops)
@@ -37,6 +43,9 @@ void Mixer::load(const std::vector<std::shared_ptr<Response>>& responses)
         if (response->first_input > inputs() - response->inputs ||
             response->first_output > outputs() - response->outputs)
             throw std::invalid_argument("a response names a port that the mixer lacks");
+        for (const Route& other : routes)
+            if (straddle(*response, *other.response))
+                throw std::invalid_argument("a response shares only some of its outputs with another");
         const TapLayout& layout = response->layout();
         for (Index input = 0; input < response->inputs; ++input)
             if (layout.offset + layout.span() > history_.depth(response->first_input + input))
@@ -80,20 +89,21 @@ void Mixer::process(const float* const* inputs, float* const* outputs, Index cou
     choose_forms(count);
 
     [[maybe_unused]] const FlushDenormals flush;
-    const Outputs out{ outputs, start };
-    history_.offer(inputs);
+    history_.offer(inputs, count);
     for (Sample from = start, to; from < end; from = to) {
         to = std::min(end, (from / slice_ + 1) * slice_);
-        for (Index port = 0; port < this->outputs(); ++port)
-            std::fill(out.at(port, from), out.at(port, to), 0.f);
-        for (Response* response : direct_responses_)
-            direct_form_.run(*response, history_, from, to, out);
+        filled_.assign(noise_.size(), false);
+        const Outputs slice{ outputs, start, from, to, filled_.data() };
         for (auto& [size, transform] : transforms_)
             if (!transform.empty())
-                transform.run(history_, from, to, out);
-        for (Index port = 0; port < this->outputs(); ++port)
+                transform.run(history_, slice);
+        for (Response* response : direct_responses_)
+            direct_form_.run(*response, history_, slice);
+        for (Index port = 0; port < this->outputs(); ++port) {
+            slice.fill(port);
             if (noise_[port].amplitude != 0)
-                ops_.add_noise(noise_[port].key, from, noise_[port].amplitude, to - from, out.at(port, from));
+                ops_.add_noise(noise_[port].key, from, noise_[port].amplitude, to - from, slice.at(port, from));
+        }
     }
     history_.advance(count);
 }
@@ -102,7 +112,7 @@ void Mixer::skip(Sample count)
 {
     if (count < 0 || count > (Sample(1) << 62) - history_.now())
         throw std::invalid_argument("the count to skip is out of range");
-    history_.offer(nullptr);
+    history_.offer(nullptr, 0);
     history_.advance(count);
 }
 

@@ -44,6 +44,7 @@ private:
     std::vector<Response*> direct_responses_;
     DirectForm direct_form_;
     std::map<Index, OverlapSave> transforms_; // by size
+    std::vector<char> filled_;
     Index slice_ = 0;
 };
 

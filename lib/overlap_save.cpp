@@ -9,13 +9,6 @@ namespace {
 // Whole vectors of overlap keep the results aligned.
 Index overlap_of(const Response& response) { return round_up(response.layout().span() - 1, complex_lanes); }
 
-// Rough nanoseconds. Past 2048 points a transform no longer fits the first-level cache.
-double transform_cost(Index size)
-{
-    const double bits = std::log2(double(size));
-    return 30 + double(size) * (0.085 * bits + 0.3 * std::clamp(bits - 11, 0.0, 3.0));
-}
-
 auto receiver_of(const Response& response) { return std::pair(response.first_output, response.outputs); }
 
 } // namespace
@@ -28,8 +21,8 @@ OverlapSave::Plan OverlapSave::cheapest(const Response& response, const VectorOp
     for (Index size = 64; size <= std::max<Index>(8 * overlap, 1024); size *= 2) {
         if (size <= overlap)
             continue;
-        const double hop = double(size - overlap), transform = transform_cost(size);
-        const double block = (response.inputs + sums * response.outputs) * (transform + 0.2 * size) +
+        const double hop = double(size - overlap), transform = Fft::cost(size, ops);
+        const double block = (response.inputs + sums * response.outputs) * (transform + 0.1 * size) +
                              pairs * sums * size * (0.06 + 1.0 / ops.lanes);
         const double spacing = double(response.spacing);
         const double sample =
@@ -41,7 +34,7 @@ OverlapSave::Plan OverlapSave::cheapest(const Response& response, const VectorOp
 }
 
 OverlapSave::OverlapSave(Index size, const VectorOps& ops)
-    : ops_(ops), fft_(Fft::of_size(size)), work_(4 * fft_.stride)
+    : ops_(ops), fft_(Fft::of_size(size, ops)), work_(4 * fft_.stride)
 {
 }
 
@@ -71,10 +64,10 @@ void OverlapSave::add(Response& response)
     overlap_ = std::max(overlap_, overlap_of(response));
 }
 
-void OverlapSave::run(const History& history, Sample from, Sample to, Outputs outputs)
+void OverlapSave::run(const History& history, const Outputs& outputs)
 {
-    while (from < to) {
-        Sample end = std::min<Sample>(to, from + fft_.size - overlap_);
+    for (Sample from = outputs.from; from < outputs.to;) {
+        Sample end = std::min<Sample>(outputs.to, from + fft_.size - overlap_);
         for (Member& member : members_) {
             member.knots = member.response->around(from);
             end = std::min(end, member.knots.end);
@@ -89,23 +82,30 @@ void OverlapSave::run(const History& history, Sample from, Sample to, Outputs ou
         }
         from = end;
     }
+    for (const Member& member : members_)
+        std::fill_n(outputs.filled + member.response->first_output, member.response->outputs, true);
 }
 
 // A part block is padded with zeros, so nothing waits for later samples.
 void OverlapSave::transform_inputs(const History& history, Sample from, Index count)
 {
-    float* window = work_.data();
-    std::fill(window + 2 * (overlap_ + count), window + 2 * fft_.size, 0.f);
     for (const Source& source : sources_) {
+        const Sample start = from - source.offset - overlap_;
         for (Index input = 0; input < source.inputs; ++input) {
-            history.read(source.first_input + input, from - source.offset - overlap_, overlap_ + count, window);
+            // Samples past the block reach only the results that are thrown away.
+            const float* window = history.in_chunk(source.first_input + input, start, fft_.size);
+            if (!window || !fft_.accepts(window)) {
+                history.read(source.first_input + input, start, overlap_ + count, work_.data());
+                std::fill(&work_[2 * (overlap_ + count)], &work_[2 * fft_.size], 0.f);
+                window = work_.data();
+            }
             fft_.forward(window, &spectra_[(source.first_spectrum + input) * fft_.stride]);
         }
     }
 }
 
 // Filters with the responses at the block's two ends, and blends the results sample by sample.
-void OverlapSave::receive(Members first, Members last, Sample from, Index count, Outputs outputs)
+void OverlapSave::receive(Members first, Members last, Sample from, Index count, const Outputs& outputs)
 {
     const bool moving = std::any_of(first, last, [](const Member& member) { return member.knots.after; });
     float *first_result = work_.data(), *first_sum = first_result + fft_.stride;
@@ -124,8 +124,9 @@ void OverlapSave::receive(Members first, Members last, Sample from, Index count,
         fft_.inverse(first_sum, first_result);
         if (moving)
             fft_.inverse(end_sum, end_result);
-        ops_.blend(first_result + 2 * overlap_, end_result + 2 * overlap_, count,
-                   outputs.at(first->response->first_output + output, from));
+        const Index port = first->response->first_output + output;
+        ops_.blend(first_result + 2 * overlap_, end_result + 2 * overlap_, count, outputs.filled[port],
+                   outputs.at(port, from));
     }
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "history.h"
+#include "outputs.h"
 
 namespace chanemu {
 
@@ -22,7 +23,7 @@ public:
     void add(Response& response);
     bool empty() const { return members_.empty(); }
 
-    void run(const History& history, Sample from, Sample to, Outputs outputs);
+    void run(const History& history, const Outputs& outputs);
 
 private:
     struct Source { // neighbouring inputs, delayed alike
@@ -37,7 +38,7 @@ private:
     using Members = std::vector<Member>::iterator;
 
     void transform_inputs(const History& history, Sample from, Index count);
-    void receive(Members first, Members last, Sample from, Index count, Outputs outputs);
+    void receive(Members first, Members last, Sample from, Index count, const Outputs& outputs);
 
     const VectorOps& ops_;
     const Fft& fft_;

@@ -34,6 +34,7 @@ using Words = std::uint32_t __attribute__((vector_size(4 * lanes)));
 
 constexpr Words lane_index = { EACH_PAIR(BOTH, 0) };
 constexpr Floats pair_index = { EACH_PAIR(TWICE, 0) };
+constexpr Floats minus_plus = { EACH_PAIR(MINUS_PLUS, 0) };
 constexpr float pi = 3.14159265358979f;
 
 inline Floats load(const float* from)
@@ -45,17 +46,17 @@ inline Floats load(const float* from)
 
 inline void store(float* to, Floats value) { __builtin_memcpy(to, &value, sizeof value); }
 
-// Adds to the `room` floats at `to`, or to a whole vector of them if there are that many.
-inline void add_to(float* to, Floats value, Index room)
+// Adds to, or replaces, the `room` floats at `to`, or a whole vector of them if there are that many.
+inline void put(float* to, Floats value, Index room, bool add = true)
 {
     if (room >= lanes) {
-        store(to, load(to) + value);
+        store(to, add ? load(to) + value : value);
         return;
     }
     float spilled[lanes];
     store(spilled, value);
     for (Index i = 0; i < room; ++i)
-        to[i] += spilled[i];
+        to[i] = add ? to[i] + spilled[i] : spilled[i];
 }
 
 inline Floats real_parts(Floats z) { return __builtin_shufflevector(z, z, EACH_PAIR(REAL_TWICE, 0)); }
@@ -65,11 +66,10 @@ inline Floats imaginary_parts(Floats z)
     return __builtin_shufflevector(z, z, EACH_PAIR(IMAGINARY_TWICE, 0));
 }
 
+inline Floats swapped(Floats z) { return __builtin_shufflevector(z, z, EACH_PAIR(SWAPPED, 0)); }
+
 // a + j b
-inline Floats combine(Floats a, Floats b)
-{
-    return a + Floats{ EACH_PAIR(MINUS_PLUS, 0) } * __builtin_shufflevector(b, b, EACH_PAIR(SWAPPED, 0));
-}
+inline Floats combine(Floats a, Floats b) { return a + minus_plus * swapped(b); }
 
 inline Floats repeat_complex(float re, float im)
 {

@@ -51,12 +51,14 @@ void spread(const float* gain_re, const float* gain_im, const float* rows, const
     }
 }
 
-template <bool moving>
+// With `known_inputs` above 0 the inner loop has that length, and unrolls.
+template <bool moving, Index known_inputs>
 void multiply_bins(const SpectrumProduct product, Index bins, bool add, float* first, float* end)
 {
+    const Index inputs = known_inputs ? known_inputs : product.inputs;
     for (Index i = 0; i < 2 * bins; i += lanes) {
         Floats before_re{}, before_im{}, after_re{}, after_im{};
-        for (Index input = 0, at = i; input < product.inputs; ++input, at += product.stride) {
+        for (Index input = 0, at = i; input < inputs; ++input, at += product.stride) {
             const Floats x = load(product.input + at), re = real_parts(x), im = imaginary_parts(x);
             const Floats before = load(product.before + at);
             before_re += before * re;
@@ -78,18 +80,25 @@ void multiply_bins(const SpectrumProduct product, Index bins, bool add, float* f
     }
 }
 
-void multiply(const SpectrumProduct& product, Index bins, bool add, float* first, float* end)
+template <bool moving>
+auto multiplier_for(Index inputs)
 {
-    (product.after ? multiply_bins<true> : multiply_bins<false>)(product, bins, add, first, end);
+    return inputs == 1 ? multiply_bins<moving, 1> : inputs == 2 ? multiply_bins<moving, 2>
+         : inputs == 4 ? multiply_bins<moving, 4> : multiply_bins<moving, 0>;
 }
 
-void blend(const float* first, const float* end, Index count, float* out)
+void multiply(const SpectrumProduct& product, Index bins, bool add, float* first, float* end)
+{
+    (product.after ? multiplier_for<true> : multiplier_for<false>)(product.inputs)(product, bins, add, first, end);
+}
+
+void blend(const float* first, const float* end, Index count, bool add, float* out)
 {
     const float step = 1.f / static_cast<float>(count);
     Floats position = pair_index;
     for (Index i = 0; i < 2 * count; i += lanes, position += float{ lanes / 2 }) {
         const Floats from = load(first + i);
-        add_to(out + i, from + position * step * (load(end + i) - from), 2 * count - i);
+        put(out + i, from + position * step * (load(end + i) - from), 2 * count - i, add);
     }
 }
 
@@ -119,7 +128,7 @@ void convolve_samples(const SparseTaps taps, const float* input, Index count, fl
                 y += weight * (combine(after_re[v], after_im[v]) - y);
             }
             if (at < 2 * count)
-                add_to(out + at, y, 2 * count - at);
+                put(out + at, y, 2 * count - at);
         }
     }
 }
@@ -168,9 +177,9 @@ void add_noise(std::uint64_t key, std::uint64_t sample, float amplitude, Index c
             const Floats radius = amplitude * square_root(-logarithm(uniform[v]));
             const Phasors z = turn(cycles[v]);
             const Index at = 2 * (first + v * lanes), room = 2 * count - at;
-            add_to(out + at, zip_low(radius * z.re, radius * z.im), room);
+            put(out + at, zip_low(radius * z.re, radius * z.im), room);
             if (room > lanes)
-                add_to(out + at + lanes, zip_high(radius * z.re, radius * z.im), room - lanes);
+                put(out + at + lanes, zip_high(radius * z.re, radius * z.im), room - lanes);
         }
     }
 }

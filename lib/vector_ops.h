@@ -62,8 +62,8 @@ struct VectorOps {
 
     void (*multiply)(const SpectrumProduct& product, Index bins, bool add, float* first, float* end);
 
-    // out[i] += first[i] + (i / count) * (end[i] - first[i])
-    void (*blend)(const float* first, const float* end, Index count, float* out);
+    // first[i] + (i / count) * (end[i] - first[i]), added to out[i] or stored there.
+    void (*blend)(const float* first, const float* end, Index count, bool add, float* out);
 
     // out[i] += sum over k of tap(k, i) * input[i - lags[k]]. Reads up to two vectors past `count`.
     void (*convolve)(const SparseTaps& taps, const float* input, Index count, float* out);

@@ -103,7 +103,7 @@ def test_commands_act_in_the_order_of_their_samples_and_then_of_their_arrival():
         ({"op": "profile", "link": "bs-ue", "profile": "CDL-A", "delay_spread": 300}, "is 300 seconds"),
         (
             {"op": "profile", "link": "bs-ue", "profile": "CDL-A", "delay_spread": 0.01, "at": 900},
-            "32768 taps",
+            "16384 taps",
         ),
         ({"op": "profile", "link": "bs-ue", "profile": "CDL-A", "gain_db": 3}, 'change it with "set"'),
         ({"op": "set", "gain_db": 3}, 'either "node" or "link"'),

@@ -72,6 +72,14 @@ def test_filtering_matches_the_oracle(variant, case):
 
 
 @each_variant
+@pytest.mark.parametrize("span", [10, 60, 150, 400, 900, 1900])
+@pytest.mark.parametrize("spacing", [0, 96])
+def test_every_transform_size_matches_the_oracle(variant, span, spacing):
+    response = random_response(3, 0, spacing, np.linspace(0.5, span, 2 + span // 30), ports=(1, 1))
+    assert error_db(*run_both(variant, [response], 1, 1)) < -95
+
+
+@each_variant
 @pytest.mark.parametrize("chunk", [3, 211])
 def test_short_chunks_match_the_oracle(variant, chunk):
     assert error_db(*run_both(variant, [random_response(2, 5, 768, DENSE)], 3, 2, chunk)) < -95

@@ -26,7 +26,7 @@ from helpers import ROOT, custom, make_scene, scene_dict
         ({"link": {"gain_db": True}}, "links[0].gain_db = true is not a level"),
         ({"link": {"delay_spread": "300 MHz"}}, "has no unit of time"),
         ({"link": {"delay_spread": -1e-9}}, "is outside the range"),
-        ({"link": {"delay_spread": 1e-3}}, "the limit for this link is 32768 taps"),
+        ({"link": {"delay_spread": 1e-3}}, "the limit for this link is 16384 taps"),
         ({"link": {"k_factor_db": 9}}, "links[0].k_factor_db needs a direct ray"),
         ({"link": {"profile": "custom"}}, "links[0].paths is missing"),
         ({"link": custom({}, {"power": 0})}, 'links[0].paths[1].power is not a known key; did you mean "power_db"?'),
