@@ -23,6 +23,7 @@ class OfdmLink(gr.top_block):
 
     def __init__(self, link: channel, packets: int, pace: float | None = None) -> None:
         super().__init__("OFDM link")
+        gr.logging().set_default_level(gr.log_levels.warn)  # or each damaged header prints two lines
         # The receiver gives up its last packets only when more samples follow.
         sent = np.random.default_rng(0).integers(0, 256, (packets + 8, _PAYLOAD_BYTES), np.uint8)
         sent[:, :4] = np.arange(len(sent), dtype="<u4")[:, None].view(np.uint8)
