@@ -51,6 +51,8 @@ void for_each(PyObject* sequence, Function function)
 }
 
 template <class T> inline constexpr const char* buffer_format = nullptr;
+template <> inline constexpr const char* buffer_format<std::int8_t> = "b";
+template <> inline constexpr const char* buffer_format<float> = "f";
 template <> inline constexpr const char* buffer_format<double> = "d";
 template <> inline constexpr const char* buffer_format<std::complex<float>> = "Zf";
 

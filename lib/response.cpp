@@ -50,7 +50,7 @@ Response::Response(const ResponseSpec& spec, const VectorOps& ops)
       frequency_(phase_.size()),
       chirp_(phase_.size()),
       envelope_(spec.envelope),
-      layout_(spec.first_delays, spec.last_delays, spec.paths),
+      layout_(spec.first_delays, spec.last_delays, spec.paths, ops),
       phasors_(2 * phase_.size()),
       gains_(2 * padded_paths_)
 {
@@ -127,8 +127,7 @@ void Response::synthesize(Knot& knot, Sample sample)
             gain_re[path] = re * factor.real() - im * factor.imag();
             gain_im[path] = re * factor.imag() + im * factor.real();
         }
-        ops_.spread(gain_re, gain_im, layout_.rows.data(), layout_.starts.data(), paths_,
-                    &knot.taps[pair * stride]);
+        layout_.spread(gain_re, gain_im, &knot.taps[pair * stride]);
     }
     knot.sample = sample;
     knot.spectrum_size = 0;

@@ -4,6 +4,10 @@
 
 #include "vector_ops.h"
 
+#if CHANEMU_LANES > 4
+#include <immintrin.h>
+#endif
+
 namespace chanemu {
 namespace {
 
@@ -30,7 +34,6 @@ using Words = std::uint32_t __attribute__((vector_size(4 * lanes)));
 #define TWICE(i) (i), (i)
 #define ZIPPED(i) (i), (i) + lanes
 #define MINUS_PLUS(i) -1, 1
-#define FIRST_OF_EACH(i) 0, lanes
 
 constexpr Words lane_index = { EACH_PAIR(BOTH, 0) };
 constexpr Floats pair_index = { EACH_PAIR(TWICE, 0) };
@@ -59,6 +62,27 @@ inline void put(float* to, Floats value, Index room, bool add = true)
         to[i] = add ? to[i] + spilled[i] : spilled[i];
 }
 
+inline Floats widened(const std::int8_t* from)
+{
+#if CHANEMU_LANES == 16
+    return (Floats)_mm512_maskz_cvtepi32_ps(~0, _mm512_maskz_cvtepi8_epi32(~0, _mm_loadu_si128((const __m128i*)from)));
+#elif CHANEMU_LANES == 8
+    return (Floats)_mm256_cvtepi32_ps(_mm256_cvtepi8_epi32(_mm_loadl_epi64((const __m128i*)from)));
+#else
+    return Floats{ float(from[0]), float(from[1]), float(from[2]), float(from[3]) };
+#endif
+}
+
+inline float total(Floats x)
+{
+    using Four = float __attribute__((vector_size(16)));
+    Four parts[lanes / 4];
+    __builtin_memcpy(parts, &x, sizeof x);
+    for (Index i = 1; i < lanes / 4; ++i)
+        parts[0] += parts[i];
+    return (parts[0][0] + parts[0][2]) + (parts[0][1] + parts[0][3]);
+}
+
 inline Floats real_parts(Floats z) { return __builtin_shufflevector(z, z, EACH_PAIR(REAL_TWICE, 0)); }
 
 inline Floats imaginary_parts(Floats z)
@@ -71,9 +95,14 @@ inline Floats swapped(Floats z) { return __builtin_shufflevector(z, z, EACH_PAIR
 // a + j b
 inline Floats combine(Floats a, Floats b) { return a + minus_plus * swapped(b); }
 
-inline Floats repeat_complex(float re, float im)
+inline Floats repeat_complex(float re, float im) { return lane_index & 1 ? im - Floats{} : re - Floats{}; }
+
+inline Floats repeat_complex(const float* z)
 {
-    return __builtin_shufflevector(Floats{ re }, Floats{ im }, EACH_PAIR(FIRST_OF_EACH, 0));
+    using Pairs = std::uint64_t __attribute__((vector_size(4 * lanes)));
+    std::uint64_t both;
+    __builtin_memcpy(&both, z, sizeof both);
+    return (Floats)(Pairs{} + both);
 }
 
 inline Floats zip_low(Floats re, Floats im) { return __builtin_shufflevector(re, im, EACH_PAIR(ZIPPED, 0)); }

@@ -22,19 +22,20 @@ double snapped(double delay)
 
 } // namespace
 
-TapLayout::TapLayout(const double* first, const double* last, Index paths)
-    : rows(2 * row_taps * paths), starts(paths), first_(paths), last_(paths), shift_(paths)
+TapLayout::TapLayout(const double* first, const double* last, Index paths, const VectorOps& ops)
+    : ops_(ops), paths_(paths), starts_(paths)
 {
-    std::transform(first, first + paths, first_.begin(), snapped);
-    std::transform(last, last + paths, last_.begin(), snapped);
-    gliding_ = first_ != last_;
+    std::vector<double> from(paths), to(paths);
+    std::transform(first, first + paths, from.begin(), snapped);
+    std::transform(last, last + paths, to.begin(), snapped);
+    const bool gliding = from != to;
 
     std::vector<Index> low(paths), high(paths); // the taps that each path reaches
     offset = static_cast<Index>(longest_delay);
     for (Index path = 0; path < paths; ++path) {
-        const auto [least, most] = std::minmax(first_[path], last_[path]);
+        const auto [least, most] = std::minmax(from[path], to[path]);
         const auto whole = static_cast<Index>(least);
-        const bool one_tap = whole == most;
+        const bool one_tap = !gliding && whole == most;
         low[path] = one_tap ? whole + latency : whole;
         high[path] = one_tap ? whole + latency : static_cast<Index>(most) + sinc_taps - 1;
         offset = std::min(offset, whole);
@@ -49,25 +50,50 @@ TapLayout::TapLayout(const double* first, const double* last, Index paths)
     for (Index lag = 0; lag < reach; ++lag)
         if (reached[lag])
             lags.push_back(lag);
+
+    (gliding ? powers_ : rows_).resize(2 * (gliding ? sinc_terms : row_taps) * paths);
     for (Index path = 0; path < paths; ++path) {
-        const Index stored = std::lower_bound(lags.begin(), lags.end(), low[path] - offset) - lags.begin();
-        shift_[path] = margin + stored - low[path];
+        const Index stored = margin + (std::lower_bound(lags.begin(), lags.end(), low[path] - offset) - lags.begin());
+        if (gliding) {
+            glides_.push_back({ from[path] - low[path], to[path] - from[path], stored,
+                                high[path] - low[path] + 1 - sinc_taps });
+        } else {
+            const auto whole = static_cast<Index>(from[path]);
+            const Index first_weight = stored + whole - low[path], inset = first_weight % complex_lanes;
+            starts_[path] = first_weight - inset;
+            sinc_weights(from[path] - whole, &rows_[2 * (row_taps * path + inset)]);
+        }
+    }
+    if (gliding) {
+        moments_.resize(2 * sinc_terms * (margin + count()));
+        is_used_.resize(margin + count());
     }
 }
 
 void TapLayout::place(double progress)
 {
-    if (placed_ && !gliding_)
+    if (glides_.empty())
         return;
-    placed_ = true;
-    std::fill(rows.begin(), rows.end(), 0.f);
-    for (std::size_t path = 0; path < first_.size(); ++path) {
-        const auto [least, most] = std::minmax(first_[path], last_[path]);
-        const double delay = std::clamp(first_[path] + progress * (last_[path] - first_[path]), least, most);
-        const auto whole = static_cast<Index>(delay);
-        const Index stored = whole + shift_[path], inset = stored % complex_lanes;
-        starts[path] = stored - inset;
-        sinc_weights(delay - whole, &rows[2 * (row_taps * path + inset)]);
+    ops_.place_glides(glides_.data(), progress, paths_, starts_.data(), powers_.data());
+    used_.resize(paths_ + 1);
+    Index found = 0;
+    for (const Index start : starts_) { // with no branch: it could not be predicted
+        used_[found] = start;
+        found += !is_used_[start];
+        is_used_[start] = true;
+    }
+    used_.resize(found);
+    for (const Index start : used_)
+        is_used_[start] = false;
+}
+
+void TapLayout::spread(const float* gain_re, const float* gain_im, float* taps)
+{
+    if (glides_.empty()) {
+        ops_.spread(gain_re, gain_im, rows_.data(), starts_.data(), paths_, taps);
+    } else {
+        ops_.add_moments(gain_re, gain_im, powers_.data(), starts_.data(), paths_, moments_.data());
+        ops_.spread_moments(moments_.data(), used_.data(), static_cast<Index>(used_.size()), sinc_polynomials(), taps);
     }
 }
 

@@ -1,4 +1,8 @@
-// Where each path's weights land among the taps. Taps that no path reaches are not stored.
+// From the gains of paths to taps. Taps that no path reaches are not stored.
+//
+// Fixed delays keep a row of weights each. Gliding delays would need new rows at every knot, so the
+// paths that start at one tap first add up their gains times powers of their fractions, and the
+// sinc's polynomials then serve them all at once (Farrow's structure, transposed).
 #pragma once
 
 #include "aligned.h"
@@ -9,10 +13,12 @@ class TapLayout
 {
 public:
     // Each path's delay, in samples, glides from `first` to `last`.
-    TapLayout(const double* first, const double* last, Index paths);
+    TapLayout(const double* first, const double* last, Index paths, const VectorOps& ops);
 
-    // Sets rows and starts for the delays at `progress`, from 0 to 1.
+    // Takes the delays at `progress`, from 0 to 1, for the calls of spread() that follow.
     void place(double progress);
+    // Adds to one pair of ports' stride() floats.
+    void spread(const float* gain_re, const float* gain_im, float* taps);
 
     Index offset; // the whole samples of delay that all paths share; the history supplies them
     std::vector<Index> lags; // of the stored taps, ascending, beyond `offset`
@@ -23,14 +29,16 @@ public:
     Index stride() const { return 2 * round_up(margin + count() + row_taps, complex_lanes); }
     static constexpr Index margin = sinc_taps / 2;
 
-    FloatArray rows; // as VectorOps::spread takes them
-    std::vector<Index> starts;
-
 private:
-    std::vector<double> first_, last_;
-    std::vector<Index> shift_; // from a path's whole delay to the stored place of its first weight
-    bool gliding_ = false;
-    bool placed_ = false;
+    const VectorOps& ops_;
+    const Index paths_;
+    std::vector<Index> starts_;
+    FloatArray rows_;
+
+    std::vector<Glide> glides_;
+    FloatArray powers_, moments_;
+    std::vector<Index> used_; // each of starts_, once
+    std::vector<unsigned> is_used_;
 };
 
 } // namespace chanemu

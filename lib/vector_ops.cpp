@@ -51,6 +51,53 @@ void spread(const float* gain_re, const float* gain_im, const float* rows, const
     }
 }
 
+void place_glides(const Glide* glides, double progress, Index paths, Index* start, float* powers)
+{
+    for (Index path = 0; path < paths; ++path) {
+        const double delay = glides[path].first + progress * glides[path].change;
+        const Index whole = static_cast<Index>(delay), held = whole < glides[path].most ? whole : glides[path].most;
+        start[path] = glides[path].start + held;
+        const Floats x = Floats{} + static_cast<float>(delay - double(held) - 0.5), one = Floats{} + 1;
+        for (Index i = 0; i < 2 * sinc_terms; i += lanes) {
+            const Words term = (lane_index + static_cast<std::uint32_t>(i)) / 2;
+            store(powers + 2 * sinc_terms * path + i,
+                  (term & 1 ? x : one) * (term & 2 ? x * x : one) * (term & 4 ? (x * x) * (x * x) : one));
+        }
+    }
+}
+
+void add_moments(const float* gain_re, const float* gain_im, const float* powers, const Index* start, Index paths,
+                 float* moments)
+{
+    constexpr Index jump = 21; // neighbours share a cluster and a tap, and would wait for each other
+    for (Index first = 0; first < jump; ++first) {
+        for (Index path = first; path < paths; path += jump) {
+            const Floats gain = repeat_complex(gain_re[path], gain_im[path]);
+            float* to = moments + 2 * sinc_terms * start[path];
+            for (Index i = 0; i < 2 * sinc_terms; i += lanes)
+                store(to + i, load(to + i) + gain * load(powers + 2 * sinc_terms * path + i));
+        }
+    }
+}
+
+void spread_moments(float* moments, const Index* starts, Index count, const float* polynomials, float* taps)
+{
+    for (Index k = 0; k < count; ++k) {
+        float *sums = moments + 2 * sinc_terms * starts[k], *to = taps + 2 * starts[k];
+        Floats terms[sinc_terms];
+        for (Index term = 0; term < sinc_terms; ++term)
+            terms[term] = repeat_complex(sums + 2 * term);
+        for (Index i = 0; i < 2 * sinc_terms; i += lanes)
+            store(sums + i, Floats{});
+        for (Index i = 0; i < 2 * sinc_taps; i += lanes) {
+            Floats weights{};
+            for (Index term = 0; term < sinc_terms; ++term)
+                weights += terms[term] * load(polynomials + 2 * sinc_taps * term + i);
+            store(to + i, load(to + i) + weights);
+        }
+    }
+}
+
 // With `known_inputs` above 0 the inner loop has that length, and unrolls.
 template <bool moving, Index known_inputs>
 void multiply_bins(const SpectrumProduct product, Index bins, bool add, float* first, float* end)
@@ -138,6 +185,32 @@ void convolve(const SparseTaps& taps, const float* input, Index count, float* ou
     (taps.after ? convolve_samples<true> : convolve_samples<false>)(taps, input, count, out);
 }
 
+void plane_waves(const float* frequencies, const double* point, Index dimensions, Index count, float* waves)
+{
+    for (Index first = 0; first < count; first += lanes) {
+        double cycles[lanes]{}; // single precision would lose the phase a few kilometres out
+        for (Index axis = 0; axis < dimensions; ++axis)
+#pragma GCC unroll 1
+            for (Index lane = 0; lane < lanes; ++lane)
+                cycles[lane] += point[axis] * frequencies[axis * count + first + lane];
+        const Phasors z = turn(wrapped([&](Index lane) { return cycles[lane]; }));
+        store(waves + first, z.re);
+        store(waves + count + first, z.im);
+    }
+}
+
+void weigh(const std::int8_t* weights, const float* values, Index length, Index rows, double* sums)
+{
+    for (Index row = 0; row < rows; ++row, weights += length) {
+        Floats even{}, odd{};
+        for (Index i = 0; i < length; i += 2 * lanes) {
+            even += widened(weights + i) * load(values + i);
+            odd += widened(weights + i + lanes) * load(values + i + lanes);
+        }
+        sums[row] = total(even + odd);
+    }
+}
+
 // Threefry-2x32 with 13 rounds (Salmon et al., "Parallel random numbers: as easy as 1, 2, 3", 2011).
 inline void threefry(std::uint64_t key, Words& low, Words& high)
 {
@@ -192,7 +265,8 @@ void add_noise(std::uint64_t key, std::uint64_t sample, float amplitude, Index c
 namespace CHANEMU_VARIANT {
 extern const VectorOps ops;
 const VectorOps ops = {
-    NAME_OF(CHANEMU_VARIANT), lanes, phasors, sum_rays, spread, multiply, blend, convolve, add_noise,
+    NAME_OF(CHANEMU_VARIANT), lanes, phasors, sum_rays, spread, place_glides, add_moments, spread_moments,
+    multiply, blend, convolve, plane_waves, weigh, add_noise,
 };
 } // namespace CHANEMU_VARIANT
 

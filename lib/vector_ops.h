@@ -14,6 +14,7 @@ constexpr Index max_lanes = 16;
 constexpr Index complex_lanes = max_lanes / 2;
 
 constexpr Index sinc_taps = 32;
+constexpr Index sinc_terms = 8; // of each tap's polynomial in the fraction of the delay
 // A path's taps, shifted inside a row so that the row starts on a vector boundary.
 constexpr Index row_taps = sinc_taps + complex_lanes;
 
@@ -21,6 +22,13 @@ struct RayPhases {
     const double* phase;     // cycles
     const double* frequency; // cycles per sample
     const double* chirp;     // cycles per sample squared: phase + t * (frequency + t * chirp)
+};
+
+// A path whose first weight lies `first + progress * change` taps past tap `start`.
+struct Glide {
+    double first, change;
+    Index start;
+    Index most; // whole taps past `start`
 };
 
 // One output's share of one response: the sum over `inputs` of input times knot, for two knots.
@@ -60,6 +68,16 @@ struct VectorOps {
     void (*spread)(const float* gain_re, const float* gain_im, const float* rows, const Index* start,
                    Index paths, float* taps);
 
+    // For each path: the tap of its first weight, and sinc_terms powers of (fraction - 1/2), each twice.
+    void (*place_glides)(const Glide* glides, double progress, Index paths, Index* start, float* powers);
+
+    // moments[start[path]][term] += gain[path] * powers[path][term]
+    void (*add_moments)(const float* gain_re, const float* gain_im, const float* powers, const Index* start,
+                        Index paths, float* moments);
+
+    // taps[start + k] += sum of moments[start][term] * polynomials[term][k]. Clears the moments.
+    void (*spread_moments)(float* moments, const Index* starts, Index count, const float* polynomials, float* taps);
+
     void (*multiply)(const SpectrumProduct& product, Index bins, bool add, float* first, float* end);
 
     // first[i] + (i / count) * (end[i] - first[i]), added to out[i] or stored there.
@@ -67,6 +85,13 @@ struct VectorOps {
 
     // out[i] += sum over k of tap(k, i) * input[i - lags[k]]. Reads up to two vectors past `count`.
     void (*convolve)(const SparseTaps& taps, const float* input, Index count, float* out);
+
+    // The cosines and then the sines of 2 pi times the product of a point with each of `count`
+    // frequencies, which are laid out [dimension][count]. `count` is a multiple of max_lanes.
+    void (*plane_waves)(const float* frequencies, const double* point, Index dimensions, Index count, float* waves);
+
+    // sums[row] = weights[row] . values, for rows of a multiple of twice max_lanes.
+    void (*weigh)(const std::int8_t* weights, const float* values, Index length, Index rows, double* sums);
 
     // Adds complex Gaussian noise that depends on the key and the sample's index alone.
     void (*add_noise)(std::uint64_t key, std::uint64_t sample, float amplitude, Index count,

@@ -1,11 +1,15 @@
 from collections.abc import Iterable, Sequence
 from typing import NewType
 
+import numpy as np
+from numpy.typing import NDArray
+
 from chanemu.arrays import ComplexArray, FloatArray
 
 Response = NewType("Response", object)
 Mixer = NewType("Mixer", object)
 
+LANES: int
 LATENCY: int
 SINC_TAPS: int
 
@@ -31,3 +35,11 @@ def process(
     mixer: Mixer, inputs: Iterable[ComplexArray], outputs: Iterable[ComplexArray], first: int, count: int, /
 ) -> None: ...
 def skip(mixer: Mixer, count: int, /) -> None: ...
+def sum_sinusoids(
+    variant: str,
+    frequencies: FloatArray,  # float32 (sets, dimensions, a multiple of LANES)
+    weights: NDArray[np.int8],  # (sets, fields of a set, 2, the same multiple): of the cosines and the sines
+    points: FloatArray,  # (points, dimensions)
+    sums: FloatArray,  # (points, fields), filled in
+    /,
+) -> None: ...

@@ -10,6 +10,7 @@ CUSTOM_PATHS = 256
 
 FILTER_TAPS = 16384
 LINK_TAPS = 1 << 22  # port pairs times filter taps
+LINK_RAYS = 1 << 22  # port pairs times rays
 PROPAGATION_SAMPLES = (1 << 20) - FILTER_TAPS
 LAST_SAMPLE = 1 << 53
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from typing import Any
 
 import numpy as np
 
@@ -15,3 +16,8 @@ def random_key(seed: int, *labels: str | int) -> int:
 def random_stream(seed: int, *labels: str | int) -> np.random.Generator:
     """Draw with `random()` only: NumPy may change how it makes other distributions."""
     return np.random.Generator(np.random.PCG64(random_key(seed, *labels)))
+
+
+def standard_normal(random: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray[Any, np.dtype[np.float64]]:
+    radius, turn = random.random((2, *shape))
+    return np.sqrt(-2 * np.log1p(-radius)) * np.cos(2 * np.pi * turn)

@@ -12,8 +12,8 @@ from chanemu.parsing.problems import Problem
 from chanemu.profiles.clusters import ANGLE_NAMES, Clusters
 from chanemu.profiles.model import LinkContext, Model, Profile, RaySet
 from chanemu.profiles.scattering import (
-    DIRECT_POLARIZATION,
     RaySnapshot,
+    direct_polarization,
     scattered_polarization,
     time_for_antennas_to_turn,
 )
@@ -50,8 +50,8 @@ class Cdl(Profile):
     def delay_key(self) -> str:
         return "delay_spread"
 
-    def model(self, link: LinkContext) -> Model:
-        return ClusterModel(_scaled_clusters(self), self.delay_spread, self.angles, link)
+    def models(self, link: LinkContext) -> list[Model]:
+        return [ClusterModel(_scaled_clusters(self), self.delay_spread, self.angles, link)]
 
 
 @lru_cache(maxsize=64)
@@ -59,9 +59,7 @@ def _scaled_clusters(options: Cdl) -> Clusters:
     clusters = Clusters.standard(options.profile)
     if options.k_factor_db is not None:
         if not clusters.has_direct_ray:
-            raise Problem(
-                ("k_factor_db",), f"needs a direct ray, which {options.profile} lacks; use CDL-D or CDL-E"
-            )
+            raise Problem(("k_factor_db",), f"needs a direct ray, which {options.profile} lacks; use CDL-D or CDL-E")
         clusters = clusters.with_k_factor(options.k_factor_db)
     for index, spread_key in enumerate(("asd", "asa", "zsd", "zsa")):
         spread, mean = getattr(options, spread_key), getattr(options, f"mean_{ANGLE_NAMES[index]}")
@@ -73,7 +71,7 @@ def _scaled_clusters(options: Cdl) -> Clusters:
     return clusters
 
 
-class ClusterModel:
+class ClusterModel(Model):
     """Fixed clusters whose angles may turn with the line between the link's ends."""
 
     def __init__(self, clusters: Clusters, delay_spread: float, turning: str, link: LinkContext) -> None:
@@ -84,13 +82,9 @@ class ClusterModel:
         random = random_stream(link.seed, "link", link.name, "clusters")
         coupling = np.argsort(random.random(clusters.angles.shape), axis=-1)  # step 2
         self._angles = np.take_along_axis(clusters.angles, coupling, axis=-1)
-        self._polarization = scattered_polarization(
-            random.random((2, 2, *clusters.powers.shape)), clusters.xpr_db
-        )
+        self._polarization = scattered_polarization(random.random((2, 2, *clusters.powers.shape)), clusters.xpr_db)
         if clusters.has_direct_ray:
-            # The distance sets this phase once. From then on the ray's Doppler shift moves it.
-            cycles = -link.start.distance / link.wavelength % 1
-            self._polarization[:, :, 0, 0] = DIRECT_POLARIZATION * np.exp(2j * np.pi * cycles)
+            self._polarization[:, :, 0, 0] = direct_polarization(link)
 
     def snapshot(self, ends: Ends) -> RaySnapshot:
         turn = 0.0 if self._turning == "fixed" else ends.azimuth
@@ -98,7 +92,7 @@ class ClusterModel:
         aod, aoa, zod, zoa = self._angles
         departures, arrivals = Directions(aod + turn, zod + dip), Directions(aoa + turn, zoa - dip)
         rays = RaySet(self._delays, self._powers, departures, arrivals)
-        return RaySnapshot(self._link, ends, rays, self._polarization)
+        return RaySnapshot(self._link, ends, rays, lambda: self._polarization)
 
     def lifetime(self, ends: Ends) -> float:
         times = [time_for_antennas_to_turn(self._link, ends)]

@@ -63,9 +63,7 @@ class Clusters:
             factors = np.concatenate([[0], np.geomspace(0.01, 100, 97)])
             reached = np.array([spread_at(factor) for factor in factors])
             if reached.max() < spread:
-                raise ValueError(
-                    f"is out of this profile's reach; its widest is {np.floor(reached.max()):g} degrees"
-                )
+                raise ValueError(f"is out of this profile's reach; its widest is {np.floor(reached.max()):g} degrees")
             first = max(int(np.argmax(reached >= spread)), 1)
             stretch, too_far = factors[first - 1], factors[first]
             for _ in range(30):

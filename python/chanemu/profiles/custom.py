@@ -33,9 +33,7 @@ def _complex_entry(value: Any) -> tuple[float, float]:
 
 _ENTRY = Reader(_complex_entry, {"anyOf": [_PART.schema, _PAIR.schema]})
 _ROW = list_of(_ENTRY, 1, limits.NODE_PORTS, "a list of numbers")
-Matrix = Annotated[
-    tuple[tuple[tuple[float, float], ...], ...], list_of(_ROW, 1, limits.NODE_PORTS, "a list of rows")
-]
+Matrix = Annotated[tuple[tuple[tuple[float, float], ...], ...], list_of(_ROW, 1, limits.NODE_PORTS, "a list of rows")]
 
 
 class CustomPath(Settings):
@@ -68,11 +66,11 @@ class Custom(Profile):
                     "and a column for each port of its first",
                 )
 
-    def model(self, link: LinkContext) -> Model:
-        return CustomModel(self.paths, link)
+    def models(self, link: LinkContext) -> list[Model]:
+        return [CustomModel(self.paths, link)]
 
 
-class CustomModel:
+class CustomModel(Model):
     """Neither motion nor antenna patterns touch these paths."""
 
     def __init__(self, paths: tuple[CustomPath, ...], link: LinkContext) -> None:
@@ -80,9 +78,7 @@ class CustomModel:
         powers = np.array([[10 ** (path.power_db / 10)] for path in paths])
         self._powers = powers / powers.sum()
         self._shifts = np.array([[path.doppler] for path in paths])
-        self._gains = np.stack([path.gains(link.first.ports, link.second.ports) for path in paths], -1)[
-            ..., None
-        ]
+        self._gains = np.stack([path.gains(link.first.ports, link.second.ports) for path in paths], -1)[..., None]
 
     def snapshot(self, ends: Ends) -> PortSnapshot:
         return PortSnapshot(ends, self._delays, self._powers, self._gains, self._shifts)

@@ -4,7 +4,7 @@ A channel is a rectangle of paths by rays: the rays of a path share its delay. E
 for the direction from the link's first node to its second; the other direction is the transpose.
 """
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -13,6 +13,22 @@ from chanemu.parsing.settings import Settings
 from chanemu.propagation.antennas import AntennaArray
 from chanemu.propagation.geometry import SPEED_OF_LIGHT, Directions, Ends
 from chanemu.propagation.path_loss import FreeSpaceLoss, PathLoss
+
+BUILDINGS = ("low-loss", "high-loss", "legacy-wall")
+CARS = ("car", "metallized-car")
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """What a node is inside."""
+
+    node: str
+    kind: str
+    indoor_distance: float | None
+
+    @property
+    def is_building(self) -> bool:
+        return self.kind in BUILDINGS
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +39,8 @@ class LinkContext:
     first: AntennaArray
     second: AntennaArray
     start: Ends  # at time 0
+    created: Ends  # when the link got this profile
+    enclosures: tuple[Enclosure | None, Enclosure | None] = (None, None)
 
     @property
     def wavelength(self) -> float:
@@ -57,13 +75,19 @@ class Snapshot(Protocol):
         """The phase that each ray would gather if the ends came straight from `earlier`."""
 
 
-class Model(Protocol):
+class Model(ABC):
     """One link's realisation of a profile. Its answers depend on their arguments alone."""
 
+    @abstractmethod
     def snapshot(self, ends: Ends) -> Snapshot: ...
 
+    @abstractmethod
     def lifetime(self, ends: Ends) -> float:
         """Seconds over which a snapshot's parts may be taken as linear."""
+
+    def share(self, ends: Ends) -> float:
+        """Of the link's power, where the profile has several models. With none, no snapshot is taken."""
+        return 1.0
 
 
 class Profile(Settings):
@@ -72,7 +96,8 @@ class Profile(Settings):
     profile: str
 
     @abstractmethod
-    def model(self, link: LinkContext) -> Model: ...
+    def models(self, link: LinkContext) -> list[Model]:
+        """One, or one for each state that the link may pass through."""
 
     @abstractmethod
     def longest_delay(self) -> float:

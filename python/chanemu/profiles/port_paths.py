@@ -20,12 +20,8 @@ class PortSnapshot:
     @property
     def rays(self) -> RaySet:
         """Every ray is reported on the line between the ends."""
-        azimuth, zenith = (
-            np.full(self.powers.shape, angle) for angle in (self.ends.azimuth, self.ends.zenith)
-        )
-        return RaySet(
-            self.delays, self.powers, Directions(azimuth, zenith), Directions(azimuth + 180, 180 - zenith)
-        )
+        azimuth, zenith = (np.full(self.powers.shape, angle) for angle in (self.ends.azimuth, self.ends.zenith))
+        return RaySet(self.delays, self.powers, Directions(azimuth, zenith), Directions(azimuth + 180, 180 - zenith))
 
     def doppler(self) -> FloatArray:
         return self.shifts

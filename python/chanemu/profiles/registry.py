@@ -1,4 +1,4 @@
-"""The profiles by name."""
+"""The profiles and the laws of path loss, by name."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -8,11 +8,30 @@ from chanemu.parsing.problems import Problem
 from chanemu.parsing.settings import refuse_unknown_keys
 from chanemu.profiles.cdl import CDL_NAMES, Cdl
 from chanemu.profiles.custom import Custom
-from chanemu.profiles.model import Profile
+from chanemu.profiles.drop import DROP_NAMES, Drop
+from chanemu.profiles.model import LinkContext, Profile
+from chanemu.profiles.scenarios.options import LAW_NAMES, named_law
+from chanemu.profiles.storm import STORM_NAMES, Storm
+from chanemu.propagation.path_loss import FreeSpaceLoss, NoLoss, PathLoss
 
-PROFILES: dict[str, type[Profile]] = {**dict.fromkeys(CDL_NAMES, Cdl), "custom": Custom}
+PROFILES: dict[str, type[Profile]] = {
+    **dict.fromkeys(CDL_NAMES, Cdl),
+    **dict.fromkeys(STORM_NAMES, Storm),
+    **dict.fromkeys(DROP_NAMES, Drop),
+    "custom": Custom,
+}
+
+PATH_LOSSES = ("none", "free-space", "profile", *LAW_NAMES)
 
 _NAME = one_of(*PROFILES)
+
+
+def path_loss_named(name: str, profile: Profile, link: LinkContext) -> PathLoss:
+    if name in LAW_NAMES:
+        return named_law(name, profile, link)
+    if name == "profile":
+        return profile.own_loss(link)
+    return FreeSpaceLoss(link.wavelength) if name == "free-space" else NoLoss()
 
 
 def with_profile(table: Mapping[str, Any], own_keys: Collection[str]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """From rays and antennas to channel coefficients (TR 38.901, 7.5, steps 10 and 11)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +9,13 @@ from chanemu.arrays import ComplexArray, FloatArray
 from chanemu.profiles.model import LinkContext, RaySet
 from chanemu.propagation.geometry import Ends, time_to_cover
 
-# How the direct ray couples the theta and phi fields of the two ends (7.5-29).
-DIRECT_POLARIZATION = np.array([[1, 0], [0, -1]])
+
+def direct_polarization(link: LinkContext) -> ComplexArray:
+    """(2, 2): how the direct ray couples the theta and phi fields of the two ends (7.5-29).
+
+    The distance sets its phase once. From then on the ray's Doppler shift moves it.
+    """
+    return np.diag([1, -1]) * np.exp(-2j * np.pi * (link.start.distance / link.wavelength % 1))
 
 
 def scattered_polarization(cycles: FloatArray, xpr_db: FloatArray | float) -> ComplexArray:
@@ -35,7 +41,8 @@ class RaySnapshot:
     link: LinkContext
     ends: Ends
     rays: RaySet
-    polarization: ComplexArray  # (2, 2, paths, rays): arriving field by departing field
+    polarization: Callable[[], ComplexArray]  # (2, 2, paths, rays): arriving field by departing field
+    first_ray_on_the_line: bool = False
 
     @property
     def delays(self) -> FloatArray:
@@ -45,10 +52,13 @@ class RaySnapshot:
         return self._cycles(self.ends.first.velocity, self.ends.second.velocity)
 
     def cycles_since(self, earlier: Ends) -> FloatArray:
-        return self._cycles(
+        cycles = self._cycles(
             self.ends.first.position - earlier.first.position,
             self.ends.second.position - earlier.second.position,
         )
+        if self.first_ray_on_the_line:
+            cycles[0, 0] = (earlier.distance - self.ends.distance) / self.link.wavelength
+        return cycles
 
     def _cycles(self, first: FloatArray, second: FloatArray) -> FloatArray:
         return (self.rays.departures.along(first) + self.rays.arrivals.along(second)) / self.link.wavelength
@@ -56,6 +66,6 @@ class RaySnapshot:
     def coefficients(self) -> ComplexArray:
         sent = self.link.first.fields(self.rays.departures, self.ends.first.orientation)
         received = self.link.second.fields(self.rays.arrivals, self.ends.second.orientation)
-        coupling = self.polarization * np.sqrt(self.rays.powers)
+        coupling = self.polarization() * np.sqrt(self.rays.powers)
         arriving = coupling[:, 0] * sent[:, :1] + coupling[:, 1] * sent[:, 1:]
         return received[:, None, 0] * arriving[:, 0] + received[:, None, 1] * arriving[:, 1]

@@ -62,9 +62,7 @@ class Antenna(Settings):
             if count % group:
                 raise Problem.of_value((f"subarray_{axis}",), group, f"does not divide {axis} = {count}")
             if group == 1 and getattr(self, steering):
-                raise Problem(
-                    (steering,), f"steers a subarray; set subarray_{axis}, or turn the node's orientation"
-                )
+                raise Problem((steering,), f"steers a subarray; set subarray_{axis}, or turn the node's orientation")
         for count, limit, what in (
             (self.ports, limits.NODE_PORTS, "ports"),
             (self.elements, limits.NODE_ELEMENTS, "elements"),
@@ -78,9 +76,7 @@ def _centred(count: int, spacing: float) -> FloatArray:
     return (np.arange(count) - (count - 1) / 2) * spacing
 
 
-def _port_offsets(
-    count: int, spacing: float, group: int, panels: int, panel_spacing: float | None
-) -> FloatArray:
+def _port_offsets(count: int, spacing: float, group: int, panels: int, panel_spacing: float | None) -> FloatArray:
     """(panels, ports of a panel): the centres of the subarrays along one axis."""
     between_panels = count * spacing if panel_spacing is None else panel_spacing
     return _centred(panels, between_panels)[:, None] + _centred(count // group, group * spacing)
@@ -88,9 +84,7 @@ def _port_offsets(
 
 def _line_gain(count: int, spacing: float, off_beam: FloatArray) -> FloatArray:
     """A centred line of elements with weights of unit norm (7.3-1); `off_beam` is a direction cosine."""
-    return np.cos(2 * np.pi * np.multiply.outer(off_beam, _centred(count, spacing))).sum(-1) / math.sqrt(
-        count
-    )
+    return np.cos(2 * np.pi * np.multiply.outer(off_beam, _centred(count, spacing))).sum(-1) / math.sqrt(count)
 
 
 class AntennaArray:
@@ -100,12 +94,8 @@ class AntennaArray:
         self._antenna = a = antenna
         self.ports = antenna.ports
         z = _port_offsets(a.rows, a.row_spacing, a.subarray_rows, a.panel_rows, a.panel_row_spacing)
-        y = _port_offsets(
-            a.columns, a.column_spacing, a.subarray_columns, a.panel_columns, a.panel_column_spacing
-        )
-        self._z, self._y = (
-            axis.ravel() for axis in np.broadcast_arrays(z[:, None, :, None], y[None, :, None, :])
-        )
+        y = _port_offsets(a.columns, a.column_spacing, a.subarray_columns, a.panel_columns, a.panel_column_spacing)
+        self._z, self._y = (axis.ravel() for axis in np.broadcast_arrays(z[:, None, :, None], y[None, :, None, :]))
         self._slants = np.radians(antenna.slant_angles)
         self.radius = math.hypot(
             z.max() + (a.subarray_rows - 1) * a.row_spacing / 2,
@@ -141,7 +131,5 @@ class AntennaArray:
         if a.subarray_rows > 1:
             gain = _line_gain(a.subarray_rows, a.row_spacing, z + math.sin(tilt))
         if a.subarray_columns > 1:
-            gain = gain * _line_gain(
-                a.subarray_columns, a.column_spacing, y - math.cos(tilt) * math.sin(scan)
-            )
+            gain = gain * _line_gain(a.subarray_columns, a.column_spacing, y - math.cos(tilt) * math.sin(scan))
         return gain

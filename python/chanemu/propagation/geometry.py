@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from chanemu.arrays import FloatArray
+from chanemu.caching import cached
 
 SPEED_OF_LIGHT = 299_792_458.0
 
@@ -88,15 +88,15 @@ class Ends:
     first: Pose
     second: Pose
 
-    @cached_property
+    @cached
     def line(self) -> FloatArray:
         return self.second.position - self.first.position
 
-    @cached_property
+    @cached
     def distance(self) -> float:
         return math.hypot(*self.line)
 
-    @cached_property
+    @cached
     def ground_distance(self) -> float:
         return math.hypot(*self.line[:2])
 
@@ -117,13 +117,18 @@ class Ends:
     def acceleration(self) -> float:
         return self.first.acceleration + self.second.acceleration
 
-    @cached_property
+    @cached
     def relative_velocity(self) -> FloatArray:
         return self.second.velocity - self.first.velocity
 
     def time_to_shift(self, distance: float) -> float:
         """Until one end can have moved that far against the other."""
         return time_to_cover(distance, math.hypot(*self.relative_velocity), self.acceleration)
+
+    def time_to_travel(self, distance: float) -> float:
+        """Until the two ends together can have covered that distance."""
+        speed = math.hypot(*self.first.velocity) + math.hypot(*self.second.velocity)
+        return time_to_cover(distance, speed, self.acceleration)
 
     def time_to_turn(self, angle: float, *, on_the_ground: bool = False) -> float:
         """Until the line between the ends, or its shadow on the ground, can have turned by `angle` rad."""

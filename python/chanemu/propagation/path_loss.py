@@ -2,20 +2,24 @@
 
 import math
 import warnings
-from typing import Protocol
+from abc import ABC, abstractmethod
 
 from chanemu.errors import ChanemuWarning
 from chanemu.propagation.geometry import Ends
 
 
-class PathLoss(Protocol):
+class PathLoss(ABC):
+    absorption_db_per_metre = 0.0  # on each path's length beyond the direct one
+
+    @abstractmethod
     def loss_db(self, ends: Ends) -> float: ...
 
+    @abstractmethod
     def lifetime(self, ends: Ends) -> float:
         """Seconds over which the loss's amplitude may be taken as linear."""
 
 
-class NoLoss:
+class NoLoss(PathLoss):
     def loss_db(self, ends: Ends) -> float:
         return 0.0
 
@@ -23,7 +27,7 @@ class NoLoss:
         return math.inf
 
 
-class FreeSpaceLoss:
+class FreeSpaceLoss(PathLoss):
     """Friis's law, held constant closer than one wavelength, where it does not apply."""
 
     def __init__(self, wavelength: float) -> None:

@@ -25,7 +25,7 @@ from chanemu.parsing.problems import Problem, inside, shown
 from chanemu.parsing.settings import Settings, refuse_unknown_keys
 from chanemu.profiles.model import Profile
 from chanemu.profiles.registry import with_profile
-from chanemu.scene.schema import Link, Node
+from chanemu.scene.schema import LIVE_NODE_KEYS, Link, Node
 from chanemu.scene.world import World
 
 Target = tuple[str, str]  # "node" or "link", and its name
@@ -152,7 +152,7 @@ class Set(Change):
         kind, name = self.target
         if kind == "node":
             node = world.node(name)
-            self._check_keys(Node, ["snr_db"])
+            self._check_keys(Node, LIVE_NODE_KEYS)
             return replace(world, nodes={**world.nodes, name: Node.parse(dict(node) | self.values)})
         link = world.link(name)
         options = [key for key in type(link.profile).model_fields if key != "profile"]

@@ -23,12 +23,14 @@ from chanemu.parsing.fields import (
     auto_or,
     list_of,
     one_of,
+    quantity,
     whole_number,
 )
 from chanemu.parsing.problems import Problem, inside, shown, suggestion
+from chanemu.parsing.quantities import LENGTH
 from chanemu.parsing.settings import Settings
-from chanemu.profiles.model import Profile
-from chanemu.profiles.registry import with_profile
+from chanemu.profiles.model import BUILDINGS, CARS, Profile
+from chanemu.profiles.registry import PATH_LOSSES, with_profile
 from chanemu.propagation.antennas import Antenna
 from chanemu.propagation.geometry import SPEED_OF_LIGHT
 
@@ -43,6 +45,11 @@ class Node(Settings):
     orientation: Orientation = (0.0, 0.0, 0.0)
     antenna: Antenna = Antenna()
     snr_db: Decibels | None = None
+    enclosure: Annotated[str, one_of("none", *BUILDINGS, *CARS)] = "none"
+    indoor_distance: Annotated[float, quantity(LENGTH, 0, 1000)] | None = None
+
+
+LIVE_NODE_KEYS = ["snr_db", "enclosure", "indoor_distance"]  # those that `set` can change
 
 
 class Link(Settings):
@@ -50,7 +57,7 @@ class Link(Settings):
     name: Name
     direction: Annotated[str, one_of("downlink", "uplink", "both")] = "downlink"
     profile: SerializeAsAny[Profile]
-    path_loss: Annotated[str, one_of("none", "free-space", "profile")] = "none"
+    path_loss: Annotated[str, one_of(*PATH_LOSSES)] = "none"
     gain_db: Decibels = 0.0
     propagation_delay: Flag = False
 
@@ -156,13 +163,17 @@ class Scene(Settings):
         link.profile.check_ports(first, second)
         longest = link.profile.longest_delay()
         taps = math.ceil(longest * self.sample_rate) + kernel.SINC_TAPS
-        most_taps = min(limits.FILTER_TAPS, limits.LINK_TAPS // (first * second))
+        most_taps = self.longest_filter(link)
         if taps > most_taps:
             raise Problem(
                 (link.profile.delay_key(),),
                 f"gives a delay of {longest:g} s, a filter of {taps} taps at this sample rate; "
                 f"the limit for this link is {most_taps} taps",
             )
+
+    def longest_filter(self, link: Link) -> int:
+        pairs = math.prod(self.nodes[name].antenna.ports for name in link.between)
+        return min(limits.FILTER_TAPS, limits.LINK_TAPS // pairs)
 
     def check_reach(self, link: Link, distance: float) -> None:
         """Raises a Problem if the link cannot delay its signal by that distance."""

@@ -7,7 +7,7 @@ from typing import Any, Self
 from chanemu.parsing.problems import Problem, suggestion
 from chanemu.propagation.geometry import Ends
 from chanemu.scene.motion import Motion
-from chanemu.scene.schema import Link, Node, Scene
+from chanemu.scene.schema import LIVE_NODE_KEYS, Link, Node, Scene
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,6 @@ class World:
                 "position": pose.position.tolist(),
                 "velocity": pose.velocity.tolist(),
                 "orientation": pose.orientation.tolist(),
-                "snr_db": self.nodes[name].snr_db,
+                **{key: getattr(self.nodes[name], key) for key in LIVE_NODE_KEYS},
             }
         return {"nodes": nodes, "links": {name: link.to_dict() for name, link in self.links.items()}}

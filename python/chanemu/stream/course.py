@@ -1,20 +1,21 @@
-"""The geometry rate: cuts one channel's future into segments."""
+"""The geometry rate: cuts one model's future into segments."""
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from chanemu import limits
-from chanemu.arrays import FloatArray
+from chanemu.arrays import ComplexArray, FloatArray
 from chanemu.errors import ChanemuWarning
+from chanemu.native import kernel
 from chanemu.profiles.model import Model, Snapshot
 from chanemu.propagation.geometry import SPEED_OF_LIGHT, Ends
 from chanemu.propagation.path_loss import PathLoss
 from chanemu.scene.motion import Motion, Stretch
 from chanemu.stream.grid import grid_step, next_multiple
-from chanemu.stream.segment import Instant, Segment
+from chanemu.stream.segment import Instant, Segment, Silence
 
 # Geometry changes without bound where one node passes through or over another.
 SHORTEST_STEP = 1e-3  # s
@@ -22,26 +23,26 @@ LONGEST_GLIDE = 8  # samples by which the propagation delay may change in one se
 DISTANCE_ERROR = 1e-3  # m, from taking the distance as linear in time
 
 Stretches = tuple[Stretch, Stretch]
+Piece = Segment | Silence
 
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """A channel as it goes on if no command comes. Its answers depend on their arguments alone."""
+    """A model as it goes on if no command comes. Its answers depend on their arguments alone."""
 
     model: Model
     loss: PathLoss
     motions: tuple[Motion, Motion]
+    origin: Ends  # at time 0, where every ray's phase starts
     sample_rate: float
     reference_loss_db: float
     propagation_delay: bool
+    longest_filter: int  # taps
 
     def ends(self, sample: int, stretches: Stretches | None = None) -> Ends:
         first, second = stretches or self._stretches(sample)
         time = sample / self.sample_rate
         return Ends(time, first.pose(time), second.pose(time))
-
-    def snapshot(self, sample: int) -> Snapshot:
-        return self.model.snapshot(self.ends(sample))
 
     def flight_time(self, ends: Ends) -> float:
         if not self.propagation_delay:
@@ -52,37 +53,61 @@ class Course:
             warnings.warn(message, ChanemuWarning, stacklevel=1)
         return min(ends.distance / SPEED_OF_LIGHT, longest)
 
-    def begin(self, sample: int, earlier: Ends, phases: FloatArray | float = 0.0) -> Segment:
-        """The first segment, for rays that had these phases when the ends were at `earlier`."""
+    def begin(self, sample: int, before: tuple[Ends, Piece] | None = None) -> Piece:
+        """The first piece. `before` is where the same rays were, with other ends, just now."""
         ends = self.ends(sample)
+        if not self.model.share(ends):
+            return self._waking(ends, sample)
         snapshot = self.model.snapshot(ends)
-        return self._segment(self._instant(sample, ends, snapshot), phases + snapshot.cycles_since(earlier))
+        if before and isinstance(before[1], Segment):
+            phases = before[1].phases_at(sample) + snapshot.cycles_since(before[0])
+        else:
+            phases = snapshot.cycles_since(self.origin)
+        return self._segment(self._instant(sample, ends, snapshot), phases, *self._next_ends(sample, ends))
 
-    def resume(self, segment: Segment, sample: int) -> Segment:
-        """Goes on from inside another course's segment with no step in anything but the Doppler shift."""
-        doppler = self.snapshot(sample).doppler() / self.sample_rate
-        coefficients = segment.coefficients_at(sample)  # now, or each segment would hold on to the last
-        first = Instant(sample, segment.delays_at(sample), doppler, lambda: coefficients)
-        return self._segment(first, segment.phases_at(sample))
+    def resume(self, piece: Piece, sample: int) -> Piece:
+        """Goes on from inside another course's piece with no step in anything but the Doppler shift."""
+        ends = self.ends(sample)
+        if isinstance(piece, Silence):
+            return self._waking(ends, sample)
+        coefficients = piece.coefficients_at(sample)  # now, or each segment would hold on to the last
+        doppler = self.model.snapshot(ends).doppler() / self.sample_rate
+        first = Instant(sample, ends, True, piece.delays_at(sample), doppler, lambda: coefficients)
+        return self._segment(first, piece.phases_at(sample), *self._next_ends(sample, ends))
 
-    def after(self, segment: Segment) -> Segment:
-        if self._stretches(segment.end) != self._stretches(segment.start):
-            return self.resume(segment, segment.end)
-        return self._segment(segment.last, segment.phases_at(segment.end))
+    def after(self, piece: Piece) -> Piece:
+        if self._stretches(piece.end) != self._stretches(piece.start):
+            return self.resume(piece, piece.end)
+        if isinstance(piece, Silence):
+            return self._waking(piece.last_ends, piece.end)
+        end, ends = self._next_ends(piece.end, piece.last.ends)
+        if not (piece.last.audible or self.model.share(ends)):
+            return Silence(piece.end, end, ends)
+        return self._segment(piece.last, piece.phases_at(piece.end), end, ends)
+
+    def _waking(self, ends: Ends, sample: int) -> Piece:
+        """Starts from nothing, and stays silent unless the model has a share at the next instant."""
+        end, last_ends = self._next_ends(sample, ends)
+        if not self.model.share(last_ends):
+            return Silence(sample, end, last_ends)
+        snapshot = self.model.snapshot(ends)
+        first = replace(self._instant(sample, ends, snapshot), make_coefficients=lambda: 0 * snapshot.coefficients())
+        return self._segment(first, snapshot.cycles_since(self.origin), end, last_ends)
 
     def _stretches(self, sample: int) -> Stretches:
         """A stretch ends at the sample nearest to its time."""
         time = (sample + 0.5) / self.sample_rate
         return self.motions[0].stretch(time), self.motions[1].stretch(time)
 
-    def _segment(self, first: Instant, phases: FloatArray) -> Segment:
-        stretches = self._stretches(first.sample)
-        lifetime = max(self._lifetime(self.ends(first.sample, stretches)), SHORTEST_STEP)
-        end = next_multiple(first.sample, grid_step(lifetime * self.sample_rate))
+    def _next_ends(self, sample: int, ends: Ends) -> tuple[int, Ends]:
+        stretches = self._stretches(sample)
+        end = next_multiple(sample, grid_step(max(self._lifetime(ends), SHORTEST_STEP) * self.sample_rate))
         stretch_end = min(stretch.end for stretch in stretches) * self.sample_rate
         if stretch_end < end:
-            end = max(round(stretch_end), first.sample + 1)
-        ends = self.ends(end, stretches)
+            end = max(round(stretch_end), sample + 1)
+        return end, self.ends(end, stretches)
+
+    def _segment(self, first: Instant, phases: FloatArray, end: int, ends: Ends) -> Segment:
         return Segment(first, self._instant(end, ends, self.model.snapshot(ends)), phases - np.rint(phases))
 
     def _lifetime(self, ends: Ends) -> float:
@@ -96,9 +121,19 @@ class Course:
         return min(times)
 
     def _instant(self, sample: int, ends: Ends, snapshot: Snapshot) -> Instant:
-        return Instant(
-            sample,
-            (snapshot.delays + self.flight_time(ends)) * self.sample_rate,
-            snapshot.doppler() / self.sample_rate,
-            lambda: snapshot.coefficients() * 10 ** ((self.reference_loss_db - self.loss.loss_db(ends)) / 20),
-        )
+        share = self.model.share(ends)
+        delays = snapshot.delays * self.sample_rate
+        longest = self.longest_filter - kernel.SINC_TAPS
+        if delays.max() > longest:
+            message = f"a profile's delays are held to the filter's limit of {self.longest_filter} taps"
+            warnings.warn(message, ChanemuWarning, stacklevel=1)
+            delays = np.minimum(delays, longest)
+
+        def coefficients() -> ComplexArray:
+            gain_db = self.reference_loss_db - self.loss.loss_db(ends)
+            absorbed_db = self.loss.absorption_db_per_metre * SPEED_OF_LIGHT
+            gains_db = gain_db - absorbed_db * snapshot.delays[:, None] if absorbed_db else gain_db
+            return snapshot.coefficients() * (math.sqrt(share) * 10 ** (gains_db / 20))
+
+        delays = delays + self.flight_time(ends) * self.sample_rate
+        return Instant(sample, ends, share > 0, delays, snapshot.doppler() / self.sample_rate, coefficients)

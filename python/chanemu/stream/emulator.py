@@ -1,6 +1,7 @@
 """The emulator: samples in, samples out, and commands in between."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,14 @@ from chanemu.arrays import ComplexArray
 from chanemu.errors import SceneError
 from chanemu.native import kernel, vector_variant
 from chanemu.parsing.problems import Problem, shown, suggestion
+from chanemu.profiles.registry import path_loss_named
 from chanemu.randomness import random_key
 from chanemu.scene.commands import Change, Move, State, parse_command
 from chanemu.scene.schema import Scene
 from chanemu.scene.timeline import Timeline
 from chanemu.stream.link import LiveLink
-from chanemu.stream.network import live_links, motions_of
-from chanemu.stream.truth import Paths, Rays
+from chanemu.stream.network import context_of, live_links, motions_of
+from chanemu.stream.truth import Paths, Rays, joined
 from chanemu.stream.turns import TurnLock
 
 
@@ -35,7 +37,8 @@ class Emulator:
         self._lock = TurnLock()
         self._timeline = Timeline(scene)
         variant = vector_variant()
-        self._links = live_links(self._timeline.world, variant)
+        self._start = self._timeline.world
+        self._links = live_links(self._start, variant)
         self._mixer = kernel.mixer(variant, self._history_depths(), len(self.outputs))
         self._loaded_until = 0  # the mixer's responses hold up to this sample
         self._set_noise()
@@ -59,12 +62,15 @@ class Emulator:
     def _process_into(self, inputs: Iterable[ComplexArray], outputs: Iterable[ComplexArray], count: int) -> None:
         with self._lock:
             start, end = self._sample, self._sample + count
+            loads = self._loaded_until < end
             while self._sample < end:
                 if self._loaded_until <= self._sample:
                     self._load_responses()
                 stop = min(end, self._loaded_until, self._timeline.next_sample)
                 kernel.process(self._mixer, inputs, outputs, self._sample - start, stop - self._sample)
                 self._arrive_at(stop)
+            for link in self._links.values() if loads else ():
+                link.look_ahead()
 
     def skip(self, count: int | float) -> None:
         """Lets `count` samples of silence pass, at the cost of the geometry alone."""
@@ -85,6 +91,8 @@ class Emulator:
         """Returns {"ok": True, "sample": ...}, or {"ok": False, "error": ...} having changed nothing."""
         try:
             command = parse_command(message)
+            if isinstance(command, Change):
+                self._prepare_for(command)
             with self._lock:
                 if isinstance(command, State):
                     state = self._timeline.world.described(self._sample / self.scene.sample_rate)
@@ -99,7 +107,7 @@ class Emulator:
         """The true channel at the next sample. During a cross-fade it holds the paths of both sides."""
         with self._lock:
             links = self._links_between(transmitter, receiver)
-            return Paths._joined([link.paths(self._sample, reverse) for link, reverse in links])
+            return joined([link.paths(self._sample, reverse) for link, reverse in links])
 
     def rays(self, transmitter: str, receiver: str) -> Rays:
         """The rays of the link's present profile at the next sample."""
@@ -126,18 +134,38 @@ class Emulator:
                 self._carry_out(change)
             self._loaded_until = sample
 
+    def _touched_by(self, change: Change) -> list[LiveLink]:
+        kind, name = change.target
+        return [
+            live for live in self._links.values() if name in (live.link.between if kind == "node" else [live.link.name])
+        ]
+
+    def _prepare_for(self, change: Change) -> None:
+        """Makes the fields that the command will need, while the stream goes on."""
+        if isinstance(change, Move):
+            return
+        before = self._timeline.world
+        with suppress(Problem):  # it is judged afterwards, in its place among the other commands
+            world = change.applied(before, self._sample)
+            for live in self._touched_by(change):
+                link = world.links[live.link.name]
+                context = context_of(link, self._start, world, self._sample / self.scene.sample_rate)
+                if live.needs_new_channel(link, context):
+                    path_loss_named(link.path_loss, link.profile, context).loss_db(context.created)
+                    link.profile.models(context)
+
     def _carry_out(self, change: Change) -> None:
-        world, (kind, name) = self._timeline.world, change.target
+        world, now = self._timeline.world, self._sample
         fade = round(change.fade * self.scene.sample_rate)
-        if kind == "link":
-            self._links[name].change(world.links[name], self._sample, fade)
-        elif isinstance(change, Move):
-            for live in self._links.values():
-                if name in live.link.between and change.jumps:
-                    live.jump(motions_of(live.link, world), self._sample, fade)
-                elif name in live.link.between:
-                    live.steer(motions_of(live.link, world), self._sample)
-        else:
+        for live in self._touched_by(change):
+            link = world.links[live.link.name]
+            if not isinstance(change, Move):
+                live.change(link, context_of(link, self._start, world, now / self.scene.sample_rate), now, fade)
+            elif change.jumps:
+                live.jump(motions_of(link, world), now, fade)
+            else:
+                live.steer(motions_of(link, world), now)
+        if not isinstance(change, Move):
             self._set_noise()
 
     def _load_responses(self) -> None:

@@ -3,24 +3,20 @@
 import numpy as np
 
 from chanemu.arrays import ComplexArray, IntArray
-from chanemu.stream.course import Course
 from chanemu.stream.ramps import Fade
 from chanemu.stream.segment import Segment
+from chanemu.stream.strand import Strand
 
 
 class Layer:
-    def __init__(self, course: Course, segment: Segment) -> None:
-        self.course = course
-        self.segment = segment
+    def __init__(self, strands: list[Strand]) -> None:
+        self.strands = strands  # one for each of the profile's models
         self.fades: list[Fade] = []
         self.follows_nodes = True  # until one jumps away: the layer then fades out on the old path
 
-    def advance(self, sample: int) -> None:
-        while self.segment.end <= sample:
-            self.segment = self.course.after(self.segment)
-
-    def steer(self, course: Course, sample: int) -> None:
-        self.course, self.segment = course, course.resume(self.segment, sample)
+    @property
+    def segments(self) -> list[Segment]:
+        return [strand.piece for strand in self.strands if isinstance(strand.piece, Segment)]
 
     def is_over(self, sample: int) -> bool:
         return any(not fade.rising and fade.end <= sample for fade in self.fades)

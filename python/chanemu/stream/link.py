@@ -1,51 +1,47 @@
 """A link while it streams: its channel, and the cross-fades that commands start."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from chanemu import limits
 from chanemu.profiles.model import LinkContext
-from chanemu.propagation.path_loss import FreeSpaceLoss, NoLoss, PathLoss
+from chanemu.profiles.registry import path_loss_named
 from chanemu.scene.motion import Motion
 from chanemu.scene.schema import Link
 from chanemu.stream.course import Course
-from chanemu.stream.knots import Responses, Route, responses
+from chanemu.stream.knots import Responses, Wiring
 from chanemu.stream.layer import Layer
 from chanemu.stream.likeness import likeness
 from chanemu.stream.ramps import Fade, GainRamp, Ramp
-from chanemu.stream.truth import Paths, Rays
-
-
-def path_loss_of(link: Link, context: LinkContext) -> PathLoss:
-    if link.path_loss == "profile":
-        return link.profile.own_loss(context)
-    return FreeSpaceLoss(context.wavelength) if link.path_loss == "free-space" else NoLoss()
+from chanemu.stream.strand import Strand
+from chanemu.stream.truth import Paths, Rays, joined, rays_of
 
 
 class LiveLink:
     """Every method takes the stream's next sample, which never goes back. `fade` counts samples."""
 
-    def __init__(self, link: Link, context: LinkContext, course: Course, routes: list[Route], variant: str) -> None:
+    def __init__(self, link: Link, context: LinkContext, courses: list[Course], wiring: Wiring) -> None:
         self.link = link
-        self._context = context
-        self._routes = routes
-        self._variant = variant
-        self._layers = [Layer(course, course.begin(0, context.start))]  # the newest is last
+        self.context = context
+        self._wiring = wiring
+        self._layers = [Layer([Strand(course, course.begin(0)) for course in courses])]  # the newest is last
         self._gain = 10 ** (link.gain_db / 20)
         self._gain_ramp: GainRamp | None = None
         self._changed_at = 0  # the last sample at which a ramp began or ended
-        self._responses: dict[Layer, Responses] = {}
 
     def responses(self, now: int) -> list[Responses]:
         self.advance(now)
-        for layer in self._layers:
-            if layer not in self._responses or self._responses[layer].end <= now:
-                gain, ramps = self._factors(layer)
-                self._responses[layer] = responses(
-                    self._variant, self._routes, layer.segment, gain, ramps, self._changed_at, now
-                )
-        return list(self._responses.values())
+        return [
+            strand.responses(self._wiring, *self._factors(layer), self._changed_at, now)
+            for layer in self._layers
+            for strand in layer.strands
+        ]
+
+    def look_ahead(self) -> None:
+        for strand in self._layers[-1].strands:
+            strand.look_ahead(self._wiring, self._gain)
 
     def paths(self, now: int, reverse: bool) -> Paths:
         self.advance(now)
@@ -53,56 +49,74 @@ class LiveLink:
         for layer in self._layers:
             gain, ramps = self._factors(layer)
             factor = gain * np.prod([ramp.values(np.array([now]))[0] for ramp in ramps])
-            gains = factor * layer.segment.gains_at(now)
-            delays = layer.segment.delays_at(now) / layer.course.sample_rate
-            parts.append(Paths(delays, gains.swapaxes(0, 1) if reverse else gains))
-        return Paths._joined(parts)
+            for segment in layer.segments:
+                gains = factor * segment.gains_at(now)
+                delays = segment.delays_at(now) / layer.strands[0].course.sample_rate
+                parts.append(Paths(delays, gains.swapaxes(0, 1) if reverse else gains))
+        if not parts:  # between two states, each of which has been seen only where it has no power
+            ports = self.context.second.ports, self.context.first.ports
+            return Paths(np.zeros(1), np.zeros((*ports[:: -1 if reverse else 1], 1), complex))
+        return joined(parts)
 
     def rays(self, now: int, reverse: bool) -> Rays:
-        course = self._layers[-1].course
-        snapshot = course.snapshot(now)
-        rays = snapshot.rays
-        real = rays.powers > 0
-        delays = np.broadcast_to(rays.delays[:, None] + course.flight_time(course.ends(now)), real.shape)
-        leaving, arriving = (rays.arrivals, rays.departures) if reverse else (rays.departures, rays.arrivals)
-        angles = leaving.azimuth, arriving.azimuth, leaving.zenith, arriving.zenith
-        return Rays(*(values[real] for values in (delays, rays.powers, *angles, snapshot.doppler())))
+        courses = [strand.course for strand in self._layers[-1].strands]
+        ends = courses[0].ends(now)
+        return rays_of([course.model for course in courses], ends, courses[0].flight_time(ends), reverse)
 
     def steer(self, motions: tuple[Motion, Motion], now: int) -> None:
         """The nodes go on from where they are, in another way."""
         self.advance(now)
         for layer in self._layers:
-            if layer.follows_nodes:
-                layer.steer(replace(layer.course, motions=motions), now)
-        self._mark_change(now)
+            for strand in layer.strands if layer.follows_nodes else []:
+                strand.steer(replace(strand.course, motions=motions), now)
 
     def jump(self, motions: tuple[Motion, Motion], now: int, fade: int) -> None:
         self.advance(now)
-        current = self._layers[-1]
-        course = replace(current.course, motions=motions)
-        segment = course.begin(now, current.course.ends(now), current.segment.phases_at(now))
         for layer in self._layers:
             layer.follows_nodes = False
-        self._fade_to(Layer(course, segment), now, fade)
+        self._fade_to(self._same_rays(now, motions=motions), now, fade)
 
-    def change(self, link: Link, now: int, fade: int) -> None:
+    def needs_new_channel(self, link: Link, context: LinkContext) -> bool:
+        now = self.link.profile, self.link.path_loss, self.context.enclosures
+        return (link.profile, link.path_loss, context.enclosures) != now
+
+    def change(self, link: Link, context: LinkContext, now: int, fade: int) -> None:
         self.advance(now)
         before, self.link = self.link, link
         if link.gain_db != before.gain_db:
             reached = self._gain_ramp.values(np.array([now - 1]))[0].real if self._gain_ramp else self._gain
             self._gain = 10 ** (link.gain_db / 20)
             self._gain_ramp = GainRamp(now, now + fade - 1, reached, self._gain) if fade > 1 else None
-            self._mark_change(now)
-        if link.profile == before.profile and link.path_loss == before.path_loss:
-            return
-        current = self._layers[-1]
-        course = replace(current.course, loss=path_loss_of(link, self._context))
-        if link.profile == before.profile:
-            segment = course.begin(now, course.ends(now), current.segment.phases_at(now))
-        else:
-            course = replace(course, model=link.profile.model(self._context))
-            segment = course.begin(now, self._context.start)
-        self._fade_to(Layer(course, segment), now, fade)
+            self._changed_at = now
+        if link.profile != before.profile or context.enclosures != self.context.enclosures:
+            self.context = context
+            loss, course = path_loss_named(link.path_loss, link.profile, context), self._layers[-1].strands[0].course
+            courses = [replace(course, model=model, loss=loss) for model in link.profile.models(context)]
+            self._fade_to(Layer([Strand(course, course.begin(now)) for course in courses]), now, fade)
+        elif link.path_loss != before.path_loss:
+            loss = path_loss_named(link.path_loss, link.profile, self.context)
+            self._fade_to(self._same_rays(now, loss=loss), now, fade)
+
+    def advance(self, now: int) -> None:
+        if self._gain_ramp and self._gain_ramp.end <= now:
+            self._changed_at = max(self._changed_at, self._gain_ramp.end)
+            self._gain_ramp = None
+        while (end := min((fade.end for layer in self._layers for fade in layer.fades), default=now + 1)) <= now:
+            self._changed_at = max(self._changed_at, end)
+            self._layers = [layer for layer in self._layers if not layer.is_over(end)]
+            for layer in self._layers:
+                layer.fades = [fade for fade in layer.fades if fade.end > end]
+        for layer in self._layers:
+            for strand in layer.strands:
+                strand.advance(now)
+
+    def _same_rays(self, now: int, **changes: Any) -> Layer:
+        """The newest layer's rays and phases, on a changed course."""
+        strands = []
+        for old in self._layers[-1].strands:
+            course = replace(old.course, **changes)
+            strands.append(Strand(course, course.begin(now, (old.course.ends(now), old.piece))))
+        return Layer(strands)
 
     def _fade_to(self, new: Layer, now: int, fade: int) -> None:
         old = self._layers if fade > 1 else []
@@ -114,23 +128,7 @@ class LiveLink:
             for layer in old:
                 layer.fades.append(Fade(now, now + fade - 1, False, common))
         self._layers = [*old, new]
-        self._mark_change(now)
+        self._changed_at = now
 
     def _factors(self, layer: Layer) -> tuple[float, list[Ramp]]:
         return (1.0, [self._gain_ramp, *layer.fades]) if self._gain_ramp else (self._gain, [*layer.fades])
-
-    def _mark_change(self, sample: int) -> None:
-        self._changed_at = max(self._changed_at, sample)
-        self._responses = {}
-
-    def advance(self, now: int) -> None:
-        if self._gain_ramp and self._gain_ramp.end <= now:
-            self._mark_change(self._gain_ramp.end)
-            self._gain_ramp = None
-        while (end := min((fade.end for layer in self._layers for fade in layer.fades), default=now + 1)) <= now:
-            self._mark_change(end)
-            self._layers = [layer for layer in self._layers if not layer.is_over(end)]
-            for layer in self._layers:
-                layer.fades = [fade for fade in layer.fades if fade.end > end]
-        for layer in self._layers:
-            layer.advance(now)

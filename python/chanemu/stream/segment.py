@@ -3,29 +3,38 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from chanemu.arrays import ComplexArray, FloatArray
+from chanemu.caching import cached
+from chanemu.propagation.geometry import Ends
 
 
 @dataclass(frozen=True, eq=False)
 class Instant:
     sample: int
+    ends: Ends
+    audible: bool  # whether the model has any share of the power
     delays: FloatArray  # (paths,), samples
     doppler: FloatArray  # (paths, rays), cycles a sample
     make_coefficients: Callable[[], ComplexArray]  # the costly part, which skipping never needs
 
-    @property
+    @cached
     def coefficients(self) -> ComplexArray:
         """(second's ports, first's ports, paths, rays), with the path loss."""
-        # Not functools.cached_property: before Python 3.12 all its instances share one lock.
-        if "_coefficients" not in self.__dict__:
-            self.__dict__["_coefficients"] = self.make_coefficients()
-        return self.__dict__["_coefficients"]
+        return self.make_coefficients()
+
+
+@dataclass(frozen=True, eq=False)
+class Silence:
+    """Stands for a segment in which a model has no power, and costs nothing."""
+
+    start: int
+    end: int
+    last_ends: Ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +53,11 @@ class Segment:
     def end(self) -> int:
         return self.last.sample
 
-    @cached_property
+    @cached
     def _doppler_slope(self) -> FloatArray:
         return (self.last.doppler - self.first.doppler) / (self.end - self.start)
 
-    @cached_property
+    @cached
     def coefficients_change(self) -> bool:
         return not np.array_equal(self.first.coefficients, self.last.coefficients)
 
@@ -77,20 +86,22 @@ class Segment:
         """(second's ports, first's ports, paths)."""
         return (self.coefficients_at(sample) * np.exp(2j * np.pi * self.phases_at(sample))).sum(axis=-1)
 
-    @cached_property
+    @cached
     def turn_rate(self) -> float:
         """Radians a sample: a bound on the root of the response's second derivative, over its size."""
         length = self.end - self.start
         doppler = max(np.abs(self.first.doppler).max(), np.abs(self.last.doppler).max())
-        glide = np.abs(self.last.delays - self.first.delays).max() / length
-        spin = 2 * math.pi * doppler + math.pi * glide  # a gliding delay turns the band's edge
-        swell = 0.0
-        if self.coefficients_change:
-            first, last = self.first.coefficients, self.last.coefficients
-            size = max(_norm(first), _norm(last))
-            swell = _norm(last - first) / size / length if size else 0.0
+        first, last = self.first.coefficients, self.last.coefficients
+        powers = _path_powers(first) + _path_powers(last)
+        swell = glide = 0.0
+        if powers.any():
+            # Weak paths may glide fast, and their errors count by their power.
+            glides = (self.last.delays - self.first.delays) / length
+            glide = ((powers * glides**4).sum() / powers.sum()) ** 0.25
+            swell = math.sqrt(2 * _path_powers(last - first).sum() / powers.sum()) / length
+        spin = 2 * math.pi * (doppler + 0.4 * glide)  # a gliding delay turns the edges of the band
         return math.sqrt((spin + swell) ** 2 + 2 * math.pi * np.abs(self._doppler_slope).max())
 
 
-def _norm(values: ComplexArray) -> float:
-    return math.sqrt(np.vdot(values, values).real)
+def _path_powers(coefficients: ComplexArray) -> FloatArray:
+    return (coefficients.real**2 + coefficients.imag**2).sum(axis=(0, 1, 3))

@@ -1,11 +1,12 @@
 """What the emulator tells about its channel."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from chanemu.arrays import ComplexArray, FloatArray
+from chanemu.profiles.model import Model
+from chanemu.propagation.geometry import Ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,13 +15,6 @@ class Paths:
 
     delays: FloatArray  # (paths,), seconds, without the emulator's latency
     gains: ComplexArray  # (receive ports, transmit ports, paths)
-
-    @classmethod
-    def _joined(cls, parts: list[Self]) -> Self:
-        return cls(
-            np.concatenate([part.delays for part in parts]),
-            np.concatenate([part.gains for part in parts], -1),
-        )
 
     def frequency_response(self, frequencies: FloatArray) -> ComplexArray:
         """(receive ports, transmit ports, frequencies), for offsets from the carrier in Hz."""
@@ -38,3 +32,20 @@ class Rays:
     zod: FloatArray
     zoa: FloatArray
     doppler: FloatArray  # Hz
+
+
+def joined(parts: list[Paths]) -> Paths:
+    return Paths(np.concatenate([part.delays for part in parts]), np.concatenate([part.gains for part in parts], -1))
+
+
+def rays_of(models: list[Model], ends: Ends, flight_time: float = 0.0, reverse: bool = False) -> Rays:
+    parts = []
+    for model in models:
+        if share := model.share(ends):
+            snapshot = model.snapshot(ends)
+            rays = snapshot.rays
+            delays = np.broadcast_to(rays.delays[:, None] + flight_time, rays.powers.shape)
+            leaving, arriving = (rays.arrivals, rays.departures) if reverse else (rays.departures, rays.arrivals)
+            angles = leaving.azimuth, arriving.azimuth, leaving.zenith, arriving.zenith
+            parts.append(np.array([delays, share * rays.powers, *angles, snapshot.doppler()])[:, rays.powers > 0])
+    return Rays(*np.concatenate(parts, axis=1))

@@ -1,0 +1,107 @@
+"""One drop of the fast-fading model of TR 38.901, 7.5. It then fades, and turns with the line between the ends."""
+
+import numpy as np
+
+from chanemu.arrays import FloatArray
+from chanemu.profiles.clusters import RAY_OFFSETS
+from chanemu.profiles.model import LinkContext, Model
+from chanemu.profiles.scattering import RaySnapshot, direct_polarization, scattered_polarization
+from chanemu.profiles.scenarios.environment import Environment, Spreads
+from chanemu.profiles.scenarios.options import ScenarioProfile
+from chanemu.profiles.scenarios.parameters import SCENARIOS, StateParameters
+from chanemu.profiles.scenarios.rays import rays_about_the_line, time_for_line_to_turn, with_direct_ray
+from chanemu.propagation.geometry import Ends
+from chanemu.randomness import random_stream, standard_normal
+
+DROP_NAMES = tuple(f"38.901-{scenario}" for scenario in SCENARIOS)
+
+# Table 7.5-5: the sub-cluster of each ray, and the sub-clusters' delays in cluster delay spreads.
+_SUB_CLUSTER_OF_RAY = np.array([0] * 8 + [1] * 4 + [2] * 4 + [1] * 2 + [0] * 2)
+_SUB_CLUSTER_DELAYS = np.array([0, 1.28, 2.56])
+_WEAKEST_CLUSTER = 10 ** (-25 / 10)
+
+
+class Drop(ScenarioProfile):
+    is_drop = True
+
+    def models(self, link: LinkContext) -> list[Model]:
+        return [DropModel(self.environment(link))]
+
+
+def _los_polynomial(spreads: Spreads, *coefficients: float) -> float:
+    """One of the fits in the K-factor; 1 without a direct ray. They reach 0 at -10 dB, so K is held above that."""
+    if not spreads.k_factor:
+        return 1.0
+    return float(np.polyval(coefficients[::-1], np.clip(10 * np.log10(spreads.k_factor), -7, 30)))
+
+
+def _delays_and_powers(
+    random: np.random.Generator, table: StateParameters, spreads: Spreads
+) -> tuple[FloatArray, FloatArray]:
+    """Steps 5 and 6."""
+    delays = np.sort(-table.delay_scaling * np.log1p(-random.random(table.clusters)))  # in delay spreads
+    delays -= delays[0]
+    shadowing_db = table.cluster_shadowing_db * standard_normal(random, delays.shape)
+    powers = np.exp(-delays * (1 - 1 / table.delay_scaling)) * 10 ** (-shadowing_db / 10)
+    kept = powers >= _WEAKEST_CLUSTER * powers.max()
+    delays = delays[kept] * spreads.delay / _los_polynomial(spreads, 0.7705, -0.0433, 0.0002, 0.000017)
+    return delays - delays[0], powers[kept] / powers[kept].sum()
+
+
+def _cluster_angles(
+    random: np.random.Generator, table: StateParameters, spreads: Spreads, powers: FloatArray
+) -> FloatArray:
+    """Step 7: (4, clusters) about the line."""
+    with_direct = powers + spreads.k_factor * np.eye(1, len(powers))[0]  # 7.5-8, but for a factor
+    depth = np.log(with_direct.max() / with_direct)
+    azimuths = (
+        2 / 1.4 * np.sqrt(depth) / table.angle_scalings[0] / _los_polynomial(spreads, 1.1035, -0.028, -0.002, 1e-4)
+    )
+    zeniths = depth / table.angle_scalings[1] / _los_polynomial(spreads, 1.3086, 0.0339, -0.0077, 0.0002)
+    shape = 4, len(powers)
+    signs = np.where(random.random(shape) < 0.5, -1, 1)
+    angles = signs * np.array([azimuths, azimuths, zeniths, zeniths]) + standard_normal(random, shape) / 7
+    angles *= np.array(spreads.angles)[:, None]
+    if spreads.k_factor:
+        return angles - angles[:, :1]
+    angles[2] += spreads.zod_offset
+    return angles
+
+
+class DropModel(Model):
+    def __init__(self, environment: Environment) -> None:
+        self._link = link = environment.link
+        self._indoor = environment.terminal_indoors
+        conditions = environment.conditions(link.created)
+        state = next(state for state in environment.states if environment.share(state, conditions))
+        table, spreads = environment.states[state], environment.spreads(state, link.created)
+        random = random_stream(link.seed, "link", link.name, "drop")
+
+        delays, powers = _delays_and_powers(random, table, spreads)
+        centres = _cluster_angles(random, table, spreads, powers)
+        # Step 11 splits the two strongest clusters, and step 8 couples rays within each part.
+        parts = np.zeros((len(powers), len(RAY_OFFSETS)), int)
+        parts[np.argsort(-powers)[:2]] = _SUB_CLUSTER_OF_RAY
+        order = np.argsort(parts + random.random((4, *parts.shape)), axis=-1)
+        parts.sort(axis=-1)
+        angles = centres[..., None] + np.array(spreads.cluster_angles)[:, None, None] * RAY_OFFSETS[order]
+        cluster, part = np.nonzero(np.arange(3) <= parts[:, -1:])
+        self._delays = delays[cluster] + table.cluster_delay_spread * _SUB_CLUSTER_DELAYS[part]
+        self._powers = powers[cluster, None] / len(RAY_OFFSETS) * (parts[cluster] == part[:, None])
+        self._angles = angles[:, cluster]
+
+        self._direct = state == "LOS"
+        if self._direct:
+            rays = with_direct_ray(self._delays, self._powers, self._angles, spreads.k_factor)
+            self._delays, self._powers, self._angles = rays
+        xpr_db = table.xpr_db[0] + table.xpr_db[1] * standard_normal(random, self._powers.shape)  # step 9
+        self._polarization = scattered_polarization(random.random((2, 2, *self._powers.shape)), xpr_db)  # step 10
+        if self._direct:
+            self._polarization[:, :, 0, 0] = direct_polarization(link)
+
+    def snapshot(self, ends: Ends) -> RaySnapshot:
+        rays = rays_about_the_line(ends, self._delays, self._powers, self._angles, self._indoor)
+        return RaySnapshot(self._link, ends, rays, lambda: self._polarization, self._direct)
+
+    def lifetime(self, ends: Ends) -> float:
+        return time_for_line_to_turn(self._link, ends)

@@ -1,0 +1,64 @@
+"""The options of every profile that has a scenario, and the scenarios' laws for other profiles."""
+
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import model_validator
+
+from chanemu.parsing import quantities
+from chanemu.parsing.fields import FLAG, Flag, Reader, auto_or, one_of, quantity, whole_number
+from chanemu.parsing.problems import Problem
+from chanemu.profiles.model import LinkContext, Profile
+from chanemu.profiles.scenarios.environment import Environment
+from chanemu.profiles.scenarios.loss import ScenarioLoss
+from chanemu.profiles.scenarios.parameters import SCENARIOS
+from chanemu.profiles.scenarios.shared_fields import FIELD_LAWS, FieldStyle
+from chanemu.propagation.path_loss import PathLoss
+
+LAW_NAMES = tuple(f"{scenario}{state}" for scenario in SCENARIOS for state in ("", "-LOS", "-NLOS"))
+
+
+def _release(value: object) -> int:
+    if value not in (16, 19):
+        raise ValueError("is not known; the tables are those of release 16 or 19")
+    return 16 if value == 16 else 19
+
+
+class ScenarioProfile(Profile):
+    is_drop: ClassVar[bool] = False
+
+    los: Annotated[bool | Literal["auto"], auto_or(FLAG)] = "auto"
+    release: Annotated[int, Reader(_release, {"enum": [16, 19]})] = 19
+    shadowing: Flag = True
+    field_law: Annotated[str, one_of(*FIELD_LAWS)] = "exponential"
+    sinusoids: Annotated[int, whole_number(8, 2000)] = 300
+    vertical_distance: Annotated[float, quantity(quantities.LENGTH, 1, 1e6)] | None = None
+
+    @model_validator(mode="after")
+    def _fits_the_law(self) -> Self:
+        if self.vertical_distance and self.field_law != "separable":
+            raise Problem(("vertical_distance",), 'needs field_law = "separable"')
+        return self
+
+    @property
+    def scenario(self) -> str:
+        return self.profile.rpartition("-")[2]
+
+    def environment(self, link: LinkContext, scenario: str | None = None, los: bool | None = None) -> Environment:
+        style = FieldStyle(self.field_law, self.sinusoids, self.vertical_distance)
+        state = self.los if los is None else los
+        return Environment(link, scenario or self.scenario, self.release, state, style, self.is_drop)
+
+    def own_loss(self, link: LinkContext) -> PathLoss:
+        return ScenarioLoss(self.environment(link), self.shadowing)
+
+    def longest_delay(self) -> float:
+        return 0.0  # it is random, and the stream holds it to the filter's limit
+
+
+def named_law(name: str, profile: Profile, link: LinkContext) -> PathLoss:
+    """One of LAW_NAMES. A profile with a scenario lends the law its options."""
+    scenario, _, state = name.partition("-")
+    los = state == "LOS" if state else None
+    if isinstance(profile, ScenarioProfile):
+        return ScenarioLoss(profile.environment(link, scenario, los), profile.shadowing)
+    return ScenarioLoss(Environment(link, scenario, 19, "auto" if los is None else los, FieldStyle(), False), True)
