@@ -10,20 +10,30 @@ from chanemu.errors import RecordingError
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yields a new, empty file beside `path`, which takes its place if the block ends without an error."""
-    target = Path(os.path.realpath(path))
-    if target.exists() and not target.is_file():
-        raise RecordingError(f"{path}: cannot be written: it is not a regular file")
-    temporary = target.with_name(f".{target.stem[:100]}.{secrets.token_hex(4)}{path.suffix}")
+def writing(path: Path) -> Iterator[None]:
+    """Turns an OSError in the block into a RecordingError that names the file."""
     try:
-        temporary.touch(exist_ok=False)
-        yield temporary
-        if target.exists():
-            temporary.chmod(target.stat().st_mode)
-        temporary.replace(target)
+        yield
     except OSError as error:
         raise RecordingError(f"{path}: cannot be written: {error.strerror or error}") from None
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yields a new, empty file beside `path`, which takes its place if the block ends without an error."""
+    with writing(path):
+        target = Path(os.path.realpath(path))
+        if target.exists() and not target.is_file():
+            raise OSError("it is not a regular file")
+        if target.exists() and not os.access(target, os.W_OK):  # a rename would not ask
+            raise OSError("it is read-only")
+        temporary = target.with_name(f".{target.stem[:40]}.{secrets.token_hex(4)}{path.suffix}")
+        temporary.touch(exist_ok=False)
+        try:
+            yield temporary
+            if target.exists():
+                temporary.chmod(target.stat().st_mode)
+            temporary.replace(target)
+        finally:
+            with suppress(OSError):
+                temporary.unlink()

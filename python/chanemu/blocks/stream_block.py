@@ -40,11 +40,16 @@ class StreamBlock(gr.sync_block):
     logged and kept in `error`, and the block ends as a source at the end of its file does.
     """
 
+    logs_errors = True  # not where the flowgraph's owner reports them
+
     def __init__(self, name: str, inputs: int, outputs: int, chunk: int) -> None:
         super().__init__(name, [np.complex64] * inputs, [np.complex64] * outputs)
         self.error: Exception | None = None
         self._chunk = chunk
         self.set_output_multiple(chunk)
+
+    def work(self, inputs: list[ComplexArray], outputs: list[ComplexArray]) -> int:
+        raise NotImplementedError
 
     def _open(self) -> None:
         """Called when the flowgraph starts or is unlocked."""
@@ -91,12 +96,14 @@ class StreamBlock(gr.sync_block):
         except Exception as error:
             self._fail(error)
             return WORK_DONE
-        self.consume_items(done)
+        if inputs:
+            self.consume_items(done)
         return done
 
     def _fail(self, error: Exception) -> None:
         self.error = error
-        log.error("%s stops: %s", self.name(), error, exc_info=not isinstance(error, ChanemuError))
+        if self.logs_errors:
+            log.error("%s stops: %s", self.name(), error, exc_info=not isinstance(error, ChanemuError))
 
 
 def _arrays(capsules: list[object], count: int) -> list[ComplexArray]:

@@ -1,6 +1,5 @@
 """`chanemu demo`."""
 
-import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -83,22 +82,17 @@ def demo(
 
 def _run_and_steer(flowgraph: "OfdmLink", link: "channel") -> list[int]:
     """Returns the sample at which each step took effect."""
+    from chanemu.blocks.running import running
+
     rate = link.emulator.scene.sample_rate
     starts: list[int] = []
-    flowgraph.start()
-    running = threading.Thread(target=flowgraph.wait)
-    running.start()
-    try:
-        with Client(link.control or "") as client:
-            for label, command in _STEPS.items():
-                while running.is_alive() and link.emulator.sample < (len(starts) + 1) * _STEP_SECONDS * rate:
-                    running.join(0.005)
-                if not running.is_alive():
-                    raise ChanemuError(f"the flowgraph ended early: {link.error or 'the machine is too busy'}")
-                starts.append(client.command(command)["sample"])
-                say(f"  at {starts[-1] / rate:.3f} s  {label}")
-        running.join()
-    finally:
-        flowgraph.stop()
-        running.join()
+    with running(flowgraph) as still_running, Client(link.control or "") as client:
+        for label, command in _STEPS.items():
+            while link.emulator.sample < (len(starts) + 1) * _STEP_SECONDS * rate:
+                if not still_running(0.005):
+                    raise ChanemuError(f"the flowgraph ended early: {link.error}")
+            starts.append(client.command(command)["sample"])
+            say(f"  at {starts[-1] / rate:.3f} s  {label}")
+        while still_running(1):
+            pass
     return starts

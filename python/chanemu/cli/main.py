@@ -1,5 +1,6 @@
 """The entry point: gathers the subcommands, and turns a user's mistake into one line."""
 
+import signal
 import sys
 import warnings
 from typing import Annotated
@@ -33,6 +34,7 @@ def _options(
 
 def main() -> None:
     warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that half-written files are removed
     try:
         app(prog_name="chanemu")
     except ChanemuError as error:

@@ -11,6 +11,7 @@ from chanemu.parsing.problems import Problem, shown, suggestion
 from chanemu.scene.schema import Link, Scene
 
 SceneFile = Annotated[Path, typer.Argument(metavar="SCENE", help="A scene file, TOML or JSON.")]
+ControlPort = Annotated[str | None, typer.Option(metavar="ENDPOINT", help="Take ZMQ commands there, such as 5555.")]
 
 
 def read_option(name: str, reader: Reader, value: str) -> Any:

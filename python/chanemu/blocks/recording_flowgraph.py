@@ -1,0 +1,94 @@
+"""A recording, through a channel, into another recording."""
+
+import logging
+import threading
+from collections.abc import Callable
+
+import numpy as np
+from gnuradio import gr
+
+from chanemu.arrays import ComplexArray
+from chanemu.blocks.scene_channel import channel
+from chanemu.blocks.stream_block import WORK_DONE, StreamBlock, log
+from chanemu.errors import ChanemuError
+from chanemu.radios.recording_reader import RecordingReader
+from chanemu.radios.recording_writer import RecordingWriter
+
+_POLL_SECONDS = 0.05
+
+
+# GNU Radio's own file blocks cannot tell their caller of a failed read or write.
+class _Source(StreamBlock):
+    def __init__(self, reader: RecordingReader, pad: int, chunk: int) -> None:
+        super().__init__("recording_source", 0, reader.channels, chunk)
+        self._reader = reader
+        self._silence_left = pad
+
+    def work(self, inputs: list[ComplexArray], outputs: list[ComplexArray]) -> int:
+        samples = self._reader.read(len(outputs[0]))
+        if not len(samples):
+            samples = np.zeros((min(len(outputs[0]), self._silence_left), len(outputs)), np.complex64)
+            self._silence_left -= len(samples)
+        for output, column in zip(outputs, samples.T, strict=True):
+            output[: len(samples)] = column
+        return len(samples) or WORK_DONE
+
+
+class _Sink(StreamBlock):
+    def __init__(self, writer: RecordingWriter, chunk: int) -> None:
+        super().__init__("recording_sink", writer.channels, 0, chunk)
+        self._writer = writer
+
+    def work(self, inputs: list[ComplexArray], outputs: list[ComplexArray]) -> int:
+        self._writer.write(np.stack(inputs, axis=1))
+        return len(inputs[0])
+
+
+def stream_recording(
+    reader: RecordingReader, link: channel, writer: RecordingWriter, watch: Callable[[], None] = lambda: None
+) -> None:
+    """Fills the writer, with silence after the reader's end, and raises the error of any block.
+
+    `watch` is called now and then in this thread, and may raise to end the run.
+    """
+    source, sink = _Source(reader, writer.samples - reader.samples, link._chunk), _Sink(writer, link._chunk)
+    chain = (source, link, sink)
+    flowgraph = gr.top_block("recording")
+    for port in range(reader.channels):
+        flowgraph.connect((source, port), (link, port))
+    for port in range(writer.channels):
+        flowgraph.connect((link, port), (sink, port))
+    log.addFilter(_not_raised_later)
+    try:
+        _run(flowgraph, chain, watch)
+    finally:
+        log.removeFilter(_not_raised_later)
+        flowgraph.disconnect_all()
+        source.close()
+        sink.close()
+    for block in chain:
+        if isinstance(block.error, ChanemuError):
+            raise block.error
+        if block.error is not None:
+            raise ChanemuError(f"{block.name()} failed after {writer.written} samples: {block.error!r}")
+
+
+def _run(flowgraph: gr.top_block, chain: tuple[StreamBlock, ...], watch: Callable[[], None]) -> None:
+    try:
+        flowgraph.start()
+    except (RuntimeError, MemoryError) as error:
+        raise ChanemuError(f"GNU Radio cannot start the flowgraph: {error}") from None
+    running = threading.Thread(target=flowgraph.wait)
+    running.start()
+    try:
+        while running.is_alive() and all(block.error is None for block in chain):
+            watch()
+            running.join(_POLL_SECONDS)
+    finally:
+        flowgraph.stop()
+        running.join()
+
+
+def _not_raised_later(record: logging.LogRecord) -> bool:
+    """A block's error is told once, by the caller. A bug keeps its traceback."""
+    return record.levelno < logging.ERROR or bool(record.exc_info)
