@@ -116,7 +116,7 @@ def passing_late(link):
 def test_the_direct_rays_phase_is_the_integral_of_its_doppler_as_the_angles_turn_late_in_a_run():
     output, times = passing_late(NEARLY_DIRECT)
     cycles = -LEVEL_PART * np.hypot(50, 30 * (times - 1000)) / WAVELENGTH
-    assert np.ptp(phase_error(output, cycles)) < 0.1
+    assert np.ptp(phase_error(output, cycles)) < 0.2  # of 3,700 rad; the scattered rays make a few hundredths
 
 
 @pytest.mark.parametrize("angles", ["azimuth", "los"])

@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from chanemu import fields
+from chanemu.native import kernel
+
+STEPS = np.array([[1, 0, 0], [0, 5, 0], [6, 8, 0], [0, 0, 4], [-12, 0, 9], [20, 20, 0]], float)
+GROUND, LENGTH = np.hypot(*STEPS.T[:2]), np.linalg.norm(STEPS, axis=1)
+# With b / a = 5, this a puts exp(-2 pi a r) sinc(2 b r) at 1/e for r = 10.
+A = 0.0057357
+
+LAWS = [
+    (fields.Exponential(10), np.exp(-LENGTH / 10)),
+    (fields.SeparableExponential(10, 3), np.exp(-GROUND / 10 - np.abs(STEPS[:, 2]) / 3)),
+    (fields.ExponentialSinc(10, 5), np.exp(-2 * np.pi * A * LENGTH) * np.sinc(10 * A * LENGTH)),
+    (fields.ExponentialSinc(10, 5, even=True), np.exp(-2 * np.pi * A * LENGTH) * np.sinc(10 * A * LENGTH)),
+    (fields.Bessel(10), special.j0(0.1752 * GROUND)),
+]
+each_law = pytest.mark.parametrize(("law", "expected"), LAWS, ids=lambda value: type(value).__name__)
+
+
+def scattered(count, dimensions=3):
+    return np.random.default_rng(1).uniform(-50e3, 50e3, (count, dimensions))
+
+
+@each_law
+def test_values_have_the_laws_correlation(law, expected):
+    assert law.correlation([6, 8, 0]) == pytest.approx(1 / np.e, abs=1e-5)
+    np.testing.assert_allclose(law.correlation(STEPS), expected, atol=2e-3)
+    made, points = fields.RandomFields(law, 100, seed=3), scattered(600)
+    measured = np.mean(made.normal(points) * made.normal(points + STEPS[:, None]), axis=(1, 2))
+    np.testing.assert_allclose(measured, expected, atol=0.045)  # leaving out the spectrum's tail costs 0.03
+
+
+@each_law
+def test_the_laws_hold_in_two_dimensions(law, expected):
+    level = STEPS[:, 2] == 0
+    measured = fields.RandomFields(law, 300, dimensions=2).correlation(STEPS[level, :2]).mean(-1)
+    np.testing.assert_allclose(measured, expected[level], atol=0.04)
+
+
+@pytest.mark.parametrize("law", [fields.Exponential(10), fields.ExponentialSinc(10), fields.Bessel(10)])
+@pytest.mark.parametrize("sinusoids", [50, 300])
+def test_the_correlation_error_has_a_mean_square_of_one_over_2l(law, sinusoids):
+    far = scattered(200) / 10
+    errors = fields.RandomFields(law, 40, sinusoids=sinusoids).correlation(far) - law.correlation(far)[:, None]
+    assert 10 * np.log10(np.mean(errors**2)) == pytest.approx(-10 * np.log10(2 * sinusoids), abs=0.3)
+
+
+def test_even_frequencies_fit_the_law_better_nearby():
+    def error(even):
+        law = fields.ExponentialSinc(10, even=even)
+        return np.mean(
+            (fields.RandomFields(law, 200, sinusoids=100).correlation(STEPS[:4]).T - law.correlation(STEPS[:4])) ** 2
+        )
+
+    assert error(True) < error(False) / 2
+
+
+def test_equal_joint_displacements_correlate_alike_whichever_end_moves():
+    made, (first, second) = fields.RandomFields(fields.Exponential(10), 100, dual=True), np.split(scattered(1200), 2)
+    for share in (0, 0.25, 1):
+        moved = made.normal(first + np.array([0, 8 * share, 0]), second + np.array([0, 0, 8 * (1 - share)]))
+        assert np.mean(made.normal(first, second) * moved) == pytest.approx(np.exp(-0.8), abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("output", "distribution"),
+    [
+        ("normal", stats.norm),
+        ("uniform", stats.uniform),
+        ("exponential", stats.expon),
+        ("laplacian", stats.laplace(0, 0.5**0.5)),
+    ],
+)
+def test_outputs_have_their_distributions(output, distribution):
+    values = getattr(fields.RandomFields(fields.Exponential(10), 20), output)(scattered(1000))
+    assert stats.kstest(values.ravel(), distribution.cdf).pvalue > 0.001
+
+
+@pytest.mark.parametrize(("sharing", "own_error"), [(1, 0), (50, 1 / 600)])
+def test_fields_are_unrelated_but_for_the_error_that_sharing_frequencies_adds(sharing, own_error):
+    values = fields.RandomFields(fields.Exponential(10), 50, sharing=sharing).normal(scattered(4000))
+    others = np.corrcoef(values.T)[np.triu_indices(50, 1)]
+    assert np.mean(others**2) == pytest.approx(1 / 4000 + own_error, rel=0.15)
+
+
+@pytest.mark.parametrize("variant", kernel.variants())
+def test_the_kernel_sums_sinusoids_as_numpy_does_even_far_from_the_origin(variant):
+    random = np.random.default_rng(2)
+    frequencies = random.uniform(-1, 1, (3, 6, 48)).astype(np.float32)
+    weights, points, sums = random.integers(-127, 128, (3, 5, 2, 48), np.int8), 100 * scattered(7, 6), np.empty((7, 15))
+    kernel.sum_sinusoids(variant, frequencies, weights, points, sums)
+    angles = 2 * np.pi * np.einsum("nd,sdl->nsl", points, frequencies.astype(float))
+    expected = np.einsum("sfcl,cnsl->nsf", weights, [np.cos(angles), np.sin(angles)])
+    np.testing.assert_allclose(sums, expected.reshape(7, 15), atol=2e-3)
+
+
+def test_wrong_arguments_are_explained():
+    with pytest.raises(ValueError, match="must be a positive number"):
+        fields.Exponential(0)
+    with pytest.raises(ValueError, match=r"take 2 position\(s\)"):
+        fields.RandomFields(fields.Exponential(1), dual=True).normal([0, 0, 0])
