@@ -66,10 +66,10 @@ def test_another_carrier_is_a_warning_and_is_kept(folder):
     assert folder.metadata()["captures"][0]["core:frequency"] == 915e6
 
 
-def test_annotations_past_the_data_are_a_warning(folder):
+def test_an_annotation_that_outlasts_the_data_is_a_warning(folder):
     folder.scene()
     folder.sigmf(white_noise(1, 100), annotations=[{"sample_start": 0, "sample_count": 200}])
-    with pytest.warns(chanemu.ChanemuWarning, match="describes 200 samples, but there are 100"):
+    with pytest.warns(chanemu.ChanemuWarning, match="reaches sample 200, but the data ends at 100"):
         folder.run("in", "out")
 
 

@@ -119,7 +119,7 @@ def test_raw_integers_go_in_and_out_and_clipping_is_counted(run, tmp_path):
     np.array([1000, -2000, 30_000, 0, 5, -30_000], "<i2").tofile(tmp_path / "in.bin")
     result = run("in.bin", "out.sc16", "--format", "int16", "--pad", 15, link=custom({"matrix": [[2]]}))
     assert np.fromfile(tmp_path / "out.sc16", "<i2")[30:].tolist() == [2000, -4000, 32_767, 0, 10, -32_768]
-    assert "2 samples were clipped" in result.stderr
+    assert "2 of 18 samples were clipped" in result.stderr
 
 
 SAMPLES = white_noise(1, 300_000).tobytes()
@@ -128,15 +128,15 @@ SAMPLES = white_noise(1, 300_000).tobytes()
 @pytest.mark.parametrize(
     ("raw", "keys", "message"),
     [
-        (SAMPLES, {"sample_rate": 2e6}, "in.sigmf-meta: was recorded at 2000000 S/s, but the scene's sample_rate is 1920000"),
+        (SAMPLES, {"sample_rate": 2e6}, "in.sigmf-meta: was recorded at 2000000 samples a second, but the scene has"),
         (SAMPLES, {"sample_rate": "fast"}, "core:sample_rate"),
-        (SAMPLES, {"num_channels": 2}, "has 2 channel(s), but the scene has 1 input(s)"),
+        (SAMPLES, {"num_channels": 2}, "has 2 channels, but the scene needs 1"),
         (SAMPLES, {"datatype": "ri16_le"}, "is real"),
-        (SAMPLES[:-3], {}, "in.sigmf-data: is cut short"),
-        (SAMPLES[:-8], {"sha512": hashlib.sha512(SAMPLES).hexdigest()}, "does not match its core:sha512"),
-        (SAMPLES, {"annotations": [{"core:sample_start": 400_000}]}, "annotations[0] reaches to 400000"),
-        (SAMPLES + np.complex64(np.nan).tobytes(), {}, "sample 300000 is not a finite number"),
-        (b"", {}, "holds no samples"),
+        (SAMPLES[:-3], {}, "in.sigmf-data: ends inside sample 299999"),
+        (SAMPLES[:-8], {"sha512": hashlib.sha512(SAMPLES).hexdigest()}, "does not match the checksum"),
+        (SAMPLES, {"annotations": [{"core:sample_start": 400_000}]}, "has annotations up to sample 400000"),
+        (SAMPLES + np.complex64(np.nan).tobytes(), {}, "sample 300000 is NaN"),
+        (b"", {}, "is empty"),
     ],
     ids=range(9),
 )  # fmt: skip
@@ -154,7 +154,7 @@ def test_a_bad_recording_gets_one_line_and_the_old_output_stays(run, tmp_path, r
 def test_an_input_is_never_overwritten(run, tmp_path, output):
     write_sigmf(tmp_path, SAMPLES)
     result = run("in.sigmf-meta", output)
-    assert "choose another name" in result.stderr
+    assert "give the output another name" in result.stderr
     assert (tmp_path / "in.sigmf-data").read_bytes() == SAMPLES
 
 

@@ -12,7 +12,8 @@ import typer
 from chanemu import limits
 from chanemu.cli.options import SceneFile, read_option
 from chanemu.cli.terminal import complain, progress_bar, say
-from chanemu.parsing.fields import whole_number
+from chanemu.errors import ChanemuError
+from chanemu.parsing.problems import shown
 from chanemu.scene.loading import load_scene
 
 _FORMATS = "complex64, int16, or a SigMF data type such as cu8. [default: by the suffix, or else complex64]"
@@ -40,7 +41,8 @@ def run(
     from chanemu.radios.recording_writer import open_output
     from chanemu.radios.sample_formats import SAMPLE_FORMAT
 
-    read_option("--pad", whole_number(0, limits.LAST_SAMPLE), pad)
+    if not 0 <= pad <= limits.LAST_SAMPLE:
+        raise ChanemuError(f"--pad = {shown(pad)} is outside the range from 0 to {limits.LAST_SAMPLE}")
     read_as = None if input_format is None else read_option("--format", SAMPLE_FORMAT, input_format)
     write_as = None if output_format is None else read_option("--output-format", SAMPLE_FORMAT, output_format)
     scene = load_scene(scene_file)

@@ -11,20 +11,8 @@ _EXTENSION = {"name": "chanemu", "version": "1.0.0", "optional": True}
 _FREQUENCY = "core:frequency"
 _EDGES = ("core:freq_lower_edge", "core:freq_upper_edge")
 
-# These identify the input, or say how it was stored.
-_STALE = {
-    f"core:{name}"
-    for name in [
-        "sha512",
-        "dataset",
-        "header_bytes",
-        "trailing_bytes",
-        "metadata_only",
-        "data_doi",
-        "meta_doi",
-        "collection",
-    ]
-}
+_STORAGE = ("core:sha512", "core:dataset", "core:header_bytes", "core:trailing_bytes", "core:metadata_only")
+_STALE = (*_STORAGE, "core:data_doi", "core:meta_doi", "core:collection")  # true of the input alone
 
 
 def output_metadata(source: Metadata, emulator: Emulator, samples: int, *, pad: int, controlled: bool) -> Metadata:
@@ -33,13 +21,13 @@ def output_metadata(source: Metadata, emulator: Emulator, samples: int, *, pad: 
     end = first + samples
     captures = [_moved(capture, emulator.latency, end) for capture in source["captures"]]
     captures = [capture for capture in captures if capture[START] < end]
-    # The output has a carrier even if the input was too short to keep its capture, or had none.
-    captures = captures or [{START: first, _FREQUENCY: next(iter(source["captures"]), {}).get(_FREQUENCY)}]
+    if not captures:  # the input had none, or is shorter than the latency
+        captures = [{START: first, _FREQUENCY: source["captures"][0].get(_FREQUENCY) if source["captures"] else None}]
     annotations = [_moved(annotation, emulator.latency, end) for annotation in source["annotations"]]
     annotations = [annotation for annotation in annotations if annotation[START] < end]
     _place_on_carrier(captures, annotations, scene.carrier_frequency, scene.sample_rate)
 
-    fields = {"core:recorder": f"chanemu {__version__}"} | _fresh(source["global"])
+    fields: dict[str, Any] = {"core:recorder": f"chanemu {__version__}"} | _fresh(source["global"])
     fields |= {
         "core:sample_rate": scene.sample_rate,
         "core:num_channels": len(emulator.outputs),

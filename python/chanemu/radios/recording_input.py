@@ -41,8 +41,10 @@ def open_input(path: Path, scene: Scene, raw_format: SampleFormat | None = None)
         dataset, metadata = (_open_pair if is_pair else open_archive)(described_by, stack)
         with reading(described_by):
             _check_fit(metadata, scene, raw_format)
-        reader = RecordingReader(dataset, metadata)
-        _warn_of_doubts(described_by, reader, scene)
+            reader = RecordingReader(dataset, metadata)
+            if "core:sha512" not in metadata["global"]:  # a checksum will tell for certain
+                _check_length(described_by, metadata, reader.samples)
+        _compare_carriers(described_by, metadata, scene.carrier_frequency)
         yield Input(reader, (described_by, dataset.path), bool(sigmf_suffix(path)) or path != dataset.path)
 
 
@@ -112,16 +114,22 @@ def _check_fit(metadata: Metadata, scene: Scene, raw_format: SampleFormat | None
         )
 
 
-def _warn_of_doubts(path: Path, reader: RecordingReader, scene: Scene) -> None:
-    metadata, carrier = reader.metadata, scene.carrier_frequency
+def _check_length(path: Path, metadata: Metadata, samples: int) -> None:
+    """Only the segments show a cut between two samples. A last annotation may also just be drawn too long."""
+    end = first_index(metadata) + samples
+    for key in ("captures", "annotations"):
+        if metadata[key] and (start := metadata[key][-1][START]) > end:
+            text = f"has {key} up to sample {start}, but the data ends at {end}; is it cut short? If not, remove them"
+            raise Problem((), text)
+    reach = max((note[START] + note.get(COUNT, 0) for note in metadata["annotations"]), default=0)
+    if reach > end:
+        text = f"has an annotation that reaches sample {reach}, but the data ends at {end}; is it cut short?"
+        warnings.warn(f"{path}: {text}", ChanemuWarning, stacklevel=2)
+
+
+def _compare_carriers(path: Path, metadata: Metadata, carrier: float) -> None:
     frequencies = (capture.get("core:frequency") for capture in metadata["captures"])
     other = next((found for found in frequencies if found and not math.isclose(found, carrier, rel_tol=1e-6)), None)
     if other:
         text = f"was recorded at {other / 1e6:.9g} MHz, but the channel is for the scene's {carrier / 1e6:.9g} MHz"
-        warnings.warn(f"{path}: {text}", ChanemuWarning, stacklevel=2)
-    first = first_index(metadata)
-    ends = (segment[START] + segment.get(COUNT, 0) for segment in metadata["captures"] + metadata["annotations"])
-    described = max(ends, default=first) - first
-    if described > reader.samples and "core:sha512" not in metadata["global"]:  # a checksum will tell for certain
-        text = f"describes {described} samples, but there are {reader.samples}; is the data cut short?"
         warnings.warn(f"{path}: {text}", ChanemuWarning, stacklevel=2)
