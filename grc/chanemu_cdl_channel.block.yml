@@ -1,5 +1,6 @@
 id: chanemu_cdl_channel
 label: CDL Channel
+category: '[Channel Emulator]/Channels'
 flags: [python]
 
 parameters:

@@ -1,5 +1,6 @@
 id: chanemu_scene_channel
 label: Scene Channel
+category: '[Channel Emulator]/Channels'
 flags: [python]
 
 parameters:

@@ -18,7 +18,6 @@ SPEED = 10_000.0  # m/s: a low orbit fits
 COORDINATE = 1e9  # m
 
 SCENE_BYTES = 4 << 20
-METADATA_BYTES = 64 << 20
 COMMAND_BYTES = 1 << 20
 PENDING_COMMANDS = 4096
 FADING_CHANNELS = 8  # of one link at a time

@@ -5,7 +5,7 @@ import os
 from chanemu.errors import ChanemuError
 
 try:
-    import chanemu._native as kernel
+    from chanemu import _native as kernel
 except ImportError as error:
     raise ImportError(
         f"chanemu's native kernel cannot be loaded ({error}). In a checkout, run scripts/setup."

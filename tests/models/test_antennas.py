@@ -1,71 +1,145 @@
+"""Antennas, probed with the direct ray of CDL-D, which has no randomness."""
+
 import numpy as np
 import pytest
 
 import chanemu
-from chanemu.propagation.antennas import Antenna, AntennaArray
-from chanemu.propagation.geometry import Directions
-from helpers import make_scene
-from standard import element_fields
+from helpers import accepted, error_db, make_emulator
+from models import tr38901
+from models.tr38901 import WAVELENGTH
 
-RANDOM = np.random.default_rng(0)
-AZIMUTH, ZENITH = RANDOM.uniform(-180, 180, 200), RANDOM.uniform(1, 179, 200)
+DIRECT = tr38901.clusters("CDL-D")[0]
+DISTANCE = 1000 * WAVELENGTH  # whole wavelengths add no phase
+
+ANTENNAS = {
+    "default": {},
+    "horizontal": {"polarization": "h"},
+    "dipoles": {"pattern": "dipole", "polarization": "vh", "columns": 2},
+    "sector": {"pattern": "38.901", "polarization": "cross", "rows": 2, "columns": 3},
+    "spaced": {"rows": 3, "columns": 2, "row_spacing": 0.8, "column_spacing": 1.3, "slants": [20, -100]},
+    "abutting panels": {"rows": 2, "columns": 3, "panel_rows": 3, "panel_columns": 2, "row_spacing": 0.7},
+    "spaced panels": {
+        "rows": 2,
+        "columns": 2,
+        "panel_rows": 2,
+        "panel_columns": 3,
+        "polarization": "cross",
+        "panel_row_spacing": 2.2,
+        "panel_column_spacing": 3.1,
+    },
+    "tilted": {"rows": 8, "columns": 2, "subarray_rows": 4, "row_spacing": 0.8, "tilt": 12, "pattern": "38.901"},
+    "scanned": {"rows": 2, "columns": 6, "subarray_columns": 3, "scan": -35},
+    "tilted and scanned": {
+        "rows": 6,
+        "columns": 4,
+        "subarray_rows": 3,
+        "subarray_columns": 2,
+        "tilt": 25,
+        "scan": 40,
+        "panel_columns": 2,
+        "column_spacing": 0.6,
+        "polarization": "cross",
+        "pattern": "38.901",
+    },
+}
 
 
-def fields(orientation=(0, 0, 0), azimuth=AZIMUTH, zenith=ZENITH, **keys):
-    return AntennaArray(Antenna.parse(keys)).fields(Directions(azimuth, zenith), np.array(orientation, float))
+def measured_fields(azimuth, zenith, orientation=(0, 0, 0), **antenna):
+    """(ports, 2): the theta and phi fields, as a vertical and a horizontal element in that direction see them."""
+    line = tr38901.unit_vector(azimuth, zenith - 8.5)  # the table's direct ray leaves 8.5 degrees below the line
+    emulator = make_emulator(
+        bs={"position": [0, 0, 0], "orientation": list(orientation), "antenna": antenna},
+        ue={"position": list(DISTANCE * line), "antenna": {"polarization": "vh"}},
+        link={"profile": "CDL-D", "angles": "los"},
+    )
+    return emulator.paths("bs", "ue").gains[:, :, 0].T * [1, -1] / np.sqrt(DIRECT.power)
 
 
-@pytest.mark.parametrize("pattern", ["isotropic", "38.901", "dipole"])
-@pytest.mark.parametrize("orientation", [(0, 0, 0), (130, 0, 0), (0, 90, 0), (-40, 25, 70)])
-def test_ports_count_by_row_column_and_polarisation_and_turn_with_the_node(pattern, orientation):
-    elements = [(y, z, slant) for z in (-0.4, 0.4) for y in (-0.5, 0, 0.5) for slant in (45, -45)]
-    actual = fields(orientation, rows=2, columns=3, row_spacing=0.8, polarization="cross", pattern=pattern)
-    np.testing.assert_allclose(actual, element_fields(elements, pattern, orientation, AZIMUTH, ZENITH), atol=1e-5)
+def gain_dbi(*direction, **keys):
+    return 10 * np.log10(np.sum(np.abs(measured_fields(*direction, **keys)[0]) ** 2))
+
+
+@pytest.mark.parametrize("antenna", ANTENNAS.values(), ids=ANTENNAS)
+@pytest.mark.parametrize("turned", [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 1)], ids=str)
+def test_ports_have_the_fields_of_a_sum_over_their_elements(antenna, turned):
+    random = np.random.default_rng(1)
+    for _ in range(12):
+        azimuth, zenith = random.uniform([-180, 10], [180, 178])
+        orientation = random.uniform(-180, 180, 3) * turned
+        expected = tr38901.fields({"antenna": antenna, "orientation": orientation}, azimuth, zenith)[..., 0]
+        np.testing.assert_allclose(measured_fields(azimuth, zenith, orientation, **antenna), expected, atol=1e-5)
+
+
+def test_ports_count_by_row_then_column_then_polarisation_about_the_node():
+    azimuth, zenith = np.radians([20, 70])
+    measured = measured_fields(20, 70, rows=2, columns=3, polarization="vh")
+    for row, column, polarization in np.ndindex(2, 3, 2):
+        y, z = (column - 1) / 2, (row - 0.5) / 2
+        phase = np.exp(2j * np.pi * (y * np.sin(zenith) * np.sin(azimuth) + z * np.cos(zenith)))
+        port = (row * 3 + column) * 2 + polarization
+        np.testing.assert_allclose(measured[port], phase * np.eye(2)[polarization], atol=1e-6)
 
 
 @pytest.mark.parametrize(
-    ("keys", "slants"),
-    [({}, [0]), ({"polarization": "h"}, [90]), ({"polarization": "vh"}, [0, 90]), ({"slants": [30]}, [30])],
+    ("pattern", "azimuth", "zenith", "dbi"),
+    [
+        ("isotropic", 123, 45, 0),
+        ("38.901", 0, 90, 8),
+        ("38.901", 32.5, 90, 5),
+        ("38.901", 0, 122.5, 5),
+        ("38.901", -65, 25, -16),
+        ("38.901", 180, 90, -22),
+        ("38.901", 90, 170, -22),
+        ("dipole", 77, 90, 2.15),
+        ("dipole", 0, 90 + 78.08 / 2, 2.15 - 3.01),
+    ],
 )
-def test_polarisations_have_their_slants(keys, slants):
-    expected = element_fields([(0, 0, slant) for slant in slants], "isotropic", (0, 0, 0), AZIMUTH, ZENITH)
-    np.testing.assert_allclose(fields(**keys), expected, atol=1e-12)
+def test_patterns_have_their_known_gains(pattern, azimuth, zenith, dbi):
+    assert gain_dbi(azimuth, zenith, pattern=pattern) == pytest.approx(dbi, abs=0.01)
 
 
-def test_panels_come_one_after_another():
-    centres = [(y, z) for z in (-0.25, 0.25) for y in (-1.25, 1.25)]
-    elements = [(y + offset, z, 0) for y, z in centres for offset in (-0.25, 0.25)]
-    actual = fields(columns=2, panel_rows=2, panel_columns=2, panel_column_spacing=2.5)
-    np.testing.assert_allclose(actual, element_fields(elements, "isotropic", (0, 0, 0), AZIMUTH, ZENITH), atol=1e-12)
+def test_a_dipole_sends_nothing_along_its_axis():
+    assert np.abs(measured_fields(0, 180, pattern="dipole")).max() < 1e-6
 
 
-def test_a_subarray_is_the_weighted_sum_of_its_elements():
-    zenith, azimuth = np.radians([102, 20])
-    expected = []
-    for centre in (-1, 1):
-        places = np.array([(y, z) for y in (-0.25, 0.25) for z in (-0.75, -0.25, 0.25, 0.75)])
-        weights = np.exp(-2j * np.pi * places @ [np.sin(zenith) * np.sin(azimuth), np.cos(zenith)]) / np.sqrt(8)
-        elements = element_fields([(y, z + centre, 0) for y, z in places], "38.901", (10, 5, 0), AZIMUTH, ZENITH)
-        expected.append(np.tensordot(weights, elements, 1))
-    keys = {"rows": 8, "columns": 2, "subarray_rows": 4, "subarray_columns": 2, "tilt": 12, "scan": 20}
-    np.testing.assert_allclose(fields((10, 5, 0), pattern="38.901", **keys), expected, atol=1e-9)
+def test_bearing_turns_the_beam_towards_y_and_downtilt_lowers_it():
+    assert gain_dbi(70, 105, orientation=[70, 15, 0], pattern="38.901") == pytest.approx(8)
 
 
-def test_the_dipole_radiates_all_its_power_and_has_finite_nulls():
-    zenith = np.linspace(0, 180, 3601)
-    gain = np.abs(fields(azimuth=0 * zenith, zenith=zenith, pattern="dipole")[0, 0]) ** 2
-    assert np.average(gain, weights=np.sin(np.radians(zenith))) == pytest.approx(1, abs=1e-4)
-    assert gain[[0, -1]] == pytest.approx(0)
+def test_a_slant_of_the_node_turns_the_polarisation_as_one_of_the_element_does():
+    expected = [[np.cos(np.pi / 6), np.sin(np.pi / 6)]]
+    np.testing.assert_allclose(measured_fields(0, 90, orientation=[0, 0, 30]), expected, atol=1e-6)
+    np.testing.assert_allclose(measured_fields(0, 90, slants=[30]), expected, atol=1e-6)
+
+
+def test_a_subarray_gains_its_element_count_below_the_horizon_and_towards_y():
+    antenna = {"rows": 8, "columns": 4, "subarray_rows": 8, "subarray_columns": 4, "tilt": 10, "scan": 30}
+    assert gain_dbi(30, 100, **antenna) == pytest.approx(10 * np.log10(32))
+
+
+def test_a_turning_array_follows_its_fields_between_geometry_instants():
+    bs = {"antenna": ANTENNAS["sector"]}
+    ue = {"antenna": {"columns": 8, "polarization": "cross", "pattern": "dipole"}, "position": [DISTANCE, 0, 25]}
+    emulator = make_emulator(bs=bs, ue=ue, link={"profile": "CDL-D"}, sample_rate=1e6)
+    final = np.array([80, 30, -50])
+    accepted(emulator, op="move", node="ue", orientation=list(final), duration=1)
+    for _ in range(20):
+        emulator.skip(47_111)
+        turned = ue | {"orientation": final * emulator.sample / 1e6}
+        expected = np.sqrt(DIRECT.power) * tr38901.direct_gains(bs, turned, 0, 98.5, 180, 81.5)
+        assert error_db(emulator.paths("bs", "ue").gains[..., 0], expected) < -70
 
 
 @pytest.mark.parametrize(
     ("antenna", "message"),
     [
-        ({"rows": 5, "subarray_rows": 2}, "does not divide rows = 5"),
-        ({"rows": 4, "tilt": 6}, "tilt steers a subarray"),
-        ({"slants": [0], "polarization": "v"}, "give one of them"),
+        ({"rows": 4, "subarray_rows": 3}, "subarray_rows = 3 does not divide rows = 4"),
+        ({"rows": 4, "tilt": 5}, "tilt steers a subarray; set subarray_rows"),
+        ({"columns": 4, "scan": 5}, "scan steers a subarray; set subarray_columns"),
+        ({"slants": [10], "polarization": "v"}, "give one of them"),
+        ({"rows": 16, "columns": 16, "polarization": "vh"}, "512 ports"),
     ],
 )
-def test_an_array_that_makes_no_sense_is_refused(antenna, message):
-    with pytest.raises(chanemu.SceneError, match=message):
-        make_scene(bs={"antenna": antenna})
+def test_an_impossible_antenna_is_refused(antenna, message):
+    with pytest.raises(chanemu.SceneError, match=rf"nodes\.bs\.antenna.*{message}"):
+        make_emulator(bs={"antenna": antenna})

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 from chanemu import fields
 from chanemu.native import kernel
@@ -8,7 +8,7 @@ from chanemu.native import kernel
 STEPS = np.array([[1, 0, 0], [0, 5, 0], [6, 8, 0], [0, 0, 4], [-12, 0, 9], [20, 20, 0]], float)
 GROUND, LENGTH = np.hypot(*STEPS.T[:2]), np.linalg.norm(STEPS, axis=1)
 # With b / a = 5, this a puts exp(-2 pi a r) sinc(2 b r) at 1/e for r = 10.
-A = 0.0057357
+A = optimize.brentq(lambda a: np.exp(-20 * np.pi * a) * np.sinc(100 * a) - 1 / np.e, 0, 0.01)
 
 LAWS = [
     (fields.Exponential(10), np.exp(-LENGTH / 10)),

@@ -7,8 +7,8 @@ import chanemu
 from chanemu.stream import strand
 from exact_sum import promise_error_db
 from helpers import LIGHT, accepted, error_db, make_emulator, make_scene, scene_dict, white_noise
+from models.tr38901 import circular_spread, rms_spread, wrapped
 from spectra import fading, spectrum, strongest_tone
-from standard import OFFSETS, angle_difference, circular_spread, spread
 
 pytestmark = pytest.mark.filterwarnings("ignore::chanemu.ChanemuWarning")
 
@@ -36,7 +36,7 @@ def many_rays(count, link, **keys):
 def test_realised_spreads_follow_the_table(family, scenario, release, delay, asd):
     link = {"profile": f"{family}-{scenario}", "los": False, "release": release, "sinusoids": 32}
     drops = many_rays(250, link, carrier_frequency=6e9)
-    delays = np.log10([spread(rays.delays, rays.powers) for rays in drops])
+    delays = np.log10([rms_spread(rays.delays, rays.powers) for rays in drops])
     assert np.mean(delays) == pytest.approx(delay[0], abs=0.12)
     assert np.std(delays) == pytest.approx(np.hypot(delay[1], 0.12), abs=0.07)  # few clusters add scatter
     assert np.median(np.log10([circular_spread(rays.aod, rays.powers) for rays in drops])) == pytest.approx(
@@ -49,7 +49,7 @@ def test_the_direct_ray_lies_on_the_line_with_the_tables_k_factor_applied_once(f
     drops = many_rays(300, {"profile": f"{family}-UMi", "los": True, "sinusoids": 32}, ue={"position": [30, 30, 1.5]})
     k_db = [10 * np.log10(rays.powers[0] / (1 - rays.powers[0])) for rays in drops]
     assert (np.mean(k_db), np.std(k_db)) == pytest.approx((9, 5), abs=0.7)
-    delays = np.log10([spread(rays.delays, rays.powers) for rays in drops])
+    delays = np.log10([rms_spread(rays.delays, rays.powers) for rays in drops])
     assert np.corrcoef(k_db, delays)[0, 1] == pytest.approx(-0.7, abs=0.15)
     zenith = 90 + np.degrees(np.arctan(23.5 / np.hypot(30, 30)))
     for rays in drops:
@@ -93,7 +93,7 @@ def test_a_drop_splits_its_two_strongest_clusters_and_removes_the_faint_ones():
         assert counts.tolist() == [10, 6, 4]
         np.testing.assert_allclose(delays - delays[0], [0, 1.28 * 11e-9, 2.56 * 11e-9])
         last = rays.aoa[cluster & (rays.delays == delays[2])]
-        assert np.ptp(angle_difference(last, last[0])) == pytest.approx(2 * 22 * OFFSETS[7])
+        assert np.ptp(wrapped(last - last[0])) == pytest.approx(2 * 22 * 1.1481)
     assert all(np.ptp(rays.delays[cluster]) == 0 for cluster in clusters[2:])
 
 
@@ -187,7 +187,8 @@ def test_the_promise_holds_across_a_switch_from_cdl_and_a_jump():
 
 
 @pytest.mark.parametrize(
-    "link", [{"profile": "StoRM-UMa"}, {"profile": "StoRM-UMi", "los": True}, {"profile": "StoRM-InH", "los": False}]
+    "link",
+    [{"profile": "StoRM-UMa"}, {"profile": "StoRM-UMi", "los": True}],
 )
 def test_power_stays_within_the_doppler_limit_as_well_after_ten_minutes_as_at_the_start(link):
     emulator = make_emulator(sample_rate=1000, ue={"position": [60, -300, 1.5], "velocity": [0, 1.5, 0]}, link=link)

@@ -20,8 +20,13 @@ from chanemu.scene.schema import Scene
 
 
 def launch_environment() -> dict[str, str]:
-    """The variables with which GRC finds these blocks, which are installed beside the kernel."""
-    folders = [str(Path(kernel.__file__ or "").with_name("grc")), os.environ.get("GRC_BLOCKS_PATH", "")]
+    """The variables with which GRC finds these blocks: in the checkout, or installed beside the kernel."""
+    package = Path(__file__).parent.parent
+    installed = Path(kernel.__file__ or "").parent
+    folders = [
+        str((package if package == installed else package.parent.parent) / "grc"),
+        os.environ.get("GRC_BLOCKS_PATH", ""),
+    ]
     environment = os.environ | {"GRC_BLOCKS_PATH": os.pathsep.join(filter(None, folders))}
     # At the first Run, GRC reports its terminal as missing unless the setting is a whole path.
     if terminal := shutil.which(gr.prefs().get_string("grc", "xterm_executable", "xterm")):

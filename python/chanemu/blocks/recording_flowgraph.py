@@ -1,13 +1,13 @@
 """A recording, through a channel, into another recording."""
 
 import logging
-import threading
 from collections.abc import Callable
 
 import numpy as np
 from gnuradio import gr
 
 from chanemu.arrays import ComplexArray
+from chanemu.blocks.running import running
 from chanemu.blocks.scene_channel import channel
 from chanemu.blocks.stream_block import WORK_DONE, StreamBlock, log
 from chanemu.errors import ChanemuError
@@ -60,7 +60,9 @@ def stream_recording(
         flowgraph.connect((link, port), (sink, port))
     log.addFilter(_not_raised_later)
     try:
-        _run(flowgraph, chain, watch)
+        with running(flowgraph) as still_running:
+            while still_running(_POLL_SECONDS) and all(block.error is None for block in chain):
+                watch()
     finally:
         log.removeFilter(_not_raised_later)
         flowgraph.disconnect_all()
@@ -71,22 +73,6 @@ def stream_recording(
             raise block.error
         if block.error is not None:
             raise ChanemuError(f"{block.name()} failed after {writer.written} samples: {block.error!r}")
-
-
-def _run(flowgraph: gr.top_block, chain: tuple[StreamBlock, ...], watch: Callable[[], None]) -> None:
-    try:
-        flowgraph.start()
-    except (RuntimeError, MemoryError) as error:
-        raise ChanemuError(f"GNU Radio cannot start the flowgraph: {error}") from None
-    running = threading.Thread(target=flowgraph.wait)
-    running.start()
-    try:
-        while running.is_alive() and all(block.error is None for block in chain):
-            watch()
-            running.join(_POLL_SECONDS)
-    finally:
-        flowgraph.stop()
-        running.join()
 
 
 def _not_raised_later(record: logging.LogRecord) -> bool:

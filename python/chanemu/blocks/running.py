@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 from gnuradio import gr
 
+from chanemu.errors import ChanemuError
+
 
 @contextmanager
 def running(flowgraph: gr.top_block) -> Iterator[Callable[[float], bool]]:
@@ -19,7 +21,10 @@ def running(flowgraph: gr.top_block) -> Iterator[Callable[[float], bool]]:
         flowgraph.wait()
         ended.set()
 
-    flowgraph.start()
+    try:
+        flowgraph.start()
+    except (RuntimeError, MemoryError) as error:
+        raise ChanemuError(f"GNU Radio cannot start the flowgraph: {error}") from None
     threading.Thread(target=wait, daemon=True).start()
     try:
         yield lambda seconds: not ended.wait(seconds)

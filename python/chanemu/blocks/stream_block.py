@@ -40,8 +40,6 @@ class StreamBlock(gr.sync_block):
     logged and kept in `error`, and the block ends as a source at the end of its file does.
     """
 
-    logs_errors = True  # not where the flowgraph's owner reports them
-
     def __init__(self, name: str, inputs: int, outputs: int, chunk: int) -> None:
         super().__init__(name, [np.complex64] * inputs, [np.complex64] * outputs)
         self.error: Exception | None = None
@@ -102,8 +100,7 @@ class StreamBlock(gr.sync_block):
 
     def _fail(self, error: Exception) -> None:
         self.error = error
-        if self.logs_errors:
-            log.error("%s stops: %s", self.name(), error, exc_info=not isinstance(error, ChanemuError))
+        log.error("%s stops: %s", self.name(), error, exc_info=not isinstance(error, ChanemuError))
 
 
 def _arrays(capsules: list[object], count: int) -> list[ComplexArray]:

@@ -3,18 +3,43 @@
 import signal
 import sys
 import warnings
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from chanemu import __version__
-from chanemu.cli import bench, ctl, demo, grc, plot, run
 from chanemu.cli.terminal import complain, say
 from chanemu.errors import ChanemuError
 
+_COMMANDS = [
+    "demo",
+    "grc",
+    "run",
+    "bridge",
+    "usrp",
+    "ctl",
+    "view",
+    "follow",
+    "check",
+    "plot",
+    "export",
+    "profiles",
+    "schema",
+    "keys",
+    "bench",
+    "soak",
+    "calibrate",
+    "reproduce",
+]
+
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (demo.demo, run.run, plot.plot, grc.grc, bench.bench, ctl.ctl):
-    app.command()(command)
+# Each is a function, or a Typer with subcommands, of the same name as its module.
+for name in _COMMANDS:
+    if find_spec(f"chanemu.cli.{name}"):
+        command = getattr(import_module(f"chanemu.cli.{name}"), name)
+        app.add_typer(command, name=name) if isinstance(command, typer.Typer) else app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:

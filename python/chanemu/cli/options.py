@@ -12,6 +12,17 @@ from chanemu.scene.schema import Link, Scene
 
 SceneFile = Annotated[Path, typer.Argument(metavar="SCENE", help="A scene file, TOML or JSON.")]
 ControlPort = Annotated[str | None, typer.Option(metavar="ENDPOINT", help="Take ZMQ commands there, such as 5555.")]
+ResultFolder = Annotated[Path, typer.Option("--output", "-o", help="The folder for the CSV files and plots.")]
+Seed = Annotated[int, typer.Option(min=0, help="Every seed repeats.")]
+Workers = Annotated[int | None, typer.Option(min=1, max=1024, help="Processes. [default: one for each core]")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run the drops on this Dask cluster.")]
+
+
+def made_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ChanemuError(f"{path}: cannot be made a folder: {error.strerror}") from None
 
 
 def read_option(name: str, reader: Reader, value: str) -> Any:

@@ -20,8 +20,6 @@ from chanemu.profiles.scattering import (
 from chanemu.propagation.geometry import Directions, Ends
 from chanemu.randomness import random_stream
 
-CDL_NAMES = ("CDL-A", "CDL-B", "CDL-C", "CDL-D", "CDL-E")
-
 Spread = Annotated[float, quantity(quantities.ANGLE, 0, 180)]
 Zenith = Annotated[float, quantity(quantities.ANGLE, 0, 180)]
 
@@ -102,3 +100,6 @@ class ClusterModel(Model):
         if self._turning == "los":
             times.append(ends.time_to_turn(angle))
         return min(times)
+
+
+PROFILES = dict.fromkeys(("CDL-A", "CDL-B", "CDL-C", "CDL-D", "CDL-E"), Cdl)

@@ -85,3 +85,6 @@ class CustomModel(Model):
 
     def lifetime(self, ends: Ends) -> float:
         return math.inf
+
+
+PROFILES = {"custom": Custom}

@@ -13,8 +13,6 @@ from chanemu.profiles.scenarios.rays import rays_about_the_line, time_for_line_t
 from chanemu.propagation.geometry import Ends
 from chanemu.randomness import random_stream, standard_normal
 
-DROP_NAMES = tuple(f"38.901-{scenario}" for scenario in SCENARIOS)
-
 # Table 7.5-5: the sub-cluster of each ray, and the sub-clusters' delays in cluster delay spreads.
 _SUB_CLUSTER_OF_RAY = np.array([0] * 8 + [1] * 4 + [2] * 4 + [1] * 2 + [0] * 2)
 _SUB_CLUSTER_DELAYS = np.array([0, 1.28, 2.56])
@@ -105,3 +103,6 @@ class DropModel(Model):
 
     def lifetime(self, ends: Ends) -> float:
         return time_for_line_to_turn(self._link, ends)
+
+
+PROFILES = {f"38.901-{scenario}": Drop for scenario in SCENARIOS}

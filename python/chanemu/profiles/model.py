@@ -5,8 +5,9 @@ for the direction from the link's first node to its second; the other direction 
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 from chanemu.arrays import ComplexArray, FloatArray
 from chanemu.parsing.settings import Settings
@@ -41,6 +42,7 @@ class LinkContext:
     start: Ends  # at time 0
     created: Ends  # when the link got this profile
     enclosures: tuple[Enclosure | None, Enclosure | None] = (None, None)
+    shared: dict[Hashable, Any] = field(default_factory=dict, init=False)  # between the models and the law of loss
 
     @property
     def wavelength(self) -> float:

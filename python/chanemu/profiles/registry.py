@@ -1,29 +1,25 @@
 """The profiles and the laws of path loss, by name."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from chanemu.parsing.fields import one_of
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.settings import refuse_unknown_keys
-from chanemu.profiles.cdl import CDL_NAMES, Cdl
-from chanemu.profiles.custom import Custom
-from chanemu.profiles.drop import DROP_NAMES, Drop
+from chanemu.profiles import cdl, custom, drop, rural, storm, tdl
 from chanemu.profiles.model import LinkContext, Profile
 from chanemu.profiles.scenarios.options import LAW_NAMES, named_law
-from chanemu.profiles.storm import STORM_NAMES, Storm
 from chanemu.propagation.path_loss import FreeSpaceLoss, NoLoss, PathLoss
 
 PROFILES: dict[str, type[Profile]] = {
-    **dict.fromkeys(CDL_NAMES, Cdl),
-    **dict.fromkeys(STORM_NAMES, Storm),
-    **dict.fromkeys(DROP_NAMES, Drop),
-    "custom": Custom,
+    name: kind for module in (cdl, rural, tdl, storm, drop, custom) for name, kind in module.PROFILES.items()
 }
 
 PATH_LOSSES = ("none", "free-space", "profile", *LAW_NAMES)
 
-_NAME = one_of(*PROFILES)
+_presets: ContextVar[Mapping[str, Profile] | None] = ContextVar("presets", default=None)
 
 
 def path_loss_named(name: str, profile: Profile, link: LinkContext) -> PathLoss:
@@ -34,6 +30,25 @@ def path_loss_named(name: str, profile: Profile, link: LinkContext) -> PathLoss:
     return FreeSpaceLoss(link.wavelength) if name == "free-space" else NoLoss()
 
 
+@contextmanager
+def using_presets(presets: Mapping[str, Profile]) -> Iterator[None]:
+    """In the block, a scene's own profiles can be named like any other."""
+    token = _presets.set(presets)
+    try:
+        yield
+    finally:
+        _presets.reset(token)
+
+
+def _implied_keys(name: Any) -> dict[str, Any]:
+    """The profile and options that a name stands for."""
+    presets = _presets.get() or {}
+    if isinstance(name, str) and (spelled := tdl.testers_spelling(name)) and name not in presets:
+        return spelled
+    known = one_of(*PROFILES, *presets).read_at("profile", name)
+    return dict(presets[known]) if known in presets else {"profile": known}
+
+
 def with_profile(table: Mapping[str, Any], own_keys: Collection[str]) -> dict[str, Any]:
     """`table` with its profile's name and options gathered into one Profile. `own_keys` stay apart."""
     if isinstance(table.get("profile"), Profile):
@@ -42,9 +57,9 @@ def with_profile(table: Mapping[str, Any], own_keys: Collection[str]) -> dict[st
         any_option = (key for kind in PROFILES.values() for key in kind.model_fields)
         refuse_unknown_keys(table, [*own_keys, *any_option])
         raise Problem(("profile",), 'is missing; name one, such as "CDL-C"')
-    name = _NAME.read_at("profile", table["profile"])
-    kind = PROFILES[name]
-    refuse_unknown_keys(table, [*own_keys, *kind.model_fields], of=f"a {name} link")
-    options = {key: value for key, value in table.items() if key not in own_keys}
+    implied = _implied_keys(table["profile"])
+    kind = PROFILES[implied["profile"]]
+    refuse_unknown_keys(table, [*own_keys, *kind.model_fields], of=f"a {implied['profile']} link")
+    options = {key: value for key, value in table.items() if key not in own_keys and key != "profile"}
     own = {key: value for key, value in table.items() if key in own_keys}
-    return own | {"profile": kind.parse(options | {"profile": name})}
+    return own | {"profile": kind.parse(implied | options)}

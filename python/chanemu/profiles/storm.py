@@ -23,8 +23,6 @@ from chanemu.profiles.scenarios.parameters import SCENARIOS
 from chanemu.profiles.scenarios.rays import rays_about_the_line, time_for_line_to_turn, with_direct_ray
 from chanemu.propagation.geometry import Ends
 
-STORM_NAMES = tuple(f"StoRM-{scenario}" for scenario in SCENARIOS)
-
 # Angles are drawn this much too wide, and the powers restore their spread. The paper uses the
 # delays' factor, of up to 3.8, which leaves the power in a handful of clusters.
 ANGLE_WIDENING = 1.5
@@ -134,3 +132,6 @@ class StormModel(Model):
             for name, array in (("asd", link.first), ("asa", link.second))
         ]
         return _ARRAY_STEP * table.distances["rays"] / (_FIELD_SLOPE * max(*slopes, 1e-9))
+
+
+PROFILES = {f"StoRM-{scenario}": Storm for scenario in SCENARIOS}

@@ -22,3 +22,13 @@ def mean_angle(angles: FloatArray, powers: FloatArray) -> float:
 def angle_spread(angles: FloatArray, powers: FloatArray) -> float:
     """The circular spread of TR 38.901, A-1."""
     return float(np.degrees(np.sqrt(-2 * np.log(np.clip(abs(_resultant(angles, powers)), 1e-300, 1)))))
+
+
+def wrapped_spread(angles: FloatArray, powers: FloatArray) -> float:
+    """The least RMS spread over all places to cut the circle (TR 25.996, annex A)."""
+    order = np.argsort(angles % 360)
+    turned, shares = angles[order] % 360, powers[order] / powers.sum()
+    # Cutting after the k-th angle adds a full turn to the first k.
+    means = shares @ turned + 360 * np.cumsum(shares)
+    squares = shares @ turned**2 + np.cumsum(shares * (720 * turned + 360**2))
+    return float(np.sqrt(max((squares - means**2).min(), 0)))

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import SerializeAsAny, model_validator
+from pydantic import Field, SerializeAsAny, model_validator
 
 from chanemu import limits
 from chanemu.errors import SceneError
@@ -26,13 +27,15 @@ from chanemu.parsing.fields import (
     quantity,
     whole_number,
 )
+from chanemu.parsing.file_names import files_allowed
 from chanemu.parsing.problems import Problem, inside, shown, suggestion
 from chanemu.parsing.quantities import LENGTH
 from chanemu.parsing.settings import Settings
 from chanemu.profiles.model import BUILDINGS, CARS, Profile
-from chanemu.profiles.registry import PATH_LOSSES, with_profile
+from chanemu.profiles.registry import PATH_LOSSES, PROFILES, using_presets, with_profile
 from chanemu.propagation.antennas import Antenna
 from chanemu.propagation.geometry import SPEED_OF_LIGHT
+from chanemu.scene.radios import ZmqRadio
 
 FORMAT_VERSION = 1
 
@@ -47,6 +50,7 @@ class Node(Settings):
     snr_db: Decibels | None = None
     enclosure: Annotated[str, one_of("none", *BUILDINGS, *CARS)] = "none"
     indoor_distance: Annotated[float, quantity(LENGTH, 0, 1000)] | None = None
+    zmq: ZmqRadio | None = None
 
 
 LIVE_NODE_KEYS = ["snr_db", "enclosure", "indoor_distance"]  # those that `set` can change
@@ -80,6 +84,20 @@ class Link(Settings):
         return own | self.profile.model_dump(mode="json", exclude_none=True)
 
 
+def _presets_of(tables: Any) -> dict[str, Profile]:
+    if not isinstance(tables, Mapping) or len(tables) > limits.LINKS:
+        raise Problem(("profiles",), f"must be a table of up to {limits.LINKS} named profiles")
+    presets = {}
+    for name, table in tables.items():
+        with inside("profiles", NAME.read_at("profiles", name)):
+            if not isinstance(table, Mapping):
+                raise Problem.of_value((), table, "must be a table with a profile and its options")
+            if name.lower() in map(str.lower, [*PROFILES, *presets]):
+                raise Problem((), "is the name of a profile already; choose another")
+            presets[name] = with_profile(table, [])["profile"]
+    return presets
+
+
 class Scene(Settings):
     """A checked scene. Make one with `load_scene` or `Scene.from_dict`."""
 
@@ -88,6 +106,7 @@ class Scene(Settings):
     carrier_frequency: CarrierFrequency
     seed: Annotated[int, whole_number(-(1 << 63), (1 << 64) - 1)] = 0
     reference_loss_db: Annotated[float | Literal["auto"], auto_or(DECIBELS)] = "auto"
+    profiles: dict[Name, SerializeAsAny[Profile]] = Field(default_factory=dict)
     nodes: dict[Name, Node]
     links: tuple[Link, ...]
 
@@ -95,9 +114,17 @@ class Scene(Settings):
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
         """The structure of a scene file. Raises SceneError."""
         try:
-            return cls.parse(data)
+            return cls.parse_in(Path(), data)
         except Problem as problem:
             raise SceneError(str(problem)) from None
+
+    @classmethod
+    def parse_in(cls, folder: Path, data: Any) -> Self:
+        """With the files that it names relative to `folder`. Raises a Problem."""
+        with files_allowed(folder):
+            presets = _presets_of(data.get("profiles", {}) if isinstance(data, Mapping) else {})
+            with using_presets(presets):
+                return cls.parse({**data, "profiles": presets} if presets else data)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON types in SI units, with the defaults filled in. `from_dict` reads it back."""

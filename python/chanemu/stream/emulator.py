@@ -12,7 +12,7 @@ from chanemu.arrays import ComplexArray
 from chanemu.errors import SceneError
 from chanemu.native import kernel, vector_variant
 from chanemu.parsing.problems import Problem, shown, suggestion
-from chanemu.profiles.registry import path_loss_named
+from chanemu.profiles.registry import path_loss_named, using_presets
 from chanemu.randomness import random_key
 from chanemu.scene.commands import Change, Move, State, parse_command
 from chanemu.scene.schema import Scene
@@ -90,7 +90,8 @@ class Emulator:
     def command(self, message: Mapping[str, Any]) -> dict[str, Any]:
         """Returns {"ok": True, "sample": ...}, or {"ok": False, "error": ...} having changed nothing."""
         try:
-            command = parse_command(message)
+            with using_presets(self.scene.profiles):
+                command = parse_command(message)
             if isinstance(command, Change):
                 self._prepare_for(command)
             with self._lock:

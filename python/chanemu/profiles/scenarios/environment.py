@@ -33,7 +33,6 @@ _STEPS = 32
 # The LOS state blends where its field is this close to the threshold: over about a twentieth of
 # the field's correlation distance.
 _LOS_BLEND = 0.1
-_CERTAIN = 6.0  # a threshold that the field does not reach
 _HIGHEST_MAST = 35.0
 
 
@@ -43,7 +42,7 @@ class Conditions:
 
     first: FloatArray  # where each end reads the fields
     second: FloatArray
-    los_margin: float  # above 0 there is a line of sight
+    los_margin: float  # how far the field is from a change of state
     los_share: float
     rooftop: FloatArray  # two normal values for UMa's environment height
     penetration_db: float
@@ -152,12 +151,9 @@ class Environment:
             if self.share(state, conditions):
                 distances += table.distances.values()
         step = min(distances) / _STEPS
-        clear = math.inf
-        if self._los == "auto":
-            # Towards a change of state the steps shorten. The field seldom moves faster than this.
-            clear = max(abs(conditions.los_margin) - _LOS_BLEND, 0.7 * _LOS_BLEND)
-            step = min(step, clear * self._los_distance / 15)
-        climb = min(clear, (self.source.style.vertical_distance or math.inf) / _STEPS, aerial.BLEND_HEIGHT / 8)
+        # Towards a change of state the steps shorten. The field seldom moves faster than this.
+        step = min(step, max(conditions.los_margin - _LOS_BLEND, 0.7 * _LOS_BLEND) * self._los_distance / 15)
+        climb = min((self.source.style.vertical_distance or math.inf) / _STEPS, aerial.BLEND_HEIGHT / 10)
         if any(self._indoors):
             climb = min(climb, step * CEILING_THICKNESS / FLOOR_GAP / 1.5)
         climbing = abs(ends.first.velocity[2]) + abs(ends.second.velocity[2])
@@ -190,24 +186,27 @@ class Environment:
         walls = [each.at(position) for each, position in zip(self._penetrations, positions, strict=True) if each]
         depth, loss_db, deviation_db = (sum(wall[part] for wall in walls) for part in range(3))
         state = self._state_fields.normal(*positions)
+        margin, share = math.inf, float(self._los is True)
         if self._los == "auto":
-            margin = self._los_threshold(ends, max(ends.ground_distance - depth, 0)) - float(state[0])
-        else:
-            margin = _CERTAIN if self._los else -_CERTAIN
-        share = smooth_step(margin, -_LOS_BLEND, _LOS_BLEND) if blended else float(margin > 0)
+            margin, share = self._los_state(ends, max(ends.ground_distance - depth, 0), float(state[0]))
+        if not blended:
+            share = float(share > 0.5)
         first, second = (
             on_its_floor(at) if inside else at for at, inside in zip(positions, self._indoors, strict=True)
         )
         return Conditions(first, second, margin, share, state[1:], loss_db, deviation_db)
 
-    def _los_threshold(self, ends: Ends, outdoor_ground: float) -> float:
-        threshold = _quantile(self.terrain.los_probability(outdoor_ground, self.span(ends).ut_height))
+    def _los_state(self, ends: Ends, outdoor_ground: float, field: float) -> tuple[float, float]:
+        """The margin and the share. There is a line of sight where the field lies below its probability (7.6.3.3)."""
         aloft, height = self.flight(ends)
-        if not (aloft and self.airspace):
-            return threshold
-        in_the_air = _quantile(self.airspace.los_probability(outdoor_ground, height))
-        above_all = smooth_step(height - self.airspace.always_los_above, -aerial.BLEND_HEIGHT, 0)
-        return blend(threshold, blend(in_the_air, _CERTAIN, above_all), aloft)
+        bands = [(1 - aloft, self.terrain.los_probability(outdoor_ground, self.span(ends).ut_height))]
+        if aloft and self.airspace:
+            above_all = smooth_step(height - self.airspace.always_los_above, -aerial.BLEND_HEIGHT, 0)
+            in_the_air = self.airspace.los_probability(outdoor_ground, height)
+            bands += [(aloft * (1 - above_all), in_the_air), (aloft * above_all, 1.0)]
+        margins = [(weight, _quantile(probability) - field) for weight, probability in bands if weight]
+        share = sum(weight * smooth_step(margin, -_LOS_BLEND, _LOS_BLEND) for weight, margin in margins)
+        return min(abs(margin) for _, margin in margins), round(share, 12)
 
     def _zenith_law(self, state: str, ends: Ends, conditions: Conditions) -> ZenithLaw:
         span, carrier = self.span(ends), table_carrier(self.scenario, self.link.carrier_frequency)
@@ -216,6 +215,16 @@ class Environment:
             with_los = zenith_law(self.scenario, True, span, carrier)
             return ZenithLaw(*(blend(*pair, conditions.los_share) for pair in zip(law, with_los, strict=True)))
         return law
+
+
+def environment_of(
+    link: LinkContext, scenario: str, release: int, los: bool | str, style: FieldStyle, drop: bool
+) -> Environment:
+    """A link's model and its law of loss share one."""
+    key = scenario, release, los, style, drop
+    if key not in link.shared:
+        link.shared[key] = Environment(link, *key)
+    return link.shared[key]
 
 
 def _quantile(probability: float) -> float:

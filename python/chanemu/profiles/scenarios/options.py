@@ -8,7 +8,7 @@ from chanemu.parsing import quantities
 from chanemu.parsing.fields import FLAG, Flag, Reader, auto_or, one_of, quantity, whole_number
 from chanemu.parsing.problems import Problem
 from chanemu.profiles.model import LinkContext, Profile
-from chanemu.profiles.scenarios.environment import Environment
+from chanemu.profiles.scenarios.environment import Environment, environment_of
 from chanemu.profiles.scenarios.loss import ScenarioLoss
 from chanemu.profiles.scenarios.parameters import SCENARIOS
 from chanemu.profiles.scenarios.shared_fields import FIELD_LAWS, FieldStyle
@@ -46,7 +46,7 @@ class ScenarioProfile(Profile):
     def environment(self, link: LinkContext, scenario: str | None = None, los: bool | None = None) -> Environment:
         style = FieldStyle(self.field_law, self.sinusoids, self.vertical_distance)
         state = self.los if los is None else los
-        return Environment(link, scenario or self.scenario, self.release, state, style, self.is_drop)
+        return environment_of(link, scenario or self.scenario, self.release, state, style, self.is_drop)
 
     def own_loss(self, link: LinkContext) -> PathLoss:
         return ScenarioLoss(self.environment(link), self.shadowing)
@@ -61,4 +61,4 @@ def named_law(name: str, profile: Profile, link: LinkContext) -> PathLoss:
     los = state == "LOS" if state else None
     if isinstance(profile, ScenarioProfile):
         return ScenarioLoss(profile.environment(link, scenario, los), profile.shadowing)
-    return ScenarioLoss(Environment(link, scenario, 19, "auto" if los is None else los, FieldStyle(), False), True)
+    return ScenarioLoss(environment_of(link, scenario, 19, "auto" if los is None else los, FieldStyle(), False), True)

@@ -1,0 +1,1 @@
+"""Each module holds the subcommand of `chanemu reproduce` that has its name."""

@@ -1,0 +1,5 @@
+"""The rural CDL models."""
+
+from chanemu.profiles.model import Profile
+
+PROFILES: dict[str, type[Profile]] = {}
