@@ -1,4 +1,4 @@
-"""The clustered delay line models CDL-A to CDL-E (TR 38.901, 7.7.1)."""
+"""The clustered delay line models CDL-A to CDL-E (TR 38.901, 7.7.1), whole or reduced."""
 
 from functools import lru_cache
 from typing import Annotated, Self
@@ -6,10 +6,11 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import model_validator
 
+from chanemu.arrays import IntArray
 from chanemu.parsing import quantities
-from chanemu.parsing.fields import Degrees, Delay, one_of, quantity
+from chanemu.parsing.fields import Degrees, Delay, Flag, one_of, quantity
 from chanemu.parsing.problems import Problem
-from chanemu.profiles.clusters import ANGLE_NAMES, Clusters
+from chanemu.profiles.clusters import ANGLE_NAMES, LEVEL_LINE, Clusters
 from chanemu.profiles.model import LinkContext, Model, Profile, RaySet
 from chanemu.profiles.scattering import (
     RaySnapshot,
@@ -17,16 +18,23 @@ from chanemu.profiles.scattering import (
     scattered_polarization,
     time_for_antennas_to_turn,
 )
-from chanemu.propagation.geometry import Directions, Ends
+from chanemu.propagation.geometry import Directions, Ends, wrapped_azimuth
 from chanemu.randomness import random_stream
 
 Spread = Annotated[float, quantity(quantities.ANGLE, 0, 180)]
 Zenith = Annotated[float, quantity(quantities.ANGLE, 0, 180)]
+Turning = Annotated[str, one_of("azimuth", "fixed", "los")]
+
+_ARRIVAL = slice(1, None, 2)  # of the four angles
+
+
+def _meant_as_a_depth(value: float) -> str:
+    return f"counts down from the strongest cluster; write {-value:g}" if -300 <= value < 0 else ""
 
 
 class Cdl(Profile):
     delay_spread: Delay = 100e-9
-    angles: Annotated[str, one_of("azimuth", "fixed", "los")] = "azimuth"
+    angles: Turning = "azimuth"
     k_factor_db: Annotated[float, quantity(quantities.LEVEL, -40, 40)] | None = None
     asd: Spread | None = None
     asa: Spread | None = None
@@ -36,28 +44,36 @@ class Cdl(Profile):
     mean_aoa: Degrees | None = None
     mean_zod: Zenith | None = None
     mean_zoa: Zenith | None = None
+    truncate_db: Annotated[float, quantity(quantities.LEVEL, 0, 300, _meant_as_a_depth)] | None = None
+    single_cluster: Flag = False
+    arrival_spread: Annotated[str, one_of("full", "zero", "modified-zero")] = "full"
 
     @model_validator(mode="after")
     def _reachable(self) -> Self:
         _scaled_clusters(self)
         return self
 
+    def table(self) -> Clusters:
+        """Before any scaling or reduction."""
+        return Clusters.standard(self.profile)
+
     def longest_delay(self) -> float:
-        return float(_scaled_clusters(self).delays.max()) * self.delay_spread
+        return float(_scaled_clusters(self).delays[_kept_paths(self)].max()) * self.delay_spread
 
     def delay_key(self) -> str:
         return "delay_spread"
 
     def models(self, link: LinkContext) -> list[Model]:
-        return [ClusterModel(_scaled_clusters(self), self.delay_spread, self.angles, link)]
+        return [ClusterModel(self, link)]
 
 
 @lru_cache(maxsize=64)
 def _scaled_clusters(options: Cdl) -> Clusters:
-    clusters = Clusters.standard(options.profile)
+    clusters = options.table()
     if options.k_factor_db is not None:
         if not clusters.has_direct_ray:
-            raise Problem(("k_factor_db",), f"needs a direct ray, which {options.profile} lacks; use CDL-D or CDL-E")
+            others = "CDL-D, CDL-E or rural-CDL-D"
+            raise Problem(("k_factor_db",), f"needs a direct ray, which {options.profile} lacks; use {others}")
         clusters = clusters.with_k_factor(options.k_factor_db)
     for index, spread_key in enumerate(("asd", "asa", "zsd", "zsa")):
         spread, mean = getattr(options, spread_key), getattr(options, f"mean_{ANGLE_NAMES[index]}")
@@ -69,20 +85,37 @@ def _scaled_clusters(options: Cdl) -> Clusters:
     return clusters
 
 
+def _kept_paths(options: Cdl) -> IntArray:
+    return _scaled_clusters(options).kept_paths(options.single_cluster, options.truncate_db)
+
+
 class ClusterModel(Model):
     """Fixed clusters whose angles may turn with the line between the link's ends."""
 
-    def __init__(self, clusters: Clusters, delay_spread: float, turning: str, link: LinkContext) -> None:
+    def __init__(self, options: Cdl, link: LinkContext) -> None:
         self._link = link
-        self._turning = turning
-        self._delays = clusters.delays * delay_spread
-        self._powers = clusters.powers
+        self._turning = options.angles
+        clusters, kept = _scaled_clusters(options), _kept_paths(options)
+
+        # Drawn for the whole table, so that a reduced model keeps the rays that the full one has with this seed.
         random = random_stream(link.seed, "link", link.name, "clusters")
         coupling = np.argsort(random.random(clusters.angles.shape), axis=-1)  # step 2
-        self._angles = np.take_along_axis(clusters.angles, coupling, axis=-1)
-        self._polarization = scattered_polarization(random.random((2, 2, *clusters.powers.shape)), clusters.xpr_db)
+        cycles = random.random((2, 2, *clusters.powers.shape))
+        xpr_db = random.normal(clusters.xpr_db, clusters.xpr_deviation_db, clusters.powers.shape)
+        polarization = scattered_polarization(cycles, xpr_db)
         if clusters.has_direct_ray:
-            self._polarization[:, :, 0, 0] = direct_polarization(link)
+            polarization[:, :, 0, 0] = direct_polarization(link)
+
+        self._delays = clusters.delays[kept] * options.delay_spread
+        self._powers = clusters.powers[kept] / clusters.powers[kept].sum()
+        self._polarization = polarization[:, :, kept]
+        self._angles = np.take_along_axis(clusters.angles, coupling, axis=-1)[:, kept]
+        self._doppler_angles = self._angles[_ARRIVAL].copy() if options.arrival_spread == "modified-zero" else None
+        if options.arrival_spread != "full":
+            self._angles[_ARRIVAL] = clusters.centres()[_ARRIVAL, kept, None]
+        off_the_line = np.abs(wrapped_azimuth(self._angles[:, 0] - LEVEL_LINE[:, None])).max()
+        direct = clusters.has_direct_ray and kept[0] == 0
+        self._on_the_line = bool(direct and self._turning == "los" and off_the_line < 1e-9)
 
     def snapshot(self, ends: Ends) -> RaySnapshot:
         turn = 0.0 if self._turning == "fixed" else ends.azimuth
@@ -90,7 +123,9 @@ class ClusterModel(Model):
         aod, aoa, zod, zoa = self._angles
         departures, arrivals = Directions(aod + turn, zod + dip), Directions(aoa + turn, zoa - dip)
         rays = RaySet(self._delays, self._powers, departures, arrivals)
-        return RaySnapshot(self._link, ends, rays, lambda: self._polarization)
+        own = self._doppler_angles
+        doppler_arrivals = None if own is None else Directions(own[0] + turn, own[1] - dip)
+        return RaySnapshot(self._link, ends, rays, lambda: self._polarization, self._on_the_line, doppler_arrivals)
 
     def lifetime(self, ends: Ends) -> float:
         times = [time_for_antennas_to_turn(self._link, ends)]

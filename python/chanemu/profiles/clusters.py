@@ -1,11 +1,12 @@
 """A table of clusters with their rays, and the ways in which TR 38.901, 7.7, scales it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from chanemu.arrays import FloatArray
+from chanemu.arrays import FloatArray, IntArray
 from chanemu.profiles.tables import table_file
 from chanemu.propagation.geometry import folded_zenith, wrapped_azimuth
 from chanemu.propagation.spreads import angle_spread, mean_angle, rms_spread
@@ -16,6 +17,20 @@ RAY_OFFSETS = np.outer(
 ).ravel()
 
 ANGLE_NAMES = ("aod", "aoa", "zod", "zoa")
+LEVEL_LINE = np.array([0.0, 180.0, 90.0, 90.0])  # those angles for a level line along +x
+
+
+def table_rows(name: str) -> FloatArray:
+    """(paths, 6): delay, power in dB and the four angles, with any direct ray first."""
+    table = table_file("cdl")[name]
+    return np.array([table["direct"], *table["clusters"]] if "direct" in table else table["clusters"])
+
+
+def _ray_angles(centres: FloatArray, spreads: Sequence[float], has_direct_ray: bool) -> FloatArray:
+    offsets = np.tile(RAY_OFFSETS, (centres.shape[1], 1))
+    if has_direct_ray:
+        offsets[0] = 0
+    return centres[..., None] + np.multiply.outer(spreads, offsets)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,21 +40,36 @@ class Clusters:
     angles: FloatArray  # (4, paths, rays), in the order of ANGLE_NAMES, not yet coupled at random
     xpr_db: float
     has_direct_ray: bool  # if so it is path 0, with one ray
+    xpr_deviation_db: float = 0.0  # from ray to ray
 
     @classmethod
     def standard(cls, name: str) -> Self:
         """7.7.1, step 1."""
-        table = table_file("cdl")[name]
+        table, rows = table_file("cdl")[name], table_rows(name)
         has_direct_ray = "direct" in table
-        rows = np.array([table["direct"], *table["clusters"]] if has_direct_ray else table["clusters"])
-        offsets = np.tile(RAY_OFFSETS, (len(rows), 1))
-        shares = np.full(offsets.shape, 1 / len(RAY_OFFSETS))
+        shares = np.full((len(rows), len(RAY_OFFSETS)), 1 / len(RAY_OFFSETS))
         if has_direct_ray:
-            offsets[0] = 0
             shares[0] = np.arange(len(RAY_OFFSETS)) == 0
         powers = 10 ** (rows[:, 1:2] / 10) * shares
-        angles = rows.T[2:, :, None] + np.multiply.outer(table["spreads"], offsets)
+        angles = _ray_angles(rows.T[2:], table["spreads"], has_direct_ray)
         return cls(rows[:, 0], powers / powers.sum(), angles, table["xpr_db"], has_direct_ray)
+
+    def around(self, centres: FloatArray, spreads: Sequence[float]) -> Self:
+        """With other angles: `centres` is (4, paths), and `spreads` are the four inside a cluster."""
+        return replace(self, angles=_ray_angles(centres, spreads, self.has_direct_ray))
+
+    def centres(self) -> FloatArray:
+        """(4, paths): the circular mean of each path's rays."""
+        return np.degrees(np.angle(np.exp(1j * np.radians(self.angles)).sum(axis=-1)))
+
+    def kept_paths(self, single_cluster: bool, truncate_db: float | None) -> IntArray:
+        """Those of a reduced model. A direct ray belongs to the first cluster, as in the standard's tables."""
+        powers = self.powers.sum(axis=1)
+        if single_cluster:
+            powers = powers[: 1 + self.has_direct_ray]
+        if truncate_db is None:
+            return np.arange(len(powers))
+        return np.flatnonzero(10 * np.log10(powers.max() / powers) <= truncate_db + 1e-9)
 
     def with_k_factor(self, k_factor_db: float) -> Self:
         """The direct ray's power over that of all others, then an RMS delay spread of 1 again (7.7.6)."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from chanemu.arrays import ComplexArray, FloatArray
 from chanemu.profiles.model import LinkContext, RaySet
-from chanemu.propagation.geometry import Ends, time_to_cover
+from chanemu.propagation.geometry import Directions, Ends, time_to_cover
 
 
 def direct_polarization(link: LinkContext) -> ComplexArray:
@@ -43,6 +43,7 @@ class RaySnapshot:
     rays: RaySet
     polarization: Callable[[], ComplexArray]  # (2, 2, paths, rays): arriving field by departing field
     first_ray_on_the_line: bool = False
+    doppler_arrivals: Directions | None = None  # where motion sees other directions than the antennas do
 
     @property
     def delays(self) -> FloatArray:
@@ -61,7 +62,8 @@ class RaySnapshot:
         return cycles
 
     def _cycles(self, first: FloatArray, second: FloatArray) -> FloatArray:
-        return (self.rays.departures.along(first) + self.rays.arrivals.along(second)) / self.link.wavelength
+        arrivals = self.doppler_arrivals or self.rays.arrivals
+        return (self.rays.departures.along(first) + arrivals.along(second)) / self.link.wavelength
 
     def coefficients(self) -> ComplexArray:
         sent = self.link.first.fields(self.rays.departures, self.ends.first.orientation)
