@@ -1,0 +1,112 @@
+"""Telemetry as the view needs it. A report is checked whole here, so that drawing it cannot fail halfway."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from chanemu.arrays import FloatArray
+from chanemu.errors import ControlError
+from chanemu.parsing.problems import shown
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class LinkReport:
+    """A figure that the link does not have is NaN."""
+
+    between: tuple[str, str]
+    profile: str
+    muted: bool
+    los: float
+    loss_db: float
+    gain_db: float
+    snr_db: float
+    delay_spread: float
+    max_doppler: float
+    delays: FloatArray
+    powers_db: FloatArray
+    response_db: FloatArray
+
+
+@dataclass(frozen=True)
+class PortReport:
+    side: str
+    node: str
+    port: int
+    level_db: float
+    peak_db: float
+    clipped: int
+
+
+@dataclass(frozen=True)
+class Report:
+    time: float
+    sample_rate: float
+    real_time_factor: float
+    positions: dict[str, FloatArray]
+    links: dict[str, LinkReport]
+    ports: list[PortReport]
+
+
+def read_report(data: Any) -> Report:
+    """Raises a ControlError."""
+    if not isinstance(data, dict) or "version" not in data:
+        raise ControlError("what arrives is not chanemu telemetry; connect the channel's telemetry port")
+    if data["version"] != VERSION:
+        raise ControlError(
+            f"the telemetry has version {shown(data['version'])}, and this view reads {VERSION}; "
+            "use the same chanemu at both ends"
+        )
+    try:
+        return _report(data)
+    except KeyError as error:
+        raise ControlError(f"a telemetry report lacks {shown(error.args[0])}") from None
+    except (TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise ControlError(f"a telemetry report cannot be read: {error}") from None
+
+
+def _report(data: dict[str, Any]) -> Report:
+    positions = {str(name): np.array(node["position"], float).reshape(3) for name, node in data["nodes"].items()}
+    time, sample_rate = float(data["time"]), float(data["sample_rate"])
+    numbers = np.concatenate([np.array([time, sample_rate]), *positions.values()])
+    if not (positions and np.isfinite(numbers).all() and sample_rate > 0):
+        raise ValueError("it needs a finite time, sample rate and positions")
+    links = {str(name): _link(link) for name, link in data["links"].items()}
+    for name in {name for link in links.values() for name in link.between} - positions.keys():
+        raise KeyError(name)
+    ports = [_port(side, port) for side in ("input", "output") for port in data[f"{side}s"]]
+    return Report(time, sample_rate, _figure(data["real_time_factor"]), positions, links, ports)
+
+
+def _link(data: dict[str, Any]) -> LinkReport:
+    first, second = map(str, data["between"])
+    delays, powers_db, response_db = (_figures(data[key]) for key in ("delays", "powers_db", "response_db"))
+    if len(delays) != len(powers_db):
+        raise ValueError(f"a link has {len(delays)} delays and {len(powers_db)} powers")
+    known = ~np.isnan(delays + powers_db)
+    return LinkReport(
+        between=(first, second),
+        profile=str(data["profile"]),
+        muted=bool(data["muted"]),
+        delays=delays[known],
+        powers_db=powers_db[known],
+        response_db=response_db,
+        **{key: _figure(data[key]) for key in ("los", "loss_db", "gain_db", "snr_db", "delay_spread", "max_doppler")},
+    )
+
+
+def _port(side: str, data: dict[str, Any]) -> PortReport:
+    levels = _figure(data["level_db"]), _figure(data["peak_db"])
+    return PortReport(side, str(data["node"]), int(data["port"]), *levels, int(data["clipped"]))
+
+
+def _figure(value: Any) -> float:
+    return math.nan if value is None or not math.isfinite(value) else float(value)
+
+
+def _figures(values: Any) -> FloatArray:
+    array = np.array([] if values is None else values, float).reshape(-1)
+    return np.where(np.isfinite(array), array, np.nan)

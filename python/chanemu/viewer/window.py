@@ -1,0 +1,182 @@
+"""The live view: one widget, whatever carries its reports and commands."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from PyQt5 import QtCore, QtWidgets
+
+from chanemu.errors import ControlError
+from chanemu.parsing.problems import Problem
+from chanemu.viewer.charts import DelayChart, LevelChart, ResponseChart
+from chanemu.viewer.history import History
+from chanemu.viewer.inbox import Inbox, taken
+from chanemu.viewer.node_map import NodeMap
+from chanemu.viewer.reports import read_report
+from chanemu.viewer.style import ALARM, figure, short
+from chanemu.viewer.tables import LinkTable, PortTable
+
+_FRAME = 0.1  # s
+# In a flowgraph the window shares Python's lock with the channel, so a costly frame earns a long rest.
+_BUSY_SHARE = 0.2
+_LONGEST_REST = 2.0  # s
+_SILENCE = 3.0  # s without a report, or three of their intervals
+
+
+def _plain_label(text: str = "", style: str = "") -> QtWidgets.QLabel:
+    label = QtWidgets.QLabel(text)
+    label.setTextFormat(QtCore.Qt.PlainText)
+    label.setStyleSheet(style)
+    label.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)  # long text widens nothing
+    return label
+
+
+def _split(direction: Any, *parts: tuple[QtWidgets.QWidget, int]) -> QtWidgets.QSplitter:
+    splitter = QtWidgets.QSplitter(direction)
+    for widget, _ in parts:
+        splitter.addWidget(widget)
+    splitter.setSizes([share * 1000 for _, share in parts])
+    return splitter
+
+
+def _titled(title: QtWidgets.QLabel, body: QtWidgets.QWidget) -> QtWidgets.QWidget:
+    panel = QtWidgets.QWidget()
+    layout = QtWidgets.QVBoxLayout(panel)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(2)
+    layout.addWidget(title)
+    layout.addWidget(body)
+    return panel
+
+
+class LiveView(QtWidgets.QWidget):
+    """Shows what arrives in `inbox`, and gives the user's commands to `send`, which must not wait."""
+
+    def __init__(self, inbox: Inbox, send: Callable[[dict[str, Any]], None]) -> None:
+        super().__init__()
+        self._inbox, self._send = inbox, send
+        self.history: History | None = None
+        self._profiles: list[str] = []
+        self._unreadable = self._refusal = ""
+        self._heard, self._interval = time.monotonic(), 0.0
+        self._unanswered_since: float | None = None
+        self._frame_started = time.thread_time()
+
+        self.map = NodeMap(self._move)
+        self.links, self.ports = LinkTable(self._command), PortTable()
+        self.delays, self.response, self.levels = DelayChart(), ResponseChart(), LevelChart()
+        self.status, self.alarm = _plain_label("Waiting for telemetry"), _plain_label(style=f"color: {ALARM}")
+        self._titles = [_plain_label() for _ in range(3)]
+        self._arrange()
+        self.links.itemSelectionChanged.connect(self._draw_chosen)
+        self._timer = QtCore.QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._frame)
+        self._timer.start(0)
+
+    def refresh(self) -> None:
+        """Takes in what has arrived. A timer calls it."""
+        self.map.send_drag()
+        for message in taken(self._inbox.replies):
+            self._take_reply(message)
+        reports = taken(self._inbox.reports)
+        for message in reports:
+            self._take_report(message)
+        if reports:
+            now = time.monotonic()
+            self._heard, self._interval = now, now - self._heard
+        if self.history:
+            self.links.draw(self.history.latest, self._profiles)
+        if self.history and reports:
+            report = self.history.latest
+            self.ports.draw(report)
+            self._draw_chosen()
+            self.status.setText(f"{report.time:.1f} s    real-time factor {figure(report.real_time_factor, 2)}")
+        self.alarm.setText("\n".join(filter(None, [self._trouble(), self._refusal])))
+
+    def _arrange(self) -> None:
+        across, down = QtCore.Qt.Horizontal, QtCore.Qt.Vertical
+        charts = map(_titled, self._titles, (self.delays, self.response, self.levels))
+        tables = _split(across, (self.links, 7), (self.ports, 3))
+        self.alarm.setWordWrap(True)
+        self.alarm.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Preferred)
+        fit = QtWidgets.QPushButton("Fit map")
+        fit.clicked.connect(self.map.fit)
+        footer = QtWidgets.QHBoxLayout()
+        footer.addWidget(fit)
+        footer.addWidget(self.status, 1)
+        footer.addWidget(self.alarm, 3)
+        left = _split(down, (self.map, 2), (tables, 1))
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.addWidget(_split(across, (left, 2), (_split(down, *((chart, 1) for chart in charts)), 1)), 1)
+        layout.addLayout(footer)
+        self.setMinimumSize(900, 560)
+        self.resize(1280, 800)
+
+    def _frame(self) -> None:
+        # Qt paints after this returns, so the cost is that of the whole last round.
+        now = time.thread_time()
+        cost, self._frame_started = now - self._frame_started, now
+        self._timer.start(round(1000 * min(max(_FRAME, cost / _BUSY_SHARE), _LONGEST_REST)))
+        self.refresh()
+
+    def _take_report(self, message: Any) -> None:
+        try:
+            report = read_report(self._inbox.decode(message))
+        except (ControlError, Problem) as error:
+            self._unreadable = f"Cannot show it: {error}"
+            return
+        self._unreadable = ""
+        if self.history and self.history.continues_with(report):
+            self.history.add(report)
+        else:
+            self.history = History(report)
+            self._ask({"op": "state"})
+
+    def _take_reply(self, message: Any) -> None:
+        try:
+            reply = self._inbox.decode(message)
+        except (ControlError, Problem):
+            return
+        if not isinstance(reply, dict) or "ok" not in reply:
+            return
+        self._unanswered_since = None
+        if not reply["ok"]:
+            self._refusal = f"Refused: {reply.get('error')}"
+        elif isinstance(reply.get("profiles"), list):
+            self._profiles = [str(name) for name in reply["profiles"]]
+
+    def _trouble(self) -> str:
+        now = time.monotonic()
+        if self._inbox.trouble or self._unreadable:
+            return self._inbox.trouble or self._unreadable
+        if now - self._heard > max(_SILENCE, 3 * min(self._interval, 10)):
+            return f"No telemetry for {now - self._heard:.0f} s: the stream stands still, or is not connected"
+        if self._unanswered_since is not None and now - self._unanswered_since > _SILENCE:
+            return "Commands get no reply; in a flowgraph, connect the command and reply ports too"
+        return ""
+
+    def _draw_chosen(self) -> None:
+        if self.history is None:
+            return
+        chosen = self.links.chosen
+        self.map.draw(self.history, chosen)
+        if chosen is None:
+            return
+        for chart in (self.delays, self.response, self.levels):
+            chart.draw(self.history, chosen)
+        name, end = short(chosen), short(self.history.latest.links[chosen].between[1])
+        texts = f"Delay profile of {name}", f"Frequency response of {name} (dB)", f"Levels of the links to {end}"
+        for title, text in zip(self._titles, texts, strict=True):
+            title.setText(text)
+
+    def _move(self, node: str, position: list[float]) -> None:
+        self._command({"op": "move", "node": node, "position": position})
+
+    def _command(self, message: dict[str, Any]) -> None:
+        self._refusal = ""
+        self._ask(message)
+
+    def _ask(self, message: dict[str, Any]) -> None:
+        self._unanswered_since = self._unanswered_since or time.monotonic()
+        self._send(message)
