@@ -1,5 +1,6 @@
 """The Snapshot of models that give their gains from port to port, with no directions or antennas."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ class PortSnapshot:
     powers: FloatArray  # (paths, rays), summing to 1
     gains: ComplexArray
     shifts: FloatArray
+    gathered: Callable[[Ends], FloatArray] | None = None  # `cycles_since`, where the shifts are not constant
 
     @property
     def rays(self) -> RaySet:
@@ -30,4 +32,6 @@ class PortSnapshot:
         return self.gains
 
     def cycles_since(self, earlier: Ends) -> FloatArray:
+        if self.gathered:
+            return self.gathered(earlier)
         return self.shifts * (self.ends.time - earlier.time)

@@ -1,12 +1,17 @@
 """Tapped delay lines."""
 
-from typing import Any
-
 from chanemu.profiles.model import Profile
+from chanemu.profiles.tables import table_file
+from chanemu.profiles.tdl.spelling import testers_spelling
+from chanemu.profiles.tdl.standard import Conformance, Rayleigh, Rice, Tdl
+from chanemu.profiles.tdl.train import Train
 
-PROFILES: dict[str, type[Profile]] = {}
+__all__ = ["PROFILES", "testers_spelling"]
 
-
-def testers_spelling(name: str) -> dict[str, Any] | None:
-    """The profile and options behind a name such as "TDLC300-100"."""
-    return None
+PROFILES: dict[str, type[Profile]] = {
+    **dict.fromkeys(table_file("tdl"), Tdl),
+    **dict.fromkeys(table_file("conformance")["delays"], Conformance),
+    **dict.fromkeys(table_file("conformance")["trains"], Train),
+    "Rayleigh": Rayleigh,
+    "Rice": Rice,
+}

@@ -1,0 +1,81 @@
+"""Rayleigh fading as sums of sinusoids, built so that the statistics hold over time within any one seed.
+
+Over time, sinusoids of different frequencies are uncorrelated. So a tap's spectrum is set by the sizes
+of its weights alone, and the correlation of two port pairs by the inner product of their weights.
+"""
+
+import itertools
+import math
+import warnings
+
+import numpy as np
+
+from chanemu.arrays import ComplexArray, FloatArray
+from chanemu.errors import ChanemuWarning
+from chanemu.randomness import random_stream
+
+_FEWEST_RAYS = 31  # follow J0 for four Doppler periods
+_SPARE_RAYS = 48
+_CLOSE_TO_J0 = 0.005
+_FAR_FROM_J0 = 0.05
+_MOST_ROUNDS = 300
+_MOST_WORK = 2e8  # rounds times pairs^2 times rays: about a third of a second
+
+
+def ray_count(pairs: int) -> int:
+    """Of each tap.
+
+    With no more rays than port pairs, the pairs' total power could not fade. The count is prime, because
+    evenly spaced rays whose count has a factor hold small sets of shifts that sum to zero, and beat together.
+    """
+    least = max(_FEWEST_RAYS, min(4 * pairs, pairs + _SPARE_RAYS))
+    return next(n for n in itertools.count(least) if all(n % factor for factor in range(2, math.isqrt(n) + 1)))
+
+
+def doppler_ratios(random: np.random.Generator, taps: int, rays: int) -> FloatArray:
+    """(taps, rays): each ray's shift over the maximum. No two are equal, and no two of a tap are opposite.
+
+    A tap's rays stand evenly round a circle, which is turned by a part of their spacing that no other tap has.
+    Turns of 0 and 1/2 would make shifts equal in pairs. One of 1/4 would make them opposite, and so tie I to Q.
+    """
+    slots = taps + taps % 2
+    places = (np.argsort(random.random(slots))[:taps] + 0.25 + 0.5 * random.random()) / slots
+    turns = 0.03 + 0.4 * places + 0.04 * (places > 0.5)
+    return np.cos(2 * np.pi * (np.arange(rays) + turns[:, None]) / rays)
+
+
+def even_weights(correlation: ComplexArray) -> ComplexArray:
+    """(pairs, rays): rows whose inner products are `correlation`, and whose entries are all of one size.
+
+    Just mixing independent rows would leave some rays stronger than others, and bend each pair's spectrum.
+    So this goes back and forth between the nearest weights that have each property, and ends on the first.
+    """
+    pairs = len(correlation)
+    rays = ray_count(pairs)
+    if np.array_equal(correlation, np.eye(pairs)):
+        return np.exp(2j * np.pi * np.outer(np.arange(pairs), np.arange(rays)) / rays) / math.sqrt(rays)
+    values, vectors = np.linalg.eigh(correlation)
+    root = (vectors * np.sqrt(values.clip(0))) @ vectors.conj().T
+    root /= np.linalg.norm(root, axis=1, keepdims=True)
+    target = np.exp(2j * np.pi * random_stream(0, "even weights").random((pairs, rays)))
+    for _ in range(int(np.clip(_MOST_WORK / (pairs**2 * rays), 20, _MOST_ROUNDS))):
+        left, _, right = np.linalg.svd(root @ target, full_matrices=False)
+        weights = root @ left @ right
+        if (error := _autocorrelation_error(weights)) < _CLOSE_TO_J0:
+            break
+        target = np.exp(1j * np.angle(weights))
+    if error > _FAR_FROM_J0:
+        message = f"this correlation matrix is met, but its ports' autocorrelation may stray {error:.2f} from J0"
+        warnings.warn(message, ChanemuWarning, stacklevel=1)
+    return weights
+
+
+def _autocorrelation_error(weights: ComplexArray) -> float:
+    """Three standard deviations, over the orders that the rays may take, for the worst port pair."""
+    return 3 * float(np.linalg.norm(np.abs(weights) ** 2 - 1 / weights.shape[1], axis=1).max())
+
+
+def tap_weights(random: np.random.Generator, weights: ComplexArray, taps: int) -> ComplexArray:
+    """(pairs, taps, rays): `weights` for each tap, with the rays in an order and at phases of its own."""
+    order, cycles = random.random((2, taps, weights.shape[1]))
+    return weights[:, np.argsort(order, axis=1)] * np.exp(2j * np.pi * cycles)

@@ -1,0 +1,25 @@
+"""Profile names as test specifications write them, with the Doppler shift in the name."""
+
+import re
+from typing import Any
+
+from chanemu.profiles.tables import table_file
+
+_DASHES = re.compile(r"[\s_\N{HYPHEN}-\N{EM DASH}\N{MINUS SIGN}-]+")
+_DOPPLER = r"(?P<doppler>\d{1,6}(?:\.\d{1,6})?)(?:-?HZ)?"
+_NR = re.compile(rf"TDL-?(?P<model>[A-E])-?(?P<spread>\d{{1,5}})(?:-?NS)?(?:-{_DOPPLER})?", re.ASCII)
+_LTE = re.compile(rf"(?P<model>EPA|EVA|ETU)-?{_DOPPLER}", re.ASCII)
+
+
+def testers_spelling(name: str) -> dict[str, Any] | None:
+    """The profile and options behind a name such as "TDLC300-100" or "EVA70"."""
+    spelled = _DASHES.sub("-", name.strip().upper())
+    if spelled == "HST-750":
+        return {"profile": "HST"}
+    if match := _LTE.fullmatch(spelled):
+        profile = match["model"]
+    elif match := _NR.fullmatch(spelled):
+        profile = f"TDL{match['model']}{match['spread']}"
+    if not match or profile not in table_file("conformance")["delays"]:
+        return None
+    return {"profile": profile} | ({"max_doppler": float(match["doppler"])} if match["doppler"] else {})

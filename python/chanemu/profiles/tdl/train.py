@@ -1,0 +1,78 @@
+"""The high-speed train of conformance tests (TS 36.101, B.3): one tap that does not fade, and sweeps in Doppler."""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+
+from chanemu import limits
+from chanemu.arrays import FloatArray
+from chanemu.parsing import quantities
+from chanemu.parsing.fields import quantity
+from chanemu.profiles.model import LinkContext, Model, Profile
+from chanemu.profiles.port_paths import PortSnapshot
+from chanemu.profiles.tables import table_file
+from chanemu.profiles.tdl.fading import MaxDoppler
+from chanemu.propagation.geometry import Ends
+
+# The way over which the shift is taken as linear, over the distance to the site. It errs by 2e-4 of the maximum.
+_STEP_AT_THE_SITE = 0.02
+_LONGEST_STEP = 0.2
+
+Distance = Annotated[float, quantity(quantities.LENGTH, 0.1, 1e7)]
+
+
+class Train(Profile):
+    """A high-speed train passing trackside sites: one tap that does not fade, with a swept Doppler shift."""
+
+    max_doppler: MaxDoppler
+    speed: Annotated[float, quantity(quantities.SPEED, 0.1, limits.SPEED)]
+    site_distance: Distance
+    track_distance: Distance
+
+    @classmethod
+    def _arranged(cls, table: dict[str, Any]) -> dict[str, Any]:
+        return table_file("conformance")["trains"][table["profile"]] | table
+
+    def longest_delay(self) -> float:
+        return 0.0
+
+    def models(self, link: LinkContext) -> list[Model]:
+        return [TrainModel(self, link)]
+
+
+class TrainModel(Model):
+    """The train is midway between two sites at time 0. The nodes' own motion plays no part."""
+
+    def __init__(self, train: Train, link: LinkContext) -> None:
+        self._train = train
+        self._gains = np.ones((link.second.ports, link.first.ports, 1, 1), complex)
+
+    def snapshot(self, ends: Ends) -> PortSnapshot:
+        one = np.ones((1, 1))
+        sign, ahead, distance = self._place(ends.time)
+        shift = self._train.max_doppler * sign * ahead / distance
+
+        def cycles_since(earlier: Ends) -> FloatArray:
+            return one * (self._cycles(ends.time) - self._cycles(earlier.time))
+
+        return PortSnapshot(ends, np.zeros(1), one, self._gains, one * shift, cycles_since)
+
+    def lifetime(self, ends: Ends) -> float:
+        distance = self._place(ends.time)[2]
+        step = min(_STEP_AT_THE_SITE * distance / self._train.track_distance, _LONGEST_STEP)
+        return step * distance / self._train.speed
+
+    def _place(self, time: float) -> tuple[int, float, float]:
+        """The sweep's sign, how far ahead along the track the nearest site lies, and its distance.
+
+        Every second sweep runs backwards, so that the shift never jumps.
+        """
+        passed, way = divmod(self._train.speed * time, self._train.site_distance)
+        ahead = self._train.site_distance / 2 - way
+        return -1 if passed % 2 else 1, ahead, math.hypot(ahead, self._train.track_distance)
+
+    def _cycles(self, time: float) -> float:
+        """The integral of the shift since time 0."""
+        sign, _, distance = self._place(time)
+        return sign * (self._place(0)[2] - distance) * self._train.max_doppler / self._train.speed
