@@ -9,7 +9,7 @@ import chanemu
 
 SYMBOL_RATE = 100e3  # one sample a symbol
 SPEED_KMH = 150  # 486 Hz. The errors come in deep fades, so the run must hold thousands of them.
-LINK = {"profile": "CDL-B", "delay_spread": 0}
+LINK = {"profile": "Rayleigh"}
 
 
 def closed_form(ebn0_db: float) -> float:

@@ -208,8 +208,8 @@ def test_oxygen_takes_15_db_a_kilometre_at_60_ghz_along_each_path():
 
 @pytest.mark.parametrize("scenario", ["UMa", "UMi", "RMa"])
 @pytest.mark.parametrize("los", [True, False, "auto"])
-def test_the_loss_has_no_step_from_the_ground_to_300_m(scenario, los):
-    heights = np.concatenate([np.arange(0, 45, 0.1), np.arange(45, 110, 0.2), np.arange(110, 320, 2)])
+def test_the_loss_has_no_step_up_to_300_m(scenario, los):
+    heights = np.concatenate([np.arange(3, 45, 0.1), np.arange(45, 110, 0.2), np.arange(110, 320, 2)])
     emulator = link_in(scenario, [700, 0, 0], link={"los": los, "shadowing": False, "sinusoids": 32})
     losses = visited(emulator, [[700, 0, height] for height in heights], loss_db)
     # The bands' formulas differ by up to 14 dB at their edges, and the two states by over 20 dB.

@@ -95,12 +95,14 @@ class StormModel(Model):
             - math.log(10) / 10 * self._table.cluster_shadowing_db * normals[5]
         )
         powers = np.exp(log_powers)
-        delay_scale = r_delay * spreads.delay * math.sqrt(1 + spreads.k_factor / 2)
-        angle_scales = np.array(spreads.angles)[:, None] * (r_angle * math.sqrt(1 + spreads.k_factor))
+        powers /= powers.sum()
+        # A few clusters spread less about their own mean than their law does: Bessel's correction.
+        few = 1 / math.sqrt(1 - min(np.sum(powers**2) / (1 + spreads.k_factor), 0.75))
+        delay_scale = few * r_delay * spreads.delay * math.sqrt(1 + spreads.k_factor / 2)
+        angle_scales = np.array(spreads.angles)[:, None] * (few * r_angle * math.sqrt(1 + spreads.k_factor))
         return (
             delay_scale * (delays - delays.min()),
-            powers / powers.sum(),
-            angle_scales * np.vstack([azimuths, zeniths]),
+            powers, angle_scales * np.vstack([azimuths, zeniths]),
         )
 
     def _rays(self, conditions: Conditions, spreads: Spreads) -> tuple[FloatArray, FloatArray, FloatArray]:

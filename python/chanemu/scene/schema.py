@@ -87,7 +87,7 @@ class Link(Settings):
 def _presets_of(tables: Any) -> dict[str, Profile]:
     if not isinstance(tables, Mapping) or len(tables) > limits.LINKS:
         raise Problem(("profiles",), f"must be a table of up to {limits.LINKS} named profiles")
-    presets = {}
+    presets: dict[str, Profile] = {}
     for name, table in tables.items():
         with inside("profiles", NAME.read_at("profiles", name)):
             if not isinstance(table, Mapping):

@@ -12,7 +12,8 @@ from chanemu.arrays import ComplexArray
 from chanemu.profiles.scenarios.options import ScenarioProfile
 
 DISTANCES = (0, 1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50)
-METRICS = ("third_cluster_delay", "third_cluster_aoa", "los_state", "channel_response")
+# TR 38.901 sorts clusters by delay. StoRM's keep their identity, and "unsorted" follows one of them.
+METRICS = ("third_cluster_delay", "third_cluster_delay_unsorted", "third_cluster_aoa", "third_cluster_aoa_unsorted", "los_state", "channel_response")
 
 _RAYS = 20
 
@@ -34,12 +35,12 @@ def consistency_users(
             snapshot = snapshot_of(profile, link)
             bearing = bearing or max(SECTOR_BEARINGS, key=lambda b: np.cos(np.radians(link.start.azimuth - b)))
             delays = snapshot.delays.reshape(-1, _RAYS).min(axis=1)
-            third = np.argsort(delays)[2]
+            third = [np.argsort(delays)[2], 2]
             azimuths = np.radians(snapshot.rays.arrivals.azimuth.reshape(-1, _RAYS)[third])
             rows.append(
                 (
-                    delays[third],
-                    np.angle(np.exp(1j * azimuths).sum()),
+                    *delays[third],
+                    *np.angle(np.exp(1j * azimuths).sum(axis=1)),
                     profile.environment(link).conditions(link.start).los_share > 0.5,
                     sector_coefficients(snapshot, array, bearing)[0, 0].sum(),
                 )

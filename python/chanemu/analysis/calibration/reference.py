@@ -44,8 +44,13 @@ def _curve(entry: object, axis: str) -> Curve:
     return Curve("reference", NAME.read_at("id", entry["id"]), x, values)
 
 
+def without_variant(curve: Curve) -> str:
+    """The id, without the way of measuring where there are two."""
+    return curve.id.removesuffix("_circular").removesuffix("_unsorted")
+
+
 def metric_of(curve: Curve) -> str:
-    return curve.id.rpartition("/")[2].removesuffix("_circular")
+    return without_variant(curve).rpartition("/")[2]
 
 
 def unit_of(curve: Curve) -> str:
@@ -55,7 +60,7 @@ def unit_of(curve: Curve) -> str:
 
 
 def reference_for(curve: Curve, reference: dict[str, Curve]) -> Curve | None:
-    return reference.get(curve.id.removesuffix("_circular"))
+    return reference.get(without_variant(curve))
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ def _matrix_or(other: Reader) -> Reader:
 
 def _level(value: Any) -> str:
     """Testers also write "Medium A" and "medium_a"."""
-    spelled = "-".join(value.replace("_", " ").split()).lower() if isinstance(value, str) else None
+    spelled = "-".join(value.replace("_", " ").split()).lower() if isinstance(value, str) else ""
     return spelled if spelled in _LEVELS else _LEVEL.read(value)
 
 
@@ -70,7 +70,7 @@ def pair_correlation(
         _of_one_end("ue_correlation", level["ue"] if ue is None else ue, second, "second"),
     )
     loading = level.get("loading", {}).get(f"{first}x{second}", 0) if bs is None and ue is None else 0
-    return (matrix + loading * np.eye(len(matrix))) / (1 + loading)
+    return (matrix + loading * np.eye(len(matrix), dtype=complex)) / (1 + loading)
 
 
 def _of_one_end(key: str, value: float | Rows, ports: int, end: str) -> ComplexArray:
