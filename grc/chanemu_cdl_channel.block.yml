@@ -8,7 +8,7 @@ parameters:
     label: Profile
     dtype: string
     default: CDL-C
-    options: [CDL-A, CDL-B, CDL-C, CDL-D, CDL-E]
+    options: [CDL-A, CDL-B, CDL-C, CDL-D, CDL-E, rural-CDL-A, rural-CDL-D]
 -   id: sample_rate
     label: Sample Rate (S/s)
     dtype: real
@@ -42,6 +42,30 @@ parameters:
     dtype: int
     default: '0'
     hide: part
+-   id: as_published
+    label: Angles as Published
+    dtype: bool
+    default: 'False'
+    hide: ${ 'part' if str(profile).lower().startswith('rural') or as_published else 'all' }
+-   id: truncate_db
+    label: Truncate (dB)
+    category: Reduced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if truncate_db is None else 'none' }
+-   id: single_cluster
+    label: Single Cluster
+    category: Reduced
+    dtype: bool
+    default: 'False'
+    hide: ${ 'none' if single_cluster else 'part' }
+-   id: arrival_spread
+    label: Arrival Spread
+    category: Reduced
+    dtype: string
+    default: full
+    options: [full, zero, modified-zero]
+    hide: ${ 'part' if arrival_spread == 'full' else 'none' }
 -   id: direction
     label: Direction
     category: Advanced
@@ -104,10 +128,12 @@ outputs:
 
 # GRC shows a failed assert's text, so each carries its reason.
 asserts:
-- ${ str(profile).upper() in ('CDL-A', 'CDL-B', 'CDL-C', 'CDL-D', 'CDL-E') }
+- ${ str(profile).upper() in ('CDL-A', 'CDL-B', 'CDL-C', 'CDL-D', 'CDL-E', 'RURAL-CDL-A', 'RURAL-CDL-D') }
 - ${ sample_rate >= 100 or not 'the sample rate is in S/s, such as 30.72e6' }
 - ${ 1e5 <= carrier_frequency <= 1e12 or not 'the carrier is in Hz, such as 3.5e9' }
 - ${ 0 <= delay_spread < 1e-3 or not 'the delay spread is in seconds, such as 300e-9' }
+- ${ truncate_db is None or 0 <= truncate_db <= 300 or not 'truncation counts down from the strongest cluster, such as 10' }
+- ${ str(arrival_spread).lower() in ('full', 'zero', 'modified-zero') }
 - ${ abs(speed) <= 1e4 or not 'the speed is in m/s' }
 - ${ snr_db is None or snr_db >= -300 }
 - ${ 1 <= bs_antennas <= 256 and 1 <= ue_antennas <= 256 and bs_antennas * ue_antennas <= 4096 }
@@ -121,6 +147,10 @@ templates:
             carrier_frequency=${carrier_frequency},
             profile=${profile},
             delay_spread=${delay_spread},
+            truncate_db=${truncate_db},
+            single_cluster=${single_cluster},
+            arrival_spread=${arrival_spread},
+            as_published=${as_published},
             speed=${speed},
             heading=${heading},
             bs_antennas=${bs_antennas},
@@ -135,19 +165,26 @@ templates:
     callbacks:
     - set_profile(${profile})
     - set_delay_spread(${delay_spread})
+    - set_truncate_db(${truncate_db})
+    - set_single_cluster(${single_cluster})
+    - set_arrival_spread(${arrival_spread})
     - set_speed(${speed})
     - set_heading(${heading})
     - set_snr_db(${snr_db})
     - set_gain_db(${gain_db})
 
 documentation: |-
-    A fading MIMO channel between a base station (BS) and a moving terminal (UE), by the clustered delay line models of 3GPP TR 38.901, 7.7.1. CDL-A to CDL-C have no line of sight; CDL-D and CDL-E have one.
+    A fading MIMO channel between a base station (BS) and a moving terminal (UE), by the clustered delay line models of 3GPP TR 38.901, 7.7.1. CDL-A to CDL-C have no line of sight; CDL-D and CDL-E have one. rural-CDL-A and rural-CDL-D have the narrow angles of a remote rural cell; for their path loss and delay of flight, use a Scene Channel.
 
     The mean gain from each input to each output is 0 dB for vertical isotropic antennas. The output is 15 samples late, and so are the tags.
 
-    Profile, Delay Spread, Speed, Heading, SNR and Gain may change while the flowgraph runs.
+    Profile, Delay Spread, Speed, Heading, SNR, Gain and the Reduced options may change while the flowgraph runs.
 
     Delay Spread: RMS, in seconds. 300 ns is 300e-9.
+    Angles as Published: the rural paper's own equations, which leave the clusters off the line between the nodes.
+    Truncate: drops the clusters that lie more than this far below the strongest. None keeps all.
+    Single Cluster: keeps the table's first cluster alone.
+    Arrival Spread: with zero, a cluster arrives from one direction, as one Doppler tone. With modified-zero it arrives from one direction and still fades.
     Speed: of the terminal. 120 km/h is 120/3.6.
     SNR: against an input of unit power. None adds no noise.
     Antennas: a row at half a wavelength. Dual Polarised makes pairs of them: +/-45 degrees at the BS, 0/90 degrees at the UE.

@@ -26,7 +26,7 @@ _STEPS = 32  # geometry instants in a correlation distance
 def _scaled_angles(name: str, centred: bool) -> FloatArray:
     """(4, rows): each cluster's angles from the line between the nodes (10 and 11)."""
     rows = table_rows(name)
-    powers, angles = 10 ** (rows[:, 1] / 10), rows.T[2:]
+    powers, angles = np.power(10.0, rows[:, 1] / 10), rows.T[2:]
     if centred:
         has_direct_ray = "direct" in table_file("cdl")[name]
         angles = angles - (angles[:, 0] if has_direct_ray else np.average(angles, 1, powers))[:, None]
