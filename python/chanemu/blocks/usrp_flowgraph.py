@@ -1,0 +1,117 @@
+"""Opens a USRP, and runs it in a loop through a channel."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from gnuradio import gr
+
+from chanemu.blocks.recording_flowgraph import _not_raised_later
+from chanemu.blocks.running import running
+from chanemu.blocks.stream_block import log
+from chanemu.blocks.usrp_channel import usrp_channel
+from chanemu.errors import ChanemuError
+from chanemu.parsing.problems import shown, suggestion
+from chanemu.radios.usrp_settings import Chain, UsrpSettings, check_frequency, check_rate, port_name
+from chanemu.scene.schema import Scene
+
+_POLL_SECONDS = 0.05
+_LOCK_SECONDS = 2.0
+_SILENT_SECONDS = 3.0
+
+
+def open_usrp(settings: UsrpSettings, scene: Scene) -> tuple[Any, Any]:
+    """The UHD source and sink, tuned and checked. Neither streams yet."""
+    try:
+        from gnuradio import uhd
+    except ImportError as error:
+        raise ChanemuError(f"this GNU Radio has no UHD support ({error}); install gr-uhd") from None
+
+    def stream(chains: list[Chain]) -> Any:
+        return uhd.stream_args(cpu_format="fc32", channels=[chain.channel for chain in chains])
+
+    with _refusals(f"cannot open the USRP {shown(settings.address)}", "check its cable and --args"):
+        source = uhd.usrp_source(settings.address, stream(settings.receivers))
+        sink = uhd.usrp_sink(settings.address, stream(settings.transmitters), "")
+    sides = (("receives", source, settings.receivers), ("transmits", sink, settings.transmitters))
+    with _refusals("the USRP refuses a setting", "uhd_usrp_probe lists what it has"):
+        _set_up_boards(source, sink, settings)
+        # All are set before any is checked: one may move another, through a shared clock or oscillator.
+        for _, block, chains in sides:
+            block.set_samp_rate(scene.sample_rate)
+            for index, chain in enumerate(chains):
+                block.set_center_freq(uhd.tune_request(chain.frequency, settings.lo_offset), index)
+                _set_up_chain(block, index, chain)
+        for verb, block, chains in sides:
+            check_rate(verb, block.get_samp_rate(), scene)
+            for index, chain in enumerate(chains):
+                check_frequency(verb, chain.port, block.get_center_freq(index), chain.frequency)
+        if settings.time_source:
+            source.set_time_unknown_pps(uhd.time_spec(0.0))
+    return source, sink
+
+
+def _set_up_boards(source: Any, sink: Any, settings: UsrpSettings) -> None:
+    boards = range(source.get_num_mboards())
+    if len(boards) > 1 and not (settings.clock_source and settings.time_source):
+        raise ChanemuError(f"{len(boards)} USRPs must share a clock and a time; give --clock-source and --time-source")
+    for board in boards:
+        if settings.subdevices:
+            source.set_subdev_spec(settings.subdevices, board)
+            sink.set_subdev_spec(settings.subdevices, board)
+        if settings.clock_source:
+            source.set_clock_source(settings.clock_source, board)
+        if settings.time_source:
+            source.set_time_source(settings.time_source, board)
+    for board in boards if settings.clock_source not in (None, "internal") else ():
+        deadline = time.monotonic() + _LOCK_SECONDS
+        has_sensor = "ref_locked" in source.get_mboard_sensor_names(board)
+        while has_sensor and not source.get_mboard_sensor("ref_locked", board).to_bool():
+            if time.monotonic() > deadline:
+                raise ChanemuError(
+                    f"USRP {board} does not lock to the clock {shown(settings.clock_source)}; check its reference input"
+                )
+            time.sleep(_POLL_SECONDS)
+
+
+def _set_up_chain(block: Any, index: int, chain: Chain) -> None:
+    block.set_gain(chain.gain_db, index)
+    if chain.antenna is not None:
+        if chain.antenna not in (known := block.get_antennas(index)):
+            text = f"the USRP has no connector {shown(chain.antenna)} for {port_name(chain.port)}"
+            raise ChanemuError(f"{text}; {suggestion(chain.antenna, known)}")
+        block.set_antenna(chain.antenna, index)
+
+
+@contextmanager
+def _refusals(what: str, way_out: str) -> Iterator[None]:
+    try:
+        yield
+    except (RuntimeError, LookupError, ValueError) as error:
+        raise ChanemuError(f"{what}: {' '.join(str(error).split())}; {way_out}") from None
+
+
+def run_loop(source: Any, link: usrp_channel, sink: Any, goes_on: Callable[[], bool]) -> None:
+    """Streams while `goes_on`, which is called now and then in this thread. Raises the block's error."""
+    flowgraph = gr.top_block("usrp_loop")
+    for port in range(len(link.emulator.inputs)):
+        flowgraph.connect((source, port), (link, port))
+    for port in range(len(link.emulator.outputs)):
+        flowgraph.connect((link, port), (sink, port))
+    flowgraph.msg_connect(sink, "async_msgs", link, "async_msgs")
+    log.addFilter(_not_raised_later)
+    try:
+        with running(flowgraph) as still_running:
+            sample, silent_polls = link.emulator.sample, 0
+            while still_running(_POLL_SECONDS) and link.error is None and goes_on():
+                silent_polls = silent_polls + 1 if link.emulator.sample == sample else 0
+                sample = link.emulator.sample
+                if silent_polls * _POLL_SECONDS > _SILENT_SECONDS:
+                    raise ChanemuError(f"the USRP has streamed nothing for {_SILENT_SECONDS:g} s; check its cable")
+    finally:
+        log.removeFilter(_not_raised_later)
+    if isinstance(link.error, ChanemuError):
+        raise link.error
+    if link.error is not None:
+        raise ChanemuError(f"{link.name()} failed at sample {link.emulator.sample}: {link.error!r}")

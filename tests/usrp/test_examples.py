@@ -1,0 +1,35 @@
+"""The GRC examples, compiled as they are and run against the stand-in."""
+
+import json
+import pickle
+import shutil
+
+import pytest
+
+from companion import compiled, run_program
+from helpers import ROOT
+
+EXAMPLES = sorted(path.name for path in (ROOT / "examples/usrp").glob("*.grc"))
+# The stand-in cannot keep up with an example's rate on every machine, so samples may come too late for the air.
+SCRIPT = """
+assert sys.modules["gnuradio.uhd"].IS_STAND_IN
+flowgraph.set_backoff(30)
+stream(6_000_000)
+while "from bs[0]: -20.0 dBFS" not in flowgraph._meters_label.text():
+    stream(100_000)
+print("level", max(port["level_db"] for port in channel.status()["outputs"]))
+"""
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_every_example_sends_timed_bursts_and_shows_its_levels(name, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples/usrp", tmp_path, dirs_exist_ok=True)
+    monkeypatch.setenv("STAND_IN_USRP", json.dumps({"packet": 20_000, "record": str(tmp_path / "record")}))
+    result = compiled(tmp_path / name)
+    assert result.returncode == 0, result.stdout + result.stderr
+    result = run_program(tmp_path / name, SCRIPT, control="tcp://127.0.0.1:*")
+    assert "streamed" in result.stdout, result.stderr
+    assert float(result.stdout.split("level ")[1].split()[0]) < -42
+    bursts = pickle.loads((tmp_path / "record").read_bytes())["bursts"]
+    assert bursts
+    assert all(burst["time"] is not None for burst in bursts)
