@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <stdexcept>
+#include <utility>
 
 #ifdef __SSE2__
 #include <xmmintrin.h>
@@ -62,6 +63,11 @@ void Mixer::set_noise(Index output, std::uint64_t key, float amplitude)
     noise_[output] = { key, amplitude };
 }
 
+std::vector<Meter> Mixer::take_meters(bool go_on)
+{
+    return std::exchange(meters_, std::vector<Meter>(go_on ? inputs() + outputs() : 0));
+}
+
 // Both forms give the same output but for rounding, so the choice is free at every call.
 void Mixer::choose_forms(Index count)
 {
@@ -103,6 +109,11 @@ void Mixer::process(const float* const* inputs, float* const* outputs, Index cou
             slice.fill(port);
             if (noise_[port].amplitude != 0)
                 ops_.add_noise(noise_[port].key, from, noise_[port].amplitude, to - from, slice.at(port, from));
+        }
+        for (Index port = 0, first_output = this->inputs(); port < static_cast<Index>(meters_.size()); ++port) {
+            const bool input = port < first_output;
+            ops_.measure(input ? inputs[port] + 2 * (from - start) : slice.at(port - first_output, from), to - from,
+                         meters_[port]);
         }
     }
     history_.advance(count);

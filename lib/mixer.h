@@ -20,6 +20,9 @@ public:
     void load(const std::vector<std::shared_ptr<Response>>& responses);
     void set_noise(Index output, std::uint64_t key, float amplitude);
 
+    // The inputs' and then the outputs' meters since the last call. Without `go_on` they then rest.
+    std::vector<Meter> take_meters(bool go_on);
+
     // Inputs and outputs must not overlap.
     void process(const float* const* inputs, float* const* outputs, Index count);
     void skip(Sample count);
@@ -44,6 +47,7 @@ private:
     std::vector<Response*> direct_responses_;
     DirectForm direct_form_;
     std::map<Index, OverlapSave> transforms_; // by size
+    std::vector<Meter> meters_;
     std::vector<char> filled_;
     Index slice_ = 0;
 };

@@ -148,6 +148,22 @@ PyObject* skip(PyObject* arguments)
     Py_RETURN_NONE;
 }
 
+PyObject* take_meters(PyObject* arguments)
+{
+    PyObject* capsule;
+    int go_on;
+    parse(arguments, "Op", &capsule, &go_on);
+    Object readings = owned(PyList_New(0));
+    unwrap<GuardedMixer>(capsule)->use([&](Mixer& mixer) {
+        for (const Meter& meter : mixer.take_meters(go_on)) {
+            const Object reading = owned(Py_BuildValue("dfL", meter.energy, meter.peak, (long long)meter.clipped));
+            if (PyList_Append(readings.get(), reading.get()) != 0)
+                throw Raised{};
+        }
+    });
+    return readings.release();
+}
+
 PyObject* sum_sinusoids(PyObject* arguments)
 {
     const char* variant;
@@ -187,6 +203,7 @@ PyMethodDef functions[] = {
     { "set_noise", exported<set_noise>, METH_VARARGS, nullptr },
     { "process", exported<process>, METH_VARARGS, nullptr },
     { "skip", exported<skip>, METH_VARARGS, nullptr },
+    { "take_meters", exported<take_meters>, METH_VARARGS, nullptr },
     { "sum_sinusoids", exported<sum_sinusoids>, METH_VARARGS, nullptr },
     {},
 };

@@ -185,6 +185,27 @@ void convolve(const SparseTaps& taps, const float* input, Index count, float* ou
     (taps.after ? convolve_samples<true> : convolve_samples<false>)(taps, input, count, out);
 }
 
+void measure(const float* samples, Index count, Meter& meter)
+{
+    Floats energy{}, peak{}, clipped{};
+    const auto take = [&](Floats x) {
+        const Floats square = x * x, larger = square > swapped(square) ? square : swapped(square);
+        energy += square;
+        peak = larger > peak ? larger : peak;
+        clipped += larger > 1 ? Floats{} + 0.5f : Floats{};
+    };
+    Index i = 0;
+    for (; i + lanes <= 2 * count; i += lanes)
+        take(load(samples + i));
+    float tail[lanes]{};
+    __builtin_memcpy(tail, samples + i, (2 * count - i) * sizeof(float));
+    take(load(tail));
+    meter.energy += total(energy);
+    meter.clipped += static_cast<std::int64_t>(total(clipped));
+    for (Index lane = 0; lane < lanes; ++lane)
+        meter.peak = __builtin_fmaxf(meter.peak, __builtin_sqrtf(peak[lane]));
+}
+
 void plane_waves(const float* frequencies, const double* point, Index dimensions, Index count, float* waves)
 {
     for (Index first = 0; first < count; first += lanes) {
@@ -266,7 +287,7 @@ namespace CHANEMU_VARIANT {
 extern const VectorOps ops;
 const VectorOps ops = {
     NAME_OF(CHANEMU_VARIANT), lanes, phasors, sum_rays, spread, place_glides, add_moments, spread_moments,
-    multiply, blend, convolve, plane_waves, weigh, add_noise,
+    multiply, blend, convolve, measure, plane_waves, weigh, add_noise,
 };
 } // namespace CHANEMU_VARIANT
 

@@ -51,6 +51,13 @@ struct SparseTaps {
     float weight_step;
 };
 
+// What a port has carried. A sample clips if its I or its Q lies beyond 1.
+struct Meter {
+    double energy = 0;
+    float peak = 0; // of I and Q
+    std::int64_t clipped = 0;
+};
+
 struct VectorOps {
     const char* name;
     Index lanes;
@@ -85,6 +92,8 @@ struct VectorOps {
 
     // out[i] += sum over k of tap(k, i) * input[i - lags[k]]. Reads up to two vectors past `count`.
     void (*convolve)(const SparseTaps& taps, const float* input, Index count, float* out);
+
+    void (*measure)(const float* samples, Index count, Meter& meter);
 
     // The cosines and then the sines of 2 pi times the product of a point with each of `count`
     // frequencies, which are laid out [dimension][count]. `count` is a multiple of max_lanes.

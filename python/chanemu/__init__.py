@@ -9,8 +9,10 @@ if _bundled.is_dir():
     sys.path.insert(0, str(_bundled))
 
 from chanemu.control.client import Client
-from chanemu.control.server import ControlServer
-from chanemu.errors import ChanemuError, ChanemuWarning, CommandError, ControlError, SceneError
+from chanemu.control.command_log import replay
+from chanemu.control.services import Services
+from chanemu.control.telemetry import Subscriber
+from chanemu.errors import ChanemuError, ChanemuWarning, CommandError, ControlError, RecordingError, SceneError
 from chanemu.scene.loading import load_scene
 from chanemu.scene.schema import Scene
 from chanemu.stream.emulator import Emulator
@@ -24,11 +26,14 @@ __all__ = [
     "Client",
     "CommandError",
     "ControlError",
-    "ControlServer",
     "Emulator",
     "Paths",
     "Rays",
+    "RecordingError",
     "Scene",
     "SceneError",
+    "Services",
+    "Subscriber",
     "load_scene",
+    "replay",
 ]

@@ -35,6 +35,7 @@ def process(
     mixer: Mixer, inputs: Iterable[ComplexArray], outputs: Iterable[ComplexArray], first: int, count: int, /
 ) -> None: ...
 def skip(mixer: Mixer, count: int, /) -> None: ...
+def take_meters(mixer: Mixer, go_on: bool, /) -> list[tuple[float, float, int]]: ...  # energy, peak, clipped
 def sum_sinusoids(
     variant: str,
     frequencies: FloatArray,  # float32 (sets, dimensions, a multiple of LANES)

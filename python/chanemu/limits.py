@@ -18,6 +18,12 @@ SPEED = 10_000.0  # m/s: a low orbit fits
 COORDINATE = 1e9  # m
 
 SCENE_BYTES = 4 << 20
+TABLE_BYTES = 32 << 20
+TABLE_ROWS = 200_000
+LOG_BYTES = 256 << 20
+REPORT_RATE = 10_000  # Hz
+REPORT_VALUES = 1 << 20  # of a channel matrix
+BATCH_COMMANDS = 256
 COMMAND_BYTES = 1 << 20
 PENDING_COMMANDS = 4096
 FADING_CHANNELS = 8  # of one link at a time

@@ -8,6 +8,7 @@ from gnuradio import blocks as gr_blocks
 
 import chanemu
 from chanemu import blocks
+from chanemu.control.server import ControlServer
 from flowgraphs import endless, halt, streamed, until, within
 from helpers import LIGHT, accepted, make_scene, power_db
 
@@ -73,7 +74,7 @@ def test_stopping_frees_the_port_despite_a_client_that_never_reads():
         with chanemu.Client(block.control) as client:
             assert client.state()["ok"]
         halt(flowgraph)
-        with chanemu.ControlServer(block.emulator, block.control) as again:
+        with ControlServer(block.emulator, block.control) as again:
             assert again.endpoint == block.control
 
 
@@ -82,14 +83,14 @@ def test_a_port_taken_before_a_restart_ends_the_flowgraph():
     flowgraph = endless(block)
     flowgraph.start()
     halt(flowgraph)
-    with chanemu.ControlServer(block.emulator, block.control):
+    with ControlServer(block.emulator, block.control):
         within(30, flowgraph.run)
     assert "already in use" in str(block.error)
 
 
 def test_an_idle_control_port_sleeps():
-    with chanemu.ControlServer(chanemu.Emulator(make_scene()), ANY_PORT) as server:
-        clock = time.pthread_getcpuclockid(server._thread.ident)
+    with ControlServer(chanemu.Emulator(make_scene()), ANY_PORT) as server:
+        clock = time.pthread_getcpuclockid(server._threads[0].ident)
         before = time.clock_gettime(clock)
         time.sleep(0.5)
         assert time.clock_gettime(clock) - before < 0.02 * 0.5  # CPU time, which load cannot inflate

@@ -5,8 +5,8 @@ import matplotlib.image
 import numpy as np
 import pytest
 
-import chanemu
 from chanemu.analysis.sounding import sound
+from chanemu.control.server import ControlServer
 from helpers import ROOT, accepted, custom, make_emulator, run_cli, scene_dict
 
 STREET = ROOT / "examples/scenes/street.toml"
@@ -21,7 +21,7 @@ def assert_one_line(result, message):
 @pytest.fixture
 def served():
     emulator = make_emulator()
-    with chanemu.ControlServer(emulator, "tcp://127.0.0.1:*") as server:
+    with ControlServer(emulator, "tcp://127.0.0.1:*") as server:
         yield emulator, lambda *words: run_cli("ctl", "--endpoint", server.endpoint, "--timeout", 20, *words)
 
 
@@ -34,7 +34,7 @@ def test_ctl_takes_words_units_and_json(served):
     ):
         assert json.loads(ctl(*words.split()).stdout) == {"ok": True, "sample": 0}
     state = json.loads(ctl("state").stdout)
-    assert state == accepted(emulator, op="state")
+    assert state == accepted(emulator, op="state") | {"telemetry": None}
     node, link = state["nodes"]["ue"], state["links"]["bs-ue"]
     assert (node["position"], node["velocity"]) == ([-80, 40, 1.5], [0, 10, 0])
     assert (link["profile"], link["delay_spread"], link["gain_db"]) == ("CDL-A", 30e-9, -10)

@@ -6,6 +6,7 @@ import pytest
 import zmq
 
 import chanemu
+from chanemu.control.server import ControlServer
 from helpers import accepted, error_db, make_emulator, white_noise
 
 ANY_PORT = "tcp://127.0.0.1:*"
@@ -14,7 +15,7 @@ ANY_PORT = "tcp://127.0.0.1:*"
 @pytest.fixture
 def served():
     emulator = make_emulator()
-    with chanemu.ControlServer(emulator, ANY_PORT) as server:
+    with ControlServer(emulator, ANY_PORT) as server:
         yield emulator, server.endpoint
 
 
@@ -28,7 +29,7 @@ def raw_request(endpoint, *frames):
 
 def test_a_plain_req_socket_gets_the_same_reply_as_python(served):
     emulator, endpoint = served
-    assert raw_request(endpoint, b'{"op": "state"}') == emulator.command({"op": "state"})
+    assert raw_request(endpoint, b'{"op": "state"}') == emulator.command({"op": "state"}) | {"telemetry": None}
 
 
 @pytest.mark.parametrize(
@@ -89,24 +90,24 @@ def test_commands_that_arrive_during_the_stream_act_at_the_sample_they_report(se
 
 def test_a_client_recovers_from_silence_and_its_lost_command_never_acts():
     emulator = make_emulator()
-    with chanemu.ControlServer(emulator, ANY_PORT) as server:
+    with ControlServer(emulator, ANY_PORT) as server:
         endpoint = server.endpoint
     with chanemu.Client(endpoint, timeout=1) as client:
         with pytest.raises(chanemu.ControlError, match="no reply in 1 s"):
             client.set(link="bs-ue", gain_db=-50)
-        with chanemu.ControlServer(emulator, endpoint):
+        with ControlServer(emulator, endpoint):
             assert client.state()["links"]["bs-ue"]["gain_db"] == 0
 
 
 def test_a_port_in_use_is_named(served):
     emulator, endpoint = served
     with pytest.raises(chanemu.ControlError, match=f"{endpoint}: Address already in use"):
-        chanemu.ControlServer(emulator, endpoint)
+        ControlServer(emulator, endpoint)
 
 
 @pytest.mark.parametrize("endpoint", ["*", ":*", "localhost:*", "tcp://localhost:*"])
 def test_the_port_binds_loopback_by_default(endpoint):
-    with chanemu.ControlServer(make_emulator(), endpoint) as server:
+    with ControlServer(make_emulator(), endpoint) as server:
         assert server.endpoint.startswith("tcp://127.0.0.1:")
 
 
@@ -114,7 +115,7 @@ def test_the_port_binds_loopback_by_default(endpoint):
 def test_an_address_beyond_loopback_is_refused_before_any_socket_is_made(endpoint, monkeypatch):
     monkeypatch.setattr(zmq, "Context", None)
     with pytest.raises(chanemu.ControlError, match="insecure"):
-        chanemu.ControlServer(make_emulator(), endpoint)
+        ControlServer(make_emulator(), endpoint)
 
 
 @pytest.mark.parametrize("endpoint", ["http://127.0.0.1:1", "127.0.0.1", "99999"])

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pmt
 
 from chanemu import limits
@@ -19,7 +20,12 @@ def command_from_pmt(message: Any) -> Any:
         return _text(message).encode()
     if pmt.is_u8vector(message):
         return pmt.to_python(message).tobytes()
-    return _Unpacker().value(message, 0)
+    return _Unpacker(limits.COMMAND_BYTES // 8).value(message, 0)
+
+
+def from_pmt(message: Any) -> Any:
+    """The inverse of to_pmt, for replies and reports."""
+    return _Unpacker(4 * limits.REPORT_VALUES, keep_arrays=True).value(message, 0)
 
 
 def _text(symbol: Any) -> str:
@@ -32,13 +38,14 @@ def _text(symbol: Any) -> str:
 class _Unpacker:
     """pmt.to_python cannot tell a list from a dict, and sets no bound on a message."""
 
-    def __init__(self) -> None:
-        self._room = limits.COMMAND_BYTES // 8
+    def __init__(self, most_values: int, keep_arrays: bool = False) -> None:
+        self._room = self._most_values = most_values
+        self._keep_arrays = keep_arrays
 
     def value(self, item: Any, depth: int) -> Any:
         self._room -= pmt.length(item) if pmt.is_uniform_vector(item) else 1
         if depth > _DEEPEST or self._room < 0:
-            raise Problem((), f"the message nests too deeply or holds over {limits.COMMAND_BYTES // 8} values")
+            raise Problem((), f"the message nests too deeply or holds over {self._most_values} values")
         if pmt.is_null(item):
             return None
         if pmt.is_symbol(item):
@@ -48,7 +55,7 @@ class _Unpacker:
         if pmt.is_bool(item) or pmt.is_number(item):
             return pmt.to_python(item)
         if pmt.is_uniform_vector(item):
-            return pmt.to_python(item).tolist()
+            return pmt.to_python(item) if self._keep_arrays and pmt.is_c32vector(item) else pmt.to_python(item).tolist()
         if pmt.is_tuple(item) or pmt.is_vector(item):
             entry = pmt.tuple_ref if pmt.is_tuple(item) else pmt.vector_ref
             return [self.value(entry(item, index), depth + 1) for index in range(pmt.length(item))]
@@ -73,6 +80,12 @@ def to_pmt(value: Any) -> Any:
         for key, entry in value.items():
             table = pmt.dict_add(table, pmt.intern(key), to_pmt(entry))
         return table
+    if isinstance(value, list) and len(value) > 3 and all(type(entry) is float for entry in value):
+        return pmt.init_f64vector(len(value), value)
+    if isinstance(value, np.ndarray):
+        return pmt.init_c32vector(len(value), value.tolist())
+    if isinstance(value, float):
+        return pmt.from_double(value)
     if isinstance(value, list | tuple):
         vector = pmt.make_vector(len(value), pmt.PMT_NIL)
         for index, entry in enumerate(value):

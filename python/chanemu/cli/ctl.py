@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from chanemu.cli.options import Keys
 from chanemu.cli.terminal import say
 from chanemu.control.client import Client
 from chanemu.control.endpoints import DEFAULT_ENDPOINT
@@ -21,6 +22,7 @@ def ctl(
     words: Annotated[list[str], typer.Argument(metavar="COMMAND...", help="An op and its keys, or JSON.")],
     endpoint: Annotated[str, typer.Option("--endpoint", "-e", help="The control port.")] = DEFAULT_ENDPOINT,
     timeout: Annotated[float, typer.Option(min=0.001, max=3600, help="Seconds to wait for the reply.")] = 3.0,
+    keys: Keys = None,
 ) -> None:
     """Send a command to a running channel, and print the reply.
 
@@ -34,7 +36,7 @@ def ctl(
         message = parse_json(" ".join(words)) if words[0].lstrip().startswith("{") else _from_words(*words)
     except Problem as problem:
         raise CommandError(f"the command {problem}") from None
-    with Client(endpoint, timeout=timeout) as client:
+    with Client(endpoint, timeout=timeout, keys=keys) as client:
         reply = client.command(message)
     if not reply["ok"]:
         raise CommandError(reply["error"])

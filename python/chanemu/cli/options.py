@@ -8,10 +8,15 @@ import typer
 from chanemu.errors import ChanemuError
 from chanemu.parsing.fields import Reader
 from chanemu.parsing.problems import Problem, shown, suggestion
-from chanemu.scene.schema import Link, Scene
+from chanemu.scene.links import Link
+from chanemu.scene.schema import Scene
 
 SceneFile = Annotated[Path, typer.Argument(metavar="SCENE", help="A scene file, TOML or JSON.")]
 ControlPort = Annotated[str | None, typer.Option(metavar="ENDPOINT", help="Take ZMQ commands there, such as 5555.")]
+TelemetryPort = Annotated[str | None, typer.Option(metavar="ENDPOINT", help="Publish reports there, such as 5556.")]
+Insecure = Annotated[bool, typer.Option("--insecure", help="Allow ports beyond loopback without keys.")]
+Keys = Annotated[Path | None, typer.Option(metavar="FOLDER", help="The CURVE keys from `chanemu keys`.")]
+CommandLogFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Log the accepted commands there.")]
 ResultFolder = Annotated[Path, typer.Option("--output", "-o", help="The folder for the CSV files and plots.")]
 Seed = Annotated[int, typer.Option(min=0, help="Every seed repeats.")]
 Workers = Annotated[int | None, typer.Option(min=1, max=1024, help="Processes. [default: one for each core]")]

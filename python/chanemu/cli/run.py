@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from chanemu import limits
-from chanemu.cli.options import SceneFile, read_option
+from chanemu.cli.options import CommandLogFile, ControlPort, Insecure, Keys, SceneFile, TelemetryPort, read_option
 from chanemu.cli.terminal import complain, progress_bar, say
 from chanemu.errors import ChanemuError
 from chanemu.parsing.problems import shown
@@ -28,9 +28,12 @@ def run(
     ] = None,
     output_format: Annotated[str | None, typer.Option(metavar="FORMAT", help=f"Of the output: {_FORMATS}")] = None,
     pad: Annotated[int, typer.Option(metavar="N", help="Append N samples of silence, to let the tail out.")] = 0,
-    control: Annotated[
-        str | None, typer.Option(metavar="ENDPOINT", help="Take commands during the run, such as on 5555.")
-    ] = None,
+    control: ControlPort = None,
+    telemetry: TelemetryPort = None,
+    insecure: Insecure = False,
+    keys: Keys = None,
+    log: CommandLogFile = None,
+    replay: Annotated[Path | None, typer.Option(metavar="LOG", help="Repeat the commands of a logged run.")] = None,
 ) -> None:
     """Send a recording through a scene's channels."""
     from chanemu.blocks import channel
@@ -46,10 +49,25 @@ def run(
     read_as = None if input_format is None else read_option("--format", SAMPLE_FORMAT, input_format)
     write_as = None if output_format is None else read_option("--output-format", SAMPLE_FORMAT, output_format)
     scene = load_scene(scene_file)
-    with open_input(source, scene, read_as) as found, closing(channel(scene, control)) as link:
+    if (
+        log
+        and log.exists()
+        and any(log.samefile(other) for other in (scene_file, source, replay) if other and other.exists())
+    ):
+        raise ChanemuError(f"{log}: is an input too; choose another name for the log")
+    with (
+        open_input(source, scene, read_as) as found,
+        closing(
+            channel(scene, control, telemetry=telemetry, insecure=insecure, keys=keys, log=log, replay=replay)
+        ) as link,
+    ):
         reader, samples, latency = found.reader, found.reader.samples + pad, link.emulator.latency
-        output = plan_output(target, write_as, found.named_as_sigmf, (*found.files, scene_file))
-        metadata = output_metadata(reader.metadata, link.emulator, samples, pad=pad, controlled=bool(link.control))
+        output = plan_output(
+            target, write_as, found.named_as_sigmf, (*found.files, scene_file, *filter(None, (log, replay)))
+        )
+        metadata = output_metadata(
+            reader.metadata, link.emulator, samples, pad=pad, controlled=bool(link.control or replay)
+        )
         started = time.perf_counter()
         with _held_signals() as stop_if_asked, open_output(output, metadata, samples) as writer, progress_bar() as bar:
             if link.control:

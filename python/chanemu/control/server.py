@@ -1,71 +1,62 @@
 """The ZMQ control port."""
 
-import json
-import threading
-from typing import Self
+import time
+from functools import partial
 
 import zmq
 
 from chanemu import limits
-from chanemu.control.endpoints import DEFAULT_ENDPOINT, full_endpoint, is_local
+from chanemu.control.endpoints import DEFAULT_ENDPOINT
+from chanemu.control.keys import KeyFolder
 from chanemu.control.messages import answer, refusal
-from chanemu.errors import ControlError
+from chanemu.control.port import Port
+from chanemu.parsing.text import json_text
 from chanemu.stream.emulator import Emulator
 
+_OPTIONS = {
+    zmq.RCVHWM: 4,
+    zmq.SNDHWM: 64,  # replies beyond that to a client that never reads are dropped
+    # Past the limit a message still earns a reply; far past it, ZMQ hangs up before reading it.
+    zmq.MAXMSGSIZE: 16 * limits.COMMAND_BYTES,
+}
 
-class ControlServer:
-    """Answers REQ clients from a thread of its own, until it is closed.
-
-    `endpoint` holds the address that was bound; a port of `*` takes a free one.
-    """
-
-    def __init__(self, emulator: Emulator, endpoint: str | int = DEFAULT_ENDPOINT, *, insecure: bool = False) -> None:
-        endpoint = full_endpoint(endpoint)
-        if not (is_local(endpoint) or insecure):
-            raise ControlError(
-                f"{endpoint} would let anyone on the network steer the channel; "
-                "bind 127.0.0.1, or allow it with the insecure option"
-            )
-        self._context = zmq.Context()
-        socket = self._context.socket(zmq.ROUTER)
-        socket.linger = 100  # ms, for the last reply
-        socket.ipv6 = "[" in endpoint
-        socket.rcvhwm = 4
-        socket.sndhwm = 64  # replies beyond that to a client that never reads are dropped
-        # Past the limit a message still earns a reply; far past it, ZMQ hangs up before reading it.
-        socket.maxmsgsize = 16 * limits.COMMAND_BYTES
-        try:
-            socket.bind(endpoint)
-        except zmq.ZMQError as error:
-            self._context.destroy(linger=0)
-            raise ControlError(f"cannot open the control port {endpoint}: {zmq.strerror(error.errno)}") from None
-        self.endpoint = socket.getsockopt_string(zmq.LAST_ENDPOINT)
-        self._thread = threading.Thread(target=_serve, args=(socket, emulator), name="chanemu-control", daemon=True)
-        self._thread.start()
-
-    def close(self) -> None:
-        """The port is free when this returns."""
-        self._context.term()
-        self._thread.join()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
+# Commands take the GIL and the emulator from the stream. After a burst they get this share of the time.
+_SHARE = 0.25
+_BURST_SECONDS = 0.1
 
 
-def _serve(socket: "zmq.Socket[bytes]", emulator: Emulator) -> None:
-    try:
-        while True:
-            frames = socket.recv_multipart()
-            body = frames.index(b"", 1) + 1 if b"" in frames[1:-1] else 1  # after the return address
-            if len(frames) - body == 1:
-                reply = answer(emulator, frames[body])
-            else:
-                reply = refusal(f"a command is one frame of JSON, not {len(frames) - body}")
-            socket.send_multipart([*frames[:body], json.dumps(reply).encode()])
-    except zmq.ContextTerminated:
-        pass
-    finally:
-        socket.close()
+class ControlServer(Port):
+    """Answers REQ clients in turn, from a thread of its own, until it is closed."""
+
+    def __init__(
+        self,
+        emulator: Emulator,
+        endpoint: str | int = DEFAULT_ENDPOINT,
+        *,
+        insecure: bool = False,
+        keys: KeyFolder | None = None,
+        telemetry: str | None = None,
+    ) -> None:
+        """`telemetry` is the endpoint to name in replies to `state`."""
+        super().__init__(
+            "control", zmq.ROUTER, _OPTIONS, partial(_serve, emulator, telemetry), endpoint, insecure, keys
+        )
+
+
+def _serve(emulator: Emulator, telemetry: str | None, socket: "zmq.Socket[bytes]") -> None:
+    earned_until = 0.0
+    while True:
+        frames = socket.recv_multipart()
+        began = time.thread_time()
+        body = frames.index(b"", 1) + 1 if b"" in frames[1:-1] else 1  # after the return address
+        if len(frames) - body == 1:
+            reply = answer(emulator, frames[body])
+        else:
+            reply = refusal(f"a command is one frame of JSON, not {len(frames) - body}")
+        if "nodes" in reply:
+            reply["telemetry"] = telemetry
+        socket.send_multipart([*frames[:body], json_text(reply).encode()])
+        now = time.monotonic()
+        earned_until = max(earned_until, now - _BURST_SECONDS / _SHARE) + (time.thread_time() - began) / _SHARE
+        if earned_until > now:
+            time.sleep(min(earned_until - now, 0.5))

@@ -135,6 +135,15 @@ def _velocity(value: Any) -> tuple[float, float, float]:
     return velocity
 
 
+def _geodetic(value: Any) -> tuple[float, ...]:
+    place = _THREE_NUMBERS.read(value)
+    if abs(place[0]) > 90 or abs(place[1]) > 360:
+        raise ValueError("must be [latitude, longitude, altitude], in degrees and metres")
+    return place
+
+
+_THREE_NUMBERS = list_of(quantity(quantities.NUMBER, -1e5, 1e5), 3, 3, "[latitude, longitude, altitude]")
+
 Vector = tuple[float, float, float]
 
 FLAG = Reader(_flag, {"type": "boolean"})
@@ -142,6 +151,7 @@ NAME = Reader(_name, {"type": "string", "minLength": 1, "maxLength": 200})
 DEGREES = quantity(quantities.ANGLE, -3600, 3600)
 DECIBELS = quantity(quantities.LEVEL, -300, 300)
 COORDINATE = quantity(quantities.LENGTH, -limits.COORDINATE, limits.COORDINATE)
+DURATION = quantity(quantities.TIME, 0, 1e6)
 SAMPLE_RATE = quantity(quantities.SAMPLE_RATE, 100, 1e10, _meant_as_megasamples)
 VELOCITY = Reader(_velocity, list_of(quantity(quantities.SPEED, -limits.SPEED, limits.SPEED), 3, 3, "").schema)
 
@@ -152,7 +162,8 @@ Decibels = Annotated[float, DECIBELS]
 SampleRate = Annotated[float, SAMPLE_RATE]
 CarrierFrequency = Annotated[float, quantity(quantities.FREQUENCY, 1e5, 1e12, _meant_as_gigahertz)]
 Delay = Annotated[float, quantity(quantities.TIME, 0, 0.999, _meant_as_nanoseconds)]
-Duration = Annotated[float, quantity(quantities.TIME, 0, 1e6)]
+Duration = Annotated[float, DURATION]
 Position = Annotated[Vector, list_of(COORDINATE, 3, 3, "three lengths: [x, y, z]")]
 Velocity = Annotated[Vector, VELOCITY]
 Orientation = Annotated[Vector, list_of(DEGREES, 3, 3, "three angles: [bearing, downtilt, slant]")]
+GeodeticPosition = Annotated[Vector, Reader(_geodetic, _THREE_NUMBERS.schema)]

@@ -68,4 +68,5 @@ LENGTH = Dimension("length", "m", _scales(m="1", km="1e3", cm="0.01", mm="1e-3",
 SPEED = Dimension("speed", "m/s", _SPEEDS, '30 or "120 km/h"')
 ANGLE = Dimension("number of degrees", "degrees", _ANGLES, '45 or "45 deg"')
 LEVEL = Dimension("level", "dB", _scales(db="1"), '-10 or "-10 dB"')
+POWER = Dimension("power in dBm", "dBm", _scales(dbm="1"), '23 or "23 dBm"')
 NUMBER = Dimension("plain number", "", {}, "0.5")

@@ -4,6 +4,9 @@ import codecs
 import json
 import re
 import tomllib
+from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +65,28 @@ def parse_toml(text: str) -> dict[str, Any]:
         raise
     except (RecursionError, ValueError):
         raise Problem((), "is not valid TOML: it nests too deeply or holds a huge number") from None
+
+
+def json_text(data: Any) -> str:
+    """Also of the NumPy and complex values that Python programs put in scenes and commands."""
+
+    def converted(value: Any) -> Any:
+        if isinstance(value, complex):
+            return [value.real, value.imag]
+        if isinstance(value, Mapping):
+            return dict(value)
+        if hasattr(value, "tolist"):
+            return value.tolist()
+        if isinstance(value, Real | Decimal):
+            return float(value)
+        raise TypeError(f"JSON cannot hold a {type(value).__name__}")
+
+    return json.dumps(data, default=converted)
+
+
+def plain(data: Any) -> Any:
+    """A copy in JSON's types."""
+    return json.loads(json_text(data))
 
 
 def _legible(data: Any, text: str) -> Any:

@@ -73,6 +73,8 @@ class Custom(Profile):
 class CustomModel(Model):
     """Neither motion nor antenna patterns touch these paths."""
 
+    has_random_phases = False
+
     def __init__(self, paths: tuple[CustomPath, ...], link: LinkContext) -> None:
         self._delays = np.array([path.delay for path in paths])
         powers = np.array([[10 ** (path.power_db / 10)] for path in paths])

@@ -88,7 +88,7 @@ class DropModel(Model):
         self._powers = powers[cluster, None] / len(RAY_OFFSETS) * (parts[cluster] == part[:, None])
         self._angles = angles[:, cluster]
 
-        self._direct = state == "LOS"
+        self._direct = self.line_of_sight = state == "LOS"
         if self._direct:
             rays = with_direct_ray(self._delays, self._powers, self._angles, spreads.k_factor)
             self._delays, self._powers, self._angles = rays

@@ -42,7 +42,13 @@ class LinkContext:
     start: Ends  # at time 0
     created: Ends  # when the link got this profile
     enclosures: tuple[Enclosure | None, Enclosure | None] = (None, None)
+    downlink_frequency: float | None = None  # where this is the uplink of a pair of carriers
     shared: dict[Hashable, Any] = field(default_factory=dict, init=False)  # between the models and the law of loss
+
+    @property
+    def table_frequency(self) -> float:
+        """For statistics that depend on the carrier. A pair of carriers shares its rays."""
+        return self.downlink_frequency or self.carrier_frequency
 
     @property
     def wavelength(self) -> float:
@@ -79,6 +85,9 @@ class Snapshot(Protocol):
 
 class Model(ABC):
     """One link's realisation of a profile. Its answers depend on their arguments alone."""
+
+    line_of_sight: bool | None = None  # whether it has a direct ray, if that is known
+    has_random_phases = True  # if so, a second carrier gets others
 
     @abstractmethod
     def snapshot(self, ends: Ends) -> Snapshot: ...

@@ -53,6 +53,7 @@ class StormModel(Model):
     def __init__(self, environment: Environment, state: str, rays: int) -> None:
         self._environment, self._state = environment, state
         self._table = table = environment.states[state]
+        self.line_of_sight = state == "LOS"
         self._shape = table.clusters, rays
         source, distance, count = environment.source, table.distances["rays"], 5 * table.clusters * rays
         self._cluster_fields = source.many(f"{state} clusters", distance, 6 * table.clusters)
@@ -102,7 +103,8 @@ class StormModel(Model):
         angle_scales = np.array(spreads.angles)[:, None] * (few * r_angle * math.sqrt(1 + spreads.k_factor))
         return (
             delay_scale * (delays - delays.min()),
-            powers, angle_scales * np.vstack([azimuths, zeniths]),
+            powers,
+            angle_scales * np.vstack([azimuths, zeniths]),
         )
 
     def _rays(self, conditions: Conditions, spreads: Spreads) -> tuple[FloatArray, FloatArray, FloatArray]:

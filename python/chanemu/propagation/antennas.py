@@ -90,14 +90,16 @@ def _line_gain(count: int, spacing: float, off_beam: FloatArray) -> FloatArray:
 class AntennaArray:
     """The field patterns of an Antenna's ports. They count by panel, row, column, then polarisation."""
 
-    def __init__(self, antenna: Antenna) -> None:
+    def __init__(self, antenna: Antenna, frequency_ratio: float = 1.0) -> None:
+        """`frequency_ratio` is the carrier in use over the one whose wavelength sets the spacings."""
+        self._ratio = frequency_ratio
         self._antenna = a = antenna
         self.ports = antenna.ports
         z = _port_offsets(a.rows, a.row_spacing, a.subarray_rows, a.panel_rows, a.panel_row_spacing)
         y = _port_offsets(a.columns, a.column_spacing, a.subarray_columns, a.panel_columns, a.panel_column_spacing)
         self._z, self._y = (axis.ravel() for axis in np.broadcast_arrays(z[:, None, :, None], y[None, :, None, :]))
         self._slants = np.radians(antenna.slant_angles)
-        self.radius = math.hypot(
+        self.radius = frequency_ratio * math.hypot(
             z.max() + (a.subarray_rows - 1) * a.row_spacing / 2,
             y.max() + (a.subarray_columns - 1) * a.column_spacing / 2,
         )
@@ -111,7 +113,9 @@ class AntennaArray:
         """(ports, 2, ...): the theta and phi fields towards each direction, by polarisation model 2."""
         forward, left, up = rotation(orientation).T
         x, y, z = directions.along(forward), directions.along(left), directions.along(up)
-        amplitude = PATTERNS[self._antenna.pattern](x, y, z) * self._subarray_gain(y, z)
+        amplitude = PATTERNS[self._antenna.pattern](x, y, z)
+        y, z = self._ratio * y, self._ratio * z
+        amplitude = amplitude * self._subarray_gain(y, z)
 
         slants = self._slants.reshape(-1, *[1] * x.ndim)
         if orientation[1] or orientation[2]:

@@ -16,6 +16,7 @@ from chanemu.parsing.fields import (
     Name,
     Orientation,
     Position,
+    Reader,
     Velocity,
     one_of,
     quantity,
@@ -24,11 +25,14 @@ from chanemu.parsing.fields import (
 from chanemu.parsing.problems import Problem, inside, shown
 from chanemu.parsing.settings import Settings, refuse_unknown_keys
 from chanemu.profiles.model import Profile
-from chanemu.profiles.registry import with_profile
-from chanemu.scene.schema import LIVE_NODE_KEYS, Link, Node
+from chanemu.profiles.registry import using_presets, with_profile
+from chanemu.scene.links import LIVE_LINK_KEYS, Link
+from chanemu.scene.nodes import LIVE_NODE_KEYS, Node
+from chanemu.scene.schema import Scene, check_link, check_reach
 from chanemu.scene.world import World
 
 Target = tuple[str, str]  # "node" or "link", and its name
+SampleIndex = Annotated[int, whole_number(0, limits.LAST_SAMPLE)]
 
 
 class State(Settings):
@@ -38,8 +42,12 @@ class State(Settings):
 class Change(Settings):
     """A command that changes one node or one link."""
 
-    at: Annotated[int, whole_number(0, limits.LAST_SAMPLE)] | None = None
+    at: SampleIndex | None = None
     fade: Annotated[float, quantity(quantities.TIME, 0, 60)] = 1e-3
+
+    @property
+    def changes(self) -> tuple["Change", ...]:
+        return (self,)
 
     @property
     @abstractmethod
@@ -83,7 +91,7 @@ class Move(Change):
             arrival = max(arrival, math.nextafter(time, math.inf))
         if self.duration and self.position:
             motion = motion.travelling(time, arrival, self.position, self.velocity)
-            speed = math.hypot(*motion.track[0].rate)
+            speed = math.hypot(*motion.track.leg(time).rate)
             if speed > limits.SPEED:
                 text = f"needs a speed of {speed:g} m/s; the limit is {limits.SPEED:g} m/s"
                 raise Problem.of_value(("duration",), self.duration, text)
@@ -103,11 +111,11 @@ class Move(Change):
                 other = link.between[link.between[0] == self.node]
                 there = world.motions[other].pose(sample / world.scene.sample_rate).position
                 with inside("position"):
-                    world.scene.check_reach(link, math.dist(self.position, there))
+                    check_reach(world.scene, link, math.dist(self.position, there))
 
 
 def _with_link(world: World, link: Link) -> World:
-    world.scene.check_link(link)
+    check_link(world.scene, link)
     return replace(world, links={**world.links, link.name: link})
 
 
@@ -156,7 +164,7 @@ class Set(Change):
             return replace(world, nodes={**world.nodes, name: Node.parse(dict(node) | self.values)})
         link = world.link(name)
         options = [key for key in type(link.profile).model_fields if key != "profile"]
-        self._check_keys(Link, ["gain_db", "path_loss", *options])
+        self._check_keys(Link, [*LIVE_LINK_KEYS, *options])
         return _with_link(world, Link.parse(dict(link) | dict(link.profile) | self.values))
 
     def _check_keys(self, kind: type[Settings], live: list[str]) -> None:
@@ -167,23 +175,59 @@ class Set(Change):
         refuse_unknown_keys(self.values, [*live, "at", "fade"], of=f"this {self.target[0]}")
 
 
-COMMANDS: dict[str, type[State | Change]] = {
+class Batch(Settings):
+    """Changes that act on one sample, or not at all."""
+
+    at: SampleIndex | None = None
+    commands: tuple[SerializeAsAny[Change], ...]
+
+    @classmethod
+    def _arranged(cls, table: dict[str, Any]) -> dict[str, Any]:
+        messages = table.get("commands", [])
+        if "commands" in table and not (
+            isinstance(messages, list | tuple) and 0 < len(messages) <= limits.BATCH_COMMANDS
+        ):
+            raise Problem(("commands",), f"must be a list of 1 to {limits.BATCH_COMMANDS} commands")
+        changes = []
+        for index, message in enumerate(messages):
+            with inside("commands", index):
+                change = _parsed(message, _CHANGE_OP)
+                if isinstance(change, Change) and change.at is not None:
+                    raise Problem(("at",), "belongs to the batch, which acts on one sample")
+            changes.append(change)
+        return table | {"commands": changes} if changes else table
+
+    @property
+    def changes(self) -> tuple[Change, ...]:
+        return self.commands
+
+
+Command = State | Change | Batch
+
+COMMANDS: dict[str, type[Command]] = {
     "move": Move,
     "profile": SwitchProfile,
     "set": Set,
     "state": State,
+    "batch": Batch,
 }
 
 _OP = one_of(*COMMANDS)
+_CHANGE_OP = one_of("move", "profile", "set")
 
 
-def parse_command(message: Any) -> State | Change:
+def parse_command(message: Any, scene: Scene) -> Command:
     """Raises a Problem."""
+    with using_presets(scene.profiles):
+        return _parsed(message, _OP)
+
+
+def _parsed(message: Any, ops: Reader) -> Command:
     if not isinstance(message, Mapping):
         raise Problem((), f'a command is a table such as {{"op": "state"}}, not {shown(message)}')
     if "op" not in message:
-        raise Problem(("op",), f"is missing; use one of {', '.join(map(shown, COMMANDS))}")
-    kind = COMMANDS[_OP.read_at("op", message["op"])]
+        raise Problem(("op",), f"is missing; use one of {', '.join(map(shown, ops.schema['enum']))}")
+    kind = COMMANDS[ops.read_at("op", message["op"])]
     table = {key: value for key, value in message.items() if key != "op"}
     if kind is State and table:
         raise Problem((), f"state takes no other keys, but got {shown(next(iter(table)))}")

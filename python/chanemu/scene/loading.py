@@ -17,6 +17,6 @@ def load_scene(path: str | os.PathLike[str]) -> Scene:
         if not text.strip():
             raise Problem((), "is empty")
         is_json = text.lstrip().startswith("{") or Path(path).suffix.lower() == ".json"
-        return Scene.parse_in(Path(path).parent, parse_json(text) if is_json else parse_toml(text))
+        return Scene._parse_in(Path(path).parent, parse_json(text) if is_json else parse_toml(text))
     except Problem as problem:
         raise SceneError(f"{os.fspath(path)}: {problem}") from None

@@ -1,7 +1,8 @@
 """How nodes move. Velocity is always the derivative of position."""
 
 import math
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,31 +10,13 @@ import numpy as np
 from chanemu.arrays import FloatArray
 from chanemu.parsing.fields import Vector
 from chanemu.propagation.geometry import Pose, wrapped_azimuth
+from chanemu.scene.curves import Chain, Curve, Leg, Polyline
+
+TURN_RATE = 180.0  # degrees a second, at which a node turns to a new heading
+_CREEPING = 0.05  # m/s over the ground, below which there is no heading
 
 
 @dataclass(frozen=True, eq=False)
-class Leg:
-    """Three values that change with constant acceleration from time `start` to `end`."""
-
-    start: float
-    value: FloatArray
-    rate: FloatArray = field(default_factory=lambda: np.zeros(3))
-    acceleration: FloatArray = field(default_factory=lambda: np.zeros(3))
-    end: float = math.inf
-
-    def value_at(self, time: float) -> FloatArray:
-        elapsed = time - self.start
-        return self.value + elapsed * (self.rate + elapsed / 2 * self.acceleration)
-
-    def rate_at(self, time: float) -> FloatArray:
-        return self.rate + (time - self.start) * self.acceleration
-
-
-def _leg_at(legs: tuple[Leg, ...], time: float) -> Leg:
-    return next(leg for leg in legs if time < leg.end)
-
-
-@dataclass(frozen=True)
 class Stretch:
     """A part of a node's motion in which nothing changes abruptly."""
 
@@ -49,24 +32,53 @@ class Stretch:
             self.track.value_at(time),
             self.track.rate_at(time),
             self.attitude.value_at(time),
-            math.hypot(*self.track.acceleration),
-            math.radians(sum(map(abs, self.attitude.rate))),
+            math.hypot(*self.track.acceleration.tolist()),
+            math.radians(sum(map(abs, self.attitude.rate.tolist()))),
         )
+
+
+def heading_of(velocity: FloatArray) -> float | None:
+    return math.degrees(math.atan2(velocity[1], velocity[0])) if math.hypot(*velocity[:2]) > _CREEPING else None
+
+
+def turns_after(
+    legs: Iterable[tuple[float, float, FloatArray]], facing: FloatArray, offset: float, loop: bool = False
+) -> Curve:
+    """Orientations that start as `facing`, and turn to each (start, end, velocity)'s heading plus `offset`."""
+    times: list[float] = []
+    bearings = [float(facing[0])]
+    for start, end, velocity in legs:
+        times = times or [start]
+        heading = heading_of(velocity)
+        turn = 0.0 if heading is None else (heading + offset - bearings[-1] + 180) % 360 - 180
+        for time in (min(start + abs(turn) / TURN_RATE, end), end):
+            if times[-1] < time < math.inf:
+                times.append(time)
+                bearings.append(bearings[-1] + turn)
+                turn = 0.0
+    values = np.tile(facing, (len(times), 1))
+    values[:, 0] = bearings
+    return Polyline(np.array(times), values, loop)
 
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """A node's position and orientation from now on. The last leg of each never ends."""
+    """A node's position and orientation from now on."""
 
-    track: tuple[Leg, ...]
-    attitude: tuple[Leg, ...]
+    track: Curve
+    attitude: Curve
+    heading_offset: float | None = None  # with one, the bearing follows the heading
 
     @classmethod
-    def steady(cls, position: Vector, velocity: Vector, orientation: Vector) -> Self:
-        return cls((Leg(0.0, np.array(position), np.array(velocity)),), (Leg(0.0, np.array(orientation)),))
+    def steady(cls, position: Vector, velocity: Vector, orientation: Vector, follows_heading: bool) -> Self:
+        facing = np.array(orientation)
+        if follows_heading:
+            facing[0] += heading_of(np.array(velocity)) or 0.0
+        track = Chain((Leg(0.0, np.array(position), np.array(velocity)),))
+        return cls(track, Chain((Leg(0.0, facing),)), orientation[0] if follows_heading else None)
 
     def stretch(self, time: float) -> Stretch:
-        return Stretch(_leg_at(self.track, time), _leg_at(self.attitude, time))
+        return Stretch(self.track.leg(time), self.attitude.leg(time))
 
     def pose(self, time: float) -> Pose:
         return self.stretch(time).pose(time)
@@ -74,25 +86,30 @@ class Motion:
     def jumping(self, time: float, position: Vector | None, velocity: Vector | None) -> Self:
         """Changes at once. Without a velocity, the node goes on at the one it had or was to end with."""
         place = self.pose(time).position if position is None else np.array(position)
-        rate = self.track[-1].rate if velocity is None else np.array(velocity)
-        return replace(self, track=(Leg(time, place, rate),))
+        return self._along(Leg(time, place, self.track.lasting_rate(time) if velocity is None else np.array(velocity)))
 
     def travelling(self, time: float, arrival: float, position: Vector, velocity: Vector | None) -> Self:
         """Goes straight there at constant speed, and then rests unless it is given a velocity."""
         here, there = self.pose(time).position, np.array(position)
         journey = Leg(time, here, (there - here) / (arrival - time), end=arrival)
-        return replace(self, track=(journey, Leg(arrival, there, np.array(velocity or (0.0, 0.0, 0.0)))))
+        return self._along(journey, Leg(arrival, there, np.array(velocity or (0.0, 0.0, 0.0))))
 
     def accelerating(self, time: float, arrival: float, velocity: Vector) -> Self:
         now = self.pose(time)
         ramp = Leg(time, now.position, now.velocity, (velocity - now.velocity) / (arrival - time), arrival)
-        return replace(self, track=(ramp, Leg(arrival, ramp.value_at(arrival), np.array(velocity))))
+        return self._along(ramp, Leg(arrival, ramp.value_at(arrival), np.array(velocity)))
 
     def turning(self, time: float, arrival: float, orientation: Vector) -> Self:
-        """Each angle goes the shorter way round."""
-        final = Leg(arrival, np.array(orientation))
-        if arrival == time:
-            return replace(self, attitude=(final,))
-        now = self.pose(time).orientation
-        rate = -wrapped_azimuth(now - final.value) / (arrival - time)
-        return replace(self, attitude=(Leg(time, now, rate, end=arrival), final))
+        """Each angle goes the shorter way round. The bearing then no longer follows the heading."""
+        legs = [Leg(arrival, np.array(orientation))]
+        if arrival > time:
+            now = self.pose(time).orientation
+            legs.insert(0, Leg(time, now, -wrapped_azimuth(now - orientation) / (arrival - time), end=arrival))
+        return replace(self, attitude=Chain(tuple(legs)), heading_offset=None)
+
+    def _along(self, *legs: Leg) -> Self:
+        attitude = self.attitude
+        if self.heading_offset is not None:
+            spans = [(leg.start, leg.end, leg.rate_at(leg.end) if leg.end < math.inf else leg.rate) for leg in legs]
+            attitude = turns_after(spans, self.pose(legs[0].start).orientation, self.heading_offset)
+        return replace(self, track=Chain(legs), attitude=attitude)

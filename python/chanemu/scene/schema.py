@@ -1,11 +1,11 @@
-"""Nodes, links and the scene that holds them."""
+"""The scene: its nodes, its links and its timed events."""
 
 import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, SerializeAsAny, model_validator
+from pydantic import Field, PrivateAttr, SerializeAsAny, model_validator
 
 from chanemu import limits
 from chanemu.errors import SceneError
@@ -14,74 +14,147 @@ from chanemu.parsing.fields import (
     DECIBELS,
     NAME,
     CarrierFrequency,
-    Decibels,
-    Flag,
+    GeodeticPosition,
     Name,
-    Orientation,
-    Position,
     SampleRate,
-    Velocity,
     auto_or,
-    list_of,
-    one_of,
-    quantity,
     whole_number,
 )
 from chanemu.parsing.file_names import files_allowed
 from chanemu.parsing.problems import Problem, inside, shown, suggestion
-from chanemu.parsing.quantities import LENGTH
 from chanemu.parsing.settings import Settings
-from chanemu.profiles.model import BUILDINGS, CARS, Profile
-from chanemu.profiles.registry import PATH_LOSSES, PROFILES, using_presets, with_profile
-from chanemu.propagation.antennas import Antenna
+from chanemu.parsing.text import plain
+from chanemu.profiles.model import Profile
+from chanemu.profiles.registry import PROFILES, using_presets, with_profile
 from chanemu.propagation.geometry import SPEED_OF_LIGHT
-from chanemu.scene.radios import ZmqRadio
+from chanemu.scene.links import Link, expanded
+from chanemu.scene.motion import Motion
+from chanemu.scene.nodes import Node
 
 FORMAT_VERSION = 1
 
 Port = tuple[str, int]
 
 
-class Node(Settings):
-    position: Position = (0.0, 0.0, 0.0)
-    velocity: Velocity = (0.0, 0.0, 0.0)
-    orientation: Orientation = (0.0, 0.0, 0.0)
-    antenna: Antenna = Antenna()
-    snr_db: Decibels | None = None
-    enclosure: Annotated[str, one_of("none", *BUILDINGS, *CARS)] = "none"
-    indoor_distance: Annotated[float, quantity(LENGTH, 0, 1000)] | None = None
-    zmq: ZmqRadio | None = None
+class Scene(Settings):
+    """A checked scene. Make one with `load_scene` or `Scene.from_dict`."""
 
+    version: Annotated[int, whole_number(1, FORMAT_VERSION)] = FORMAT_VERSION
+    sample_rate: SampleRate
+    carrier_frequency: CarrierFrequency
+    uplink_frequency: CarrierFrequency | None = None
+    seed: Annotated[int, whole_number(-(1 << 63), (1 << 64) - 1)] = 0
+    reference_loss_db: Annotated[float | Literal["auto"], auto_or(DECIBELS)] = "auto"
+    origin: GeodeticPosition | None = None
+    profiles: dict[Name, SerializeAsAny[Profile]] = Field(default_factory=dict)
+    nodes: dict[Name, Node]
+    links: tuple[Link, ...]
+    events: tuple[dict[str, Any], ...] = Field((), max_length=limits.PENDING_COMMANDS)
 
-LIVE_NODE_KEYS = ["snr_db", "enclosure", "indoor_distance"]  # those that `set` can change
-
-
-class Link(Settings):
-    between: Annotated[tuple[str, str], list_of(NAME, 2, 2, 'two node names, such as ["bs", "ue"]')]
-    name: Name
-    direction: Annotated[str, one_of("downlink", "uplink", "both")] = "downlink"
-    profile: SerializeAsAny[Profile]
-    path_loss: Annotated[str, one_of(*PATH_LOSSES)] = "none"
-    gain_db: Decibels = 0.0
-    propagation_delay: Flag = False
+    _motions: dict[str, Motion] = PrivateAttr(default_factory=dict)
 
     @classmethod
-    def _arranged(cls, table: dict[str, Any]) -> dict[str, Any]:
-        between = table.get("between")
-        if isinstance(between, list | tuple) and all(isinstance(name, str) for name in between):
-            table.setdefault("name", "-".join(between))
-        return with_profile(table, [key for key in cls.model_fields if key != "profile"])
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """The structure of a scene file. Raises SceneError."""
+        try:
+            return cls._parse_in(Path(), data)
+        except Problem as problem:
+            raise SceneError(str(problem)) from None
 
-    @property
-    def ways(self) -> list[tuple[str, str]]:
-        """(transmitter, receiver) for each direction that streams."""
-        down, up = self.between, self.between[::-1]
-        return {"downlink": [down], "uplink": [up], "both": [down, up]}[self.direction]
+    @classmethod
+    def _parse_in(cls, folder: Path, data: Any) -> Self:
+        """With the files that it names relative to `folder`. Raises a Problem."""
+        from chanemu.scene.timeline import Timeline  # which needs this module
+
+        if not isinstance(data, Mapping):
+            return cls.parse(data)
+        _check_outline(data)
+        table = dict(data)
+        sources: tuple[int, ...] = ()
+        if isinstance(table.get("links"), list | tuple) and isinstance(table.get("nodes"), Mapping):
+            sources, table["links"] = zip(*expanded(table["links"], table["nodes"]), strict=True)
+        with files_allowed(folder):
+            table["profiles"] = _presets_of(table.get("profiles", {}))
+            try:
+                with using_presets(table["profiles"]):
+                    scene = cls.parse(table)
+            except Problem as problem:
+                match problem.place:
+                    case ("links", int(index), *rest) if sources:
+                        raise Problem(("links", sources[index], *rest), problem.text) from None
+                raise
+        Timeline(scene)  # tries out the events
+        return scene.model_copy(update={"events": tuple(plain(scene.events))})
 
     def to_dict(self) -> dict[str, Any]:
-        """With the profile's options among the link's keys, as users write them."""
-        own = self.model_dump(mode="json", exclude_none=True, exclude={"profile"})
-        return own | self.profile.model_dump(mode="json", exclude_none=True)
+        """Plain JSON types in SI units, with the defaults filled in. `from_dict` reads it back."""
+        own = self.model_dump(mode="json", exclude_none=True, exclude={"links", "events"})
+        return own | {"links": [link.to_dict() for link in self.links], "events": plain(self.events)}
+
+    @property
+    def inputs(self) -> tuple[Port, ...]:
+        return self._ports({transmitter for link in self.links for transmitter, _ in link.ways})
+
+    @property
+    def outputs(self) -> tuple[Port, ...]:
+        return self._ports({receiver for link in self.links for _, receiver in link.ways})
+
+    def _ports(self, names: set[str]) -> tuple[Port, ...]:
+        return tuple(
+            (name, port) for name, node in self.nodes.items() if name in names for port in range(node.antenna.ports)
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scene) and self.to_dict() == other.to_dict()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self.links) > limits.LINKS:
+            raise Problem(("links",), f"make {len(self.links)} links; the limit is {limits.LINKS}")
+        motions = motions_at_start(self)
+        names: set[str] = set()
+        for index, link in enumerate(self.links):
+            with inside("links", index):
+                self._check_ends(link)
+                if link.name in names:
+                    raise Problem((), f"is a second link named {shown(link.name)}; give it a name of its own")
+                names.add(link.name)
+                check_link(self, link)
+                check_reach(self, link, math.dist(*(motions[name].pose(0).position for name in link.between)))
+        for what, ports in (("inputs", self.inputs), ("outputs", self.outputs)):
+            if len(ports) > limits.SCENE_PORTS:
+                raise Problem(("links",), f"make {len(ports)} {what}; the limit is {limits.SCENE_PORTS}")
+        return self
+
+    def _check_ends(self, link: Link) -> None:
+        for index, name in enumerate(link.between):
+            if name not in self.nodes:
+                raise Problem.of_value(("between", index), name, f"is not a node; {suggestion(name, self.nodes)}")
+        if link.between[0] == link.between[1]:
+            raise Problem.of_value(("between",), list(link.between), "joins a node to itself")
+
+
+def motions_at_start(scene: Scene) -> dict[str, Motion]:
+    """Worked out when the scene is checked, and kept, so that its track files are read once."""
+    if not scene._motions:
+        for name, node in scene.nodes.items():
+            with inside("nodes", name):
+                scene._motions[name] = node.motion(scene.origin)
+    return scene._motions
+
+
+def _check_outline(table: Mapping[str, Any]) -> None:
+    version = table.get("version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        text = f"needs a later chanemu; this one reads up to version {FORMAT_VERSION}"
+        raise Problem.of_value(("version",), version, text)
+    for key in ("links", "events"):
+        if isinstance(table.get(key), Mapping):
+            raise Problem((key,), f"must be a list; in TOML start each entry with [[{key}]]")
+    for key, limit in (("nodes", limits.NODES), ("links", limits.LINKS)):
+        entries = table.get(key)
+        if isinstance(entries, Mapping | list | tuple) and not 0 < len(entries) <= limit:
+            raise Problem((key,), f"has {len(entries)} entries; it needs at least 1, and the limit is {limit}")
 
 
 def _presets_of(tables: Any) -> dict[str, Profile]:
@@ -98,116 +171,33 @@ def _presets_of(tables: Any) -> dict[str, Profile]:
     return presets
 
 
-class Scene(Settings):
-    """A checked scene. Make one with `load_scene` or `Scene.from_dict`."""
+def longest_filter(scene: Scene, link: Link) -> int:
+    pairs = math.prod(scene.nodes[name].antenna.ports for name in link.between)
+    return min(limits.FILTER_TAPS, limits.LINK_TAPS // pairs)
 
-    version: Annotated[int, whole_number(1, FORMAT_VERSION)] = FORMAT_VERSION
-    sample_rate: SampleRate
-    carrier_frequency: CarrierFrequency
-    seed: Annotated[int, whole_number(-(1 << 63), (1 << 64) - 1)] = 0
-    reference_loss_db: Annotated[float | Literal["auto"], auto_or(DECIBELS)] = "auto"
-    profiles: dict[Name, SerializeAsAny[Profile]] = Field(default_factory=dict)
-    nodes: dict[Name, Node]
-    links: tuple[Link, ...]
 
-    @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> Self:
-        """The structure of a scene file. Raises SceneError."""
-        try:
-            return cls.parse_in(Path(), data)
-        except Problem as problem:
-            raise SceneError(str(problem)) from None
-
-    @classmethod
-    def parse_in(cls, folder: Path, data: Any) -> Self:
-        """With the files that it names relative to `folder`. Raises a Problem."""
-        with files_allowed(folder):
-            presets = _presets_of(data.get("profiles", {}) if isinstance(data, Mapping) else {})
-            with using_presets(presets):
-                return cls.parse({**data, "profiles": presets} if presets else data)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Plain JSON types in SI units, with the defaults filled in. `from_dict` reads it back."""
-        own = self.model_dump(mode="json", exclude_none=True, exclude={"links"})
-        return own | {"links": [link.to_dict() for link in self.links]}
-
-    @property
-    def inputs(self) -> tuple[Port, ...]:
-        return self._ports({transmitter for link in self.links for transmitter, _ in link.ways})
-
-    @property
-    def outputs(self) -> tuple[Port, ...]:
-        return self._ports({receiver for link in self.links for _, receiver in link.ways})
-
-    def _ports(self, names: set[str]) -> tuple[Port, ...]:
-        return tuple(
-            (name, port) for name, node in self.nodes.items() if name in names for port in range(node.antenna.ports)
+def check_link(scene: Scene, link: Link) -> None:
+    """Raises a Problem if the link's profile does not fit its nodes or the filter."""
+    first, second = (scene.nodes[name].antenna.ports for name in link.between)
+    if first * second > limits.LINK_PORT_PAIRS:
+        raise Problem(("between",), f"joins {first} ports to {second}; the limit is {limits.LINK_PORT_PAIRS} pairs")
+    link.profile.check_ports(first, second)
+    longest = link.profile.longest_delay()
+    taps = math.ceil(longest * scene.sample_rate) + kernel.SINC_TAPS
+    if taps > longest_filter(scene, link):
+        raise Problem(
+            (link.profile.delay_key(),),
+            f"gives a delay of {longest:g} s, a filter of {taps} taps at this sample rate; "
+            f"the limit for this link is {longest_filter(scene, link)} taps",
         )
 
-    @classmethod
-    def _arranged(cls, table: dict[str, Any]) -> dict[str, Any]:
-        version = table.get("version")
-        if isinstance(version, int) and version > FORMAT_VERSION:
-            text = f"needs a later chanemu; this one reads up to version {FORMAT_VERSION}"
-            raise Problem.of_value(("version",), version, text)
-        if isinstance(table.get("links"), Mapping):
-            raise Problem(("links",), "must be a list; in TOML start each link with [[links]]")
-        for key, limit in (("nodes", limits.NODES), ("links", limits.LINKS)):
-            entries = table.get(key)
-            if isinstance(entries, Mapping | list | tuple) and not 0 < len(entries) <= limit:
-                raise Problem((key,), f"has {len(entries)} entries; it needs at least 1, and the limit is {limit}")
-        return table
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        names: set[str] = set()
-        for index, link in enumerate(self.links):
-            with inside("links", index):
-                self._check_ends(link)
-                if link.name in names:
-                    raise Problem((), f"is a second link named {shown(link.name)}; give it a name of its own")
-                names.add(link.name)
-                self.check_link(link)
-                self.check_reach(link, math.dist(*(self.nodes[name].position for name in link.between)))
-        for what, ports in (("inputs", self.inputs), ("outputs", self.outputs)):
-            if len(ports) > limits.SCENE_PORTS:
-                raise Problem(("links",), f"make {len(ports)} {what}; the limit is {limits.SCENE_PORTS}")
-        return self
-
-    def _check_ends(self, link: Link) -> None:
-        for index, name in enumerate(link.between):
-            if name not in self.nodes:
-                raise Problem.of_value(("between", index), name, f"is not a node; {suggestion(name, self.nodes)}")
-        if link.between[0] == link.between[1]:
-            raise Problem.of_value(("between",), list(link.between), "joins a node to itself")
-
-    def check_link(self, link: Link) -> None:
-        """Raises a Problem if the link's profile does not fit its nodes or the filter."""
-        first, second = (self.nodes[name].antenna.ports for name in link.between)
-        if first * second > limits.LINK_PORT_PAIRS:
-            text = f"joins {first} ports to {second}; the limit is {limits.LINK_PORT_PAIRS} pairs"
-            raise Problem(("between",), text)
-        link.profile.check_ports(first, second)
-        longest = link.profile.longest_delay()
-        taps = math.ceil(longest * self.sample_rate) + kernel.SINC_TAPS
-        most_taps = self.longest_filter(link)
-        if taps > most_taps:
-            raise Problem(
-                (link.profile.delay_key(),),
-                f"gives a delay of {longest:g} s, a filter of {taps} taps at this sample rate; "
-                f"the limit for this link is {most_taps} taps",
-            )
-
-    def longest_filter(self, link: Link) -> int:
-        pairs = math.prod(self.nodes[name].antenna.ports for name in link.between)
-        return min(limits.FILTER_TAPS, limits.LINK_TAPS // pairs)
-
-    def check_reach(self, link: Link, distance: float) -> None:
-        """Raises a Problem if the link cannot delay its signal by that distance."""
-        reach = limits.PROPAGATION_SAMPLES / self.sample_rate * SPEED_OF_LIGHT
-        if link.propagation_delay and distance > reach:
-            raise Problem(
-                (),
-                f"puts the nodes of {shown(link.name)} {distance / 1e3:g} km apart; with propagation_delay "
-                f"the limit at this sample rate is {reach / 1e3:.0f} km",
-            )
+def check_reach(scene: Scene, link: Link, distance: float) -> None:
+    """Raises a Problem if the link cannot delay its signal by that distance."""
+    reach = limits.PROPAGATION_SAMPLES / scene.sample_rate * SPEED_OF_LIGHT
+    if link.propagation_delay and distance > reach:
+        raise Problem(
+            (),
+            f"puts the nodes of {shown(link.name)} {distance / 1e3:g} km apart; with propagation_delay "
+            f"the limit at this sample rate is {reach / 1e3:.0f} km",
+        )

@@ -1,11 +1,13 @@
 """The world now, and the accepted commands that wait for their samples."""
 
 import bisect
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from chanemu import limits
-from chanemu.parsing.problems import Problem
-from chanemu.scene.commands import Change, Target
+from chanemu.parsing.fields import DURATION
+from chanemu.parsing.problems import Problem, inside
+from chanemu.scene.commands import Batch, Change, State, Target, parse_command
 from chanemu.scene.schema import Scene
 from chanemu.scene.world import World
 
@@ -18,6 +20,15 @@ class Timeline:
         self._pending: list[tuple[int, Change]] = []
         # For each target with commands waiting: the last one's sample, and a world with all applied.
         self._outcomes: dict[Target, tuple[int, World]] = {}
+        self._room = limits.PENDING_COMMANDS * limits.BATCH_COMMANDS
+        events = []
+        for index, event in enumerate(scene.events):
+            with inside("events", index):
+                events.append((index, _timed(event, scene)))
+        for index, command in sorted(events, key=lambda entry: entry[1].at or 0):
+            with inside("events", index):
+                self.accept(command, 0)
+        self._room = self.pending + limits.PENDING_COMMANDS
 
     @property
     def pending(self) -> int:
@@ -27,28 +38,37 @@ class Timeline:
     def next_sample(self) -> int:
         return self._pending[0][0] if self._pending else limits.LAST_SAMPLE + 1
 
-    def accept(self, change: Change, now: int) -> int:
+    def accept(self, command: Change | Batch, now: int) -> int:
         """Returns the sample at which the command acts, or raises a Problem and changes nothing."""
-        sample = now if change.at is None else change.at
+        sample = now if command.at is None else command.at
         if sample < now:
             raise Problem.of_value(("at",), sample, f"has passed; the stream is at sample {now}")
-        if sample > now and self.pending >= limits.PENDING_COMMANDS:
+        if sample > now and self.pending + len(command.changes) > self._room:
             raise Problem(("at",), f"cannot be met: {self.pending} commands are waiting, which is the limit")
-        last_sample, outcome = self._outcomes.get(change.target, (sample, self.world))
-        outcome = change.applied(outcome, sample) if sample >= last_sample else self._replayed_with(change, sample)
-        change.check_surroundings(self.world, sample)
-        self._outcomes[change.target] = max(sample, last_sample), outcome
-        bisect.insort(self._pending, (sample, change), key=lambda entry: entry[0])
+        outcomes: dict[Target, tuple[int, World]] = {}
+        for index, change in enumerate(command.changes):
+            with inside(*(("commands", index) if isinstance(command, Batch) else ())):
+                last, world = outcomes.get(change.target) or self._outcomes.get(change.target, (sample, self.world))
+                if sample >= last:
+                    world = change.applied(world, sample)
+                else:
+                    world = self._replayed_with(command.changes[: index + 1], sample)
+                change.check_surroundings(self.world, sample)
+                outcomes[change.target] = max(sample, last), world
+        self._outcomes |= outcomes
+        for change in command.changes:
+            bisect.insort(self._pending, (sample, change), key=lambda entry: entry[0])
         return sample
 
-    def _replayed_with(self, change: Change, sample: int) -> World:
-        same_target = [entry for entry in self._pending if entry[1].target == change.target]
+    def _replayed_with(self, new: tuple[Change, ...], sample: int) -> World:
+        """With all that waits for the last new command's target."""
+        entries = [*self._pending, *((sample, change) for change in new)]
         world = self.world
-        for when, step in sorted([*same_target, (sample, change)], key=lambda entry: entry[0]):
+        for when, step in sorted((e for e in entries if e[1].target == new[-1].target), key=lambda entry: entry[0]):
             try:
                 world = step.applied(world, when)
             except Problem as problem:
-                if step is change:
+                if step is new[-1]:
                     raise
                 raise Problem((), f"the command waiting for sample {when} would then fail: {problem}") from None
         return world
@@ -61,3 +81,14 @@ class Timeline:
             if self._outcomes.get(change.target, (now,))[0] <= now:
                 self._outcomes.pop(change.target, None)
             yield change
+
+
+def _timed(event: Mapping[str, Any], scene: Scene) -> Change | Batch:
+    table = dict(event)
+    if ("time" in table) == ("at" in table):
+        raise Problem((), 'needs either "time" in seconds or "at" in samples')
+    if "time" in table:
+        table["at"] = round(DURATION.read_at("time", table.pop("time")) * scene.sample_rate)
+    command = parse_command(table, scene)
+    assert not isinstance(command, State)  # it takes no `at`
+    return command

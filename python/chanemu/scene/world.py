@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from chanemu.parsing.problems import Problem, suggestion
+from chanemu.profiles.registry import PROFILES
 from chanemu.propagation.geometry import Ends
+from chanemu.scene.links import Link
 from chanemu.scene.motion import Motion
-from chanemu.scene.schema import LIVE_NODE_KEYS, Link, Node, Scene
+from chanemu.scene.nodes import LIVE_NODE_KEYS, Node
+from chanemu.scene.schema import Scene, motions_at_start
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +24,7 @@ class World:
 
     @classmethod
     def at_start(cls, scene: Scene) -> Self:
-        motions = {
-            name: Motion.steady(node.position, node.velocity, node.orientation) for name, node in scene.nodes.items()
-        }
-        return cls(scene, scene.nodes, motions, {link.name: link for link in scene.links})
+        return cls(scene, scene.nodes, motions_at_start(scene), {link.name: link for link in scene.links})
 
     def node(self, name: str) -> Node:
         if name not in self.nodes:
@@ -40,15 +40,23 @@ class World:
         first, second = link.between
         return Ends(time, self.motions[first].pose(time), self.motions[second].pose(time))
 
+    def poses(self, time: float) -> dict[str, dict[str, Any]]:
+        poses = {name: motion.pose(time) for name, motion in self.motions.items()}
+        keys = ("position", "velocity", "orientation")
+        return {name: {key: getattr(pose, key).tolist() for key in keys} for name, pose in poses.items()}
+
     def described(self, time: float) -> dict[str, Any]:
         """The body of the reply to `state`."""
-        nodes = {}
-        for name, motion in self.motions.items():
-            pose = motion.pose(time)
-            nodes[name] = {
-                "position": pose.position.tolist(),
-                "velocity": pose.velocity.tolist(),
-                "orientation": pose.orientation.tolist(),
-                **{key: getattr(self.nodes[name], key) for key in LIVE_NODE_KEYS},
-            }
-        return {"nodes": nodes, "links": {name: link.to_dict() for name, link in self.links.items()}}
+        nodes = self.poses(time)
+        for name, node in nodes.items():
+            node |= {key: getattr(self.nodes[name], key) for key in LIVE_NODE_KEYS}
+        ready = [
+            name for name, kind in PROFILES.items() if sum(f.is_required() for f in kind.model_fields.values()) == 1
+        ]
+        return {
+            "sample_rate": self.scene.sample_rate,
+            "origin": self.scene.origin and list(self.scene.origin),
+            "nodes": nodes,
+            "links": {name: link.to_dict() for name, link in self.links.items()},
+            "profiles": [*self.scene.profiles, *ready],
+        }

@@ -13,6 +13,7 @@ from chanemu.native import kernel
 from chanemu.profiles.model import Model, Snapshot
 from chanemu.propagation.geometry import SPEED_OF_LIGHT, Ends
 from chanemu.propagation.path_loss import PathLoss
+from chanemu.randomness import random_stream
 from chanemu.scene.motion import Motion, Stretch
 from chanemu.stream.grid import grid_step, next_multiple
 from chanemu.stream.segment import Instant, Segment, Silence
@@ -38,6 +39,7 @@ class Course:
     reference_loss_db: float
     propagation_delay: bool
     longest_filter: int  # taps
+    phase_key: int | None = None  # on a second carrier, gives the rays phases of their own
 
     def ends(self, sample: int, stretches: Stretches | None = None) -> Ends:
         first, second = stretches or self._stretches(sample)
@@ -62,7 +64,7 @@ class Course:
         if before and isinstance(before[1], Segment):
             phases = before[1].phases_at(sample) + snapshot.cycles_since(before[0])
         else:
-            phases = snapshot.cycles_since(self.origin)
+            phases = self._fresh_phases(snapshot)
         return self._segment(self._instant(sample, ends, snapshot), phases, *self._next_ends(sample, ends))
 
     def resume(self, piece: Piece, sample: int) -> Piece:
@@ -76,7 +78,7 @@ class Course:
         return self._segment(first, piece.phases_at(sample), *self._next_ends(sample, ends))
 
     def after(self, piece: Piece) -> Piece:
-        if self._stretches(piece.end) != self._stretches(piece.start):
+        if min(stretch.end for stretch in self._stretches(piece.start)) * self.sample_rate <= piece.end + 0.5:
             return self.resume(piece, piece.end)
         if isinstance(piece, Silence):
             return self._waking(piece.last_ends, piece.end)
@@ -92,7 +94,13 @@ class Course:
             return Silence(sample, end, last_ends)
         snapshot = self.model.snapshot(ends)
         first = replace(self._instant(sample, ends, snapshot), make_coefficients=lambda: 0 * snapshot.coefficients())
-        return self._segment(first, snapshot.cycles_since(self.origin), end, last_ends)
+        return self._segment(first, self._fresh_phases(snapshot), end, last_ends)
+
+    def _fresh_phases(self, snapshot: Snapshot) -> FloatArray:
+        phases = snapshot.cycles_since(self.origin)
+        if self.phase_key is not None and self.model.has_random_phases:
+            return phases + random_stream(self.phase_key).random(phases.shape)
+        return phases
 
     def _stretches(self, sample: int) -> Stretches:
         """A stretch ends at the sample nearest to its time."""
@@ -101,7 +109,8 @@ class Course:
 
     def _next_ends(self, sample: int, ends: Ends) -> tuple[int, Ends]:
         stretches = self._stretches(sample)
-        end = next_multiple(sample, grid_step(max(self._lifetime(ends), SHORTEST_STEP) * self.sample_rate))
+        lifetime = min(self._lifetime(ends), *(stretch.track.longest_step for stretch in stretches))
+        end = next_multiple(sample, grid_step(max(lifetime, SHORTEST_STEP) * self.sample_rate))
         stretch_end = min(stretch.end for stretch in stretches) * self.sample_rate
         if stretch_end < end:
             end = max(round(stretch_end), sample + 1)

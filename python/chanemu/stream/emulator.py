@@ -1,7 +1,8 @@
 """The emulator: samples in, samples out, and commands in between."""
 
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+import threading
+import time
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,41 +13,58 @@ from chanemu.arrays import ComplexArray
 from chanemu.errors import SceneError
 from chanemu.native import kernel, vector_variant
 from chanemu.parsing.problems import Problem, shown, suggestion
-from chanemu.profiles.registry import path_loss_named, using_presets
 from chanemu.randomness import random_key
-from chanemu.scene.commands import Change, Move, State, parse_command
-from chanemu.scene.schema import Scene
+from chanemu.scene.commands import Batch, Change, State, parse_command
+from chanemu.scene.schema import Port, Scene
 from chanemu.scene.timeline import Timeline
-from chanemu.stream.link import LiveLink
-from chanemu.stream.network import context_of, live_links, motions_of
+from chanemu.stream.network import Network
+from chanemu.stream.reports import Report, Watcher, report
 from chanemu.stream.truth import Paths, Rays, joined
 from chanemu.stream.turns import TurnLock
 
+Recorder = Callable[[int, int, Mapping[str, Any]], None]  # when a command came, when it acts, and the command
+Script = Iterator[tuple[int, Change | Batch]]  # commands, each with the sample at which it comes
+
+_NEVER = limits.LAST_SAMPLE + 1
+
 
 class Emulator:
-    """Applies a scene's channels to a stream. Time is the sample count. Any thread may call it."""
+    """Applies a scene's channels to a stream. Time is the sample count. Any thread may call it.
 
-    def __init__(self, scene: Scene) -> None:
+    With `receivers` it has only those nodes' outputs, exactly as the whole scene gives them.
+    """
+
+    def __init__(self, scene: Scene, *, receivers: Collection[str] | None = None) -> None:
         if not isinstance(scene, Scene):
             raise TypeError("Emulator takes a Scene: use chanemu.load_scene or chanemu.Scene.from_dict")
         self.scene = scene
         self.inputs = scene.inputs
-        self.outputs = scene.outputs
+        self.outputs = _served(scene.outputs, receivers)
         self.latency = kernel.LATENCY
         self._sample = 0
         self._lock = TurnLock()
+        self._commanding = threading.Lock()  # keeps the recorders in order without holding up the stream
         self._timeline = Timeline(scene)
         variant = vector_variant()
-        self._start = self._timeline.world
-        self._links = live_links(self._start, variant)
+        self._network = Network(self._timeline.world, self.outputs, variant)
         self._mixer = kernel.mixer(variant, self._history_depths(), len(self.outputs))
         self._loaded_until = 0  # the mixer's responses hold up to this sample
+        self._watchers: list[Watcher] = []
+        self._recorders: list[Recorder] = []
+        self._script: Script = iter(())
+        self._cue: tuple[int, Change | Batch] | None = None
         self._set_noise()
+        self._arrive_at(0)
 
     @property
     def sample(self) -> int:
         """The index of the next sample."""
         return self._sample
+
+    @property
+    def reference_loss_db(self) -> float:
+        """The scene's, with "auto" worked out."""
+        return self._network.reference_loss_db
 
     def process(self, samples: ArrayLike) -> ComplexArray:
         """(inputs, n) to complex64 (outputs, n). A scene with one input also takes shape (n,)."""
@@ -60,17 +78,23 @@ class Emulator:
         return outputs
 
     def _process_into(self, inputs: Iterable[ComplexArray], outputs: Iterable[ComplexArray], count: int) -> None:
+        reports: list[tuple[Watcher, Report]] = []
         with self._lock:
             start, end = self._sample, self._sample + count
             loads = self._loaded_until < end
             while self._sample < end:
-                if self._loaded_until <= self._sample:
+                first, began = self._sample, time.perf_counter()
+                if self._loaded_until <= first:
                     self._load_responses()
-                stop = min(end, self._loaded_until, self._timeline.next_sample)
-                kernel.process(self._mixer, inputs, outputs, self._sample - start, stop - self._sample)
+                stop = min(end, self._loaded_until, self._next_command, *(each.due for each in self._watchers))
+                kernel.process(self._mixer, inputs, outputs, first - start, stop - first)
                 self._arrive_at(stop)
-            for link in self._links.values() if loads else ():
+                if self._watchers:
+                    reports += self._reports(stop - first, time.perf_counter() - began)
+            for link in self._network.streams if loads else ():
                 link.look_ahead()
+        for watcher, each in reports:  # without the lock, so that a callback may send commands
+            watcher.callback(each)
 
     def skip(self, count: int | float) -> None:
         """Lets `count` samples of silence pass, at the cost of the geometry alone."""
@@ -81,106 +105,131 @@ class Emulator:
             if count < 0 or end > limits.LAST_SAMPLE:
                 raise ValueError(f"cannot skip {count} samples: the clock runs forwards, up to {limits.LAST_SAMPLE}")
             while self._sample < end:
-                stop = min(end, self._timeline.next_sample)
+                stop = min(end, self._next_command)
                 kernel.skip(self._mixer, stop - self._sample)
                 self._arrive_at(stop)
-            for link in self._links.values():
+            for link in self._network.streams:
                 link.advance(end)
+            for watcher in self._watchers:
+                watcher.due = max(watcher.due, end + 1)  # one that the silence passed over comes at once
 
     def command(self, message: Mapping[str, Any]) -> dict[str, Any]:
         """Returns {"ok": True, "sample": ...}, or {"ok": False, "error": ...} having changed nothing."""
         try:
-            with using_presets(self.scene.profiles):
-                command = parse_command(message)
-            if isinstance(command, Change):
-                self._prepare_for(command)
-            with self._lock:
-                if isinstance(command, State):
-                    state = self._timeline.world.described(self._sample / self.scene.sample_rate)
-                    return {"ok": True, "sample": self._sample, "pending": self._timeline.pending, **state}
-                sample = self._timeline.accept(command, self._sample)
-                self._arrive_at(self._sample)
-                return {"ok": True, "sample": sample}
+            command = parse_command(message, self.scene)
+            if isinstance(command, State):
+                with self._lock:
+                    now, pending, world = self._sample, self._timeline.pending, self._timeline.world
+                return {"ok": True, "sample": now, "pending": pending, **world.described(now / self.scene.sample_rate)}
+            for change in command.changes:
+                self._network.prepare(change, self._timeline.world, self._sample)
+            with self._commanding:
+                with self._lock:
+                    now = self._sample
+                    sample = self._timeline.accept(command, now)
+                    self._arrive_at(now)
+                for record in self._recorders:
+                    record(now, sample, message)
+            return {"ok": True, "sample": sample}
         except Problem as problem:
             return {"ok": False, "error": str(problem)}
 
     def paths(self, transmitter: str, receiver: str) -> Paths:
         """The true channel at the next sample. During a cross-fade it holds the paths of both sides."""
+        way = transmitter, receiver
         with self._lock:
-            links = self._links_between(transmitter, receiver)
-            return joined([link.paths(self._sample, reverse) for link, reverse in links])
+            return joined([self._network.paths(live, way, self._sample) for live in self._network.between(way)])
 
     def rays(self, transmitter: str, receiver: str) -> Rays:
         """The rays of the link's present profile at the next sample."""
         with self._lock:
-            link, reverse = self._links_between(transmitter, receiver)[0]
-            return link.rays(self._sample, reverse)
+            live = self._network.between((transmitter, receiver))[0]
+            return live.rays(self._sample, reverse=live.link.between[0] != transmitter)
 
-    def _links_between(self, transmitter: str, receiver: str) -> list[tuple[LiveLink, bool]]:
-        """Those that stream this way, or else those that stream only the other way."""
-        way = transmitter, receiver
-        for name in way:
-            if name not in self.scene.nodes:
-                raise SceneError(f"{shown(name)} is not a node; {suggestion(name, self.scene.nodes)}")
-        joining = [live for live in self._links.values() if live.link.between in (way, way[::-1])]
-        if not joining:
-            raise SceneError(f"no link joins {shown(transmitter)} and {shown(receiver)}")
-        streaming = [live for live in joining if way in live.link.ways]
-        return [(live, live.link.between != way) for live in streaming or joining]
+    def watch(self, callback: Callable[[Report], None], rate: float = 10.0, bins: int = 0) -> Callable[[], None]:
+        """`process` will call back with `rate` reports a second of stream time. Returns the function that ends that.
+
+        With `bins`, a report holds the true channel matrix at that many frequencies.
+        """
+        most_bins = limits.REPORT_VALUES // (len(self.inputs) * len(self.outputs))
+        if not (0 < rate <= limits.REPORT_RATE and bins in range(most_bins + 1)):
+            raise SceneError(
+                f"telemetry takes a rate above 0 and up to {limits.REPORT_RATE} Hz, and 0 to {most_bins} bins; "
+                f"not {shown(rate)} and {shown(bins)}"
+            )
+        watcher = Watcher(callback, max(round(min(self.scene.sample_rate / rate, _NEVER)), 1), int(bins))
+
+        def stop() -> None:
+            with self._lock:
+                self._watchers = [each for each in self._watchers if each is not watcher]
+                self._read_meters()
+
+        with self._lock:
+            self._read_meters()
+            watcher.start_interval(self._sample)
+            self._watchers.append(watcher)
+            kernel.take_meters(self._mixer, True)
+        return stop
+
+    def _follow(self, script: Script) -> None:
+        """Takes each command when the stream reaches the sample at which it came."""
+        with self._lock:
+            self._script, self._cue = script, next(script, None)
+            self._arrive_at(self._sample)
+
+    @property
+    def _next_command(self) -> int:
+        return min(self._timeline.next_sample, self._cue[0] if self._cue else _NEVER)
 
     def _arrive_at(self, sample: int) -> None:
         self._sample = sample
-        if self._timeline.next_sample <= sample:
+        while self._next_command <= sample:
             for change in self._timeline.due(sample):
-                self._carry_out(change)
+                self._network.carry_out(change, self._timeline.world, sample)
+                if change.target[0] == "node":
+                    self._set_noise(change.target[1])
+            if self._cue and self._cue[0] <= sample:
+                command, self._cue = self._cue[1], next(self._script, None)
+                self._timeline.accept(command, sample)
             self._loaded_until = sample
 
-    def _touched_by(self, change: Change) -> list[LiveLink]:
-        kind, name = change.target
-        return [
-            live for live in self._links.values() if name in (live.link.between if kind == "node" else [live.link.name])
-        ]
-
-    def _prepare_for(self, change: Change) -> None:
-        """Makes the fields that the command will need, while the stream goes on."""
-        if isinstance(change, Move):
-            return
-        before = self._timeline.world
-        with suppress(Problem):  # it is judged afterwards, in its place among the other commands
-            world = change.applied(before, self._sample)
-            for live in self._touched_by(change):
-                link = world.links[live.link.name]
-                context = context_of(link, self._start, world, self._sample / self.scene.sample_rate)
-                if live.needs_new_channel(link, context):
-                    path_loss_named(link.path_loss, link.profile, context).loss_db(context.created)
-                    link.profile.models(context)
-
-    def _carry_out(self, change: Change) -> None:
-        world, now = self._timeline.world, self._sample
-        fade = round(change.fade * self.scene.sample_rate)
-        for live in self._touched_by(change):
-            link = world.links[live.link.name]
-            if not isinstance(change, Move):
-                live.change(link, context_of(link, self._start, world, now / self.scene.sample_rate), now, fade)
-            elif change.jumps:
-                live.jump(motions_of(link, world), now, fade)
-            else:
-                live.steer(motions_of(link, world), now)
-        if not isinstance(change, Move):
-            self._set_noise()
-
     def _load_responses(self) -> None:
-        parts = [part for link in self._links.values() for part in link.responses(self._sample)]
+        parts = [part for link in self._network.streams for part in link.responses(self._sample)]
         kernel.load(self._mixer, [native for part in parts for native in part.natives])
         self._loaded_until = min(part.end for part in parts)
 
-    def _set_noise(self) -> None:
+    def _read_meters(self) -> None:
+        if readings := kernel.take_meters(self._mixer, bool(self._watchers)):
+            for watcher in self._watchers:
+                watcher.add(np.array(readings))
+
+    def _reports(self, samples: int, seconds: float) -> Iterator[tuple[Watcher, Report]]:
+        for watcher in self._watchers:
+            watcher.samples += samples
+            watcher.busy_seconds += seconds
+            if watcher.due <= self._sample:
+                self._read_meters()
+                yield watcher, report(watcher, self._timeline.world, self._network, self.outputs, self._sample)
+                watcher.start_interval(self._sample)
+
+    def _set_noise(self, only: str | None = None) -> None:
         for index, (name, port) in enumerate(self.outputs):
-            snr_db = self._timeline.world.nodes[name].snr_db
-            amplitude = 0.0 if snr_db is None else 10 ** (-snr_db / 20)
-            kernel.set_noise(self._mixer, index, random_key(self.scene.seed, "noise", name, port), amplitude)
+            if only in (None, name):
+                noise_db = self._timeline.world.nodes[name].noise_db(self.scene.sample_rate, self.reference_loss_db)
+                amplitude = 0.0 if noise_db is None else 10 ** (noise_db / 20)
+                kernel.set_noise(self._mixer, index, random_key(self.scene.seed, "noise", name, port), amplitude)
 
     def _history_depths(self) -> list[int]:
         """Deep enough for whatever a command may ask, so that no jump or switch finds a gap."""
         distant = {way[0] for link in self.scene.links if link.propagation_delay for way in link.ways}
         return [limits.FILTER_TAPS + limits.PROPAGATION_SAMPLES * (name in distant) for name, _ in self.inputs]
+
+
+def _served(outputs: tuple[Port, ...], receivers: Collection[str] | None) -> tuple[Port, ...]:
+    if receivers is None:
+        return outputs
+    wanted, known = [receivers] if isinstance(receivers, str) else list(receivers), dict(outputs)
+    for name in wanted or [""]:
+        if name not in known:
+            raise SceneError(f"receivers: {shown(name)} is not a node that receives; {suggestion(name, known)}")
+    return tuple(port for port in outputs if port[0] in wanted)

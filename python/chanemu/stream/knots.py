@@ -24,6 +24,7 @@ class Route:
     first_input: int
     first_output: int
     reverse: bool
+    amplitude: float  # of the transmitter's power
 
     def facing(self, coefficients: ComplexArray) -> ComplexArray:
         return np.ascontiguousarray(coefficients.swapaxes(0, 1) if self.reverse else coefficients, np.complex64)
@@ -75,7 +76,7 @@ class Wiring:
                 None if last is None else route.facing(last),
                 phases,
                 delays,
-                envelope.astype(np.complex64),
+                (route.amplitude * envelope).astype(np.complex64),
             )
             for route in self.routes
         ]

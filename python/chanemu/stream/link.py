@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from chanemu import limits
+from chanemu.arrays import FloatArray
 from chanemu.profiles.model import LinkContext
 from chanemu.profiles.registry import path_loss_named
+from chanemu.scene.links import Link
 from chanemu.scene.motion import Motion
-from chanemu.scene.schema import Link
 from chanemu.stream.course import Course
 from chanemu.stream.knots import Responses, Wiring
 from chanemu.stream.layer import Layer
@@ -27,7 +28,7 @@ class LiveLink:
         self.context = context
         self._wiring = wiring
         self._layers = [Layer([Strand(course, course.begin(0)) for course in courses])]  # the newest is last
-        self._gain = 10 ** (link.gain_db / 20)
+        self._gain = link.amplitude
         self._gain_ramp: GainRamp | None = None
         self._changed_at = 0  # the last sample at which a ramp began or ended
 
@@ -63,6 +64,18 @@ class LiveLink:
         ends = courses[0].ends(now)
         return rays_of([course.model for course in courses], ends, courses[0].flight_time(ends), reverse)
 
+    def condition(self, now: int) -> tuple[float | None, float, FloatArray, FloatArray]:
+        """The LOS share, the path loss in dB, and every ray's Doppler shift and power after the antennas."""
+        self.advance(now)
+        layer = self._layers[-1]
+        course = layer.strands[0].course
+        ends = course.ends(now)
+        models = [strand.course.model for strand in layer.strands]
+        los = None if models[0].line_of_sight is None else sum(m.share(ends) for m in models if m.line_of_sight)
+        shifts = [segment.phase_polynomial(now)[1].ravel() * course.sample_rate for segment in layer.segments]
+        powers = [(np.abs(segment.coefficients_at(now)) ** 2).sum((0, 1)).ravel() for segment in layer.segments]
+        return los, course.loss.loss_db(ends), np.concatenate([[0], *shifts]), np.concatenate([[0], *powers])
+
     def steer(self, motions: tuple[Motion, Motion], now: int) -> None:
         """The nodes go on from where they are, in another way."""
         self.advance(now)
@@ -83,9 +96,9 @@ class LiveLink:
     def change(self, link: Link, context: LinkContext, now: int, fade: int) -> None:
         self.advance(now)
         before, self.link = self.link, link
-        if link.gain_db != before.gain_db:
+        if link.amplitude != before.amplitude:
             reached = self._gain_ramp.values(np.array([now - 1]))[0].real if self._gain_ramp else self._gain
-            self._gain = 10 ** (link.gain_db / 20)
+            self._gain = link.amplitude
             self._gain_ramp = GainRamp(now, now + fade - 1, reached, self._gain) if fade > 1 else None
             self._changed_at = now
         if link.profile != before.profile or context.enclosures != self.context.enclosures:
@@ -119,6 +132,10 @@ class LiveLink:
         return Layer(strands)
 
     def _fade_to(self, new: Layer, now: int, fade: int) -> None:
+        if any(each.start == now for each in self._layers[-1].fades):  # a second change on this sample
+            self._layers.pop()
+            for layer in self._layers:
+                layer.fades = [each for each in layer.fades if each.start != now]
         old = self._layers if fade > 1 else []
         if len(old) >= limits.FADING_CHANNELS:
             old.remove(min(old, key=lambda layer: abs(layer.weights(np.array([now]))[0])))

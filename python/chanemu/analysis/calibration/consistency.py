@@ -13,7 +13,14 @@ from chanemu.profiles.scenarios.options import ScenarioProfile
 
 DISTANCES = (0, 1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50)
 # TR 38.901 sorts clusters by delay. StoRM's keep their identity, and "unsorted" follows one of them.
-METRICS = ("third_cluster_delay", "third_cluster_delay_unsorted", "third_cluster_aoa", "third_cluster_aoa_unsorted", "los_state", "channel_response")
+METRICS = (
+    "third_cluster_delay",
+    "third_cluster_delay_unsorted",
+    "third_cluster_aoa",
+    "third_cluster_aoa_unsorted",
+    "los_state",
+    "channel_response",
+)
 
 _RAYS = 20
 

@@ -81,7 +81,7 @@ class Environment:
         self.airspace = None if self.terminal_indoors else aerial.AIRSPACES.get(scenario)
 
         states = ["O2I"] if any(self._indoors) else ["LOS"] * (los is not False) + ["NLOS"] * (los is not True)
-        self.states = {state: state_parameters(scenario, state, release, link.carrier_frequency) for state in states}
+        self.states = {state: state_parameters(scenario, state, release, link.table_frequency) for state in states}
         self._large_scale_fields = {
             state: self.source.each(state, *(table.distances.get(name, 1) for name in LARGE_SCALE_NAMES))
             for state, table in self.states.items()
@@ -209,7 +209,7 @@ class Environment:
         return min(abs(margin) for _, margin in margins), round(share, 12)
 
     def _zenith_law(self, state: str, ends: Ends, conditions: Conditions) -> ZenithLaw:
-        span, carrier = self.span(ends), table_carrier(self.scenario, self.link.carrier_frequency)
+        span, carrier = self.span(ends), table_carrier(self.scenario, self.link.table_frequency)
         law = zenith_law(self.scenario, state == "LOS", span, carrier)
         if state == "O2I" and self.scenario != "RMa":  # by the state of the link's outdoor part
             with_los = zenith_law(self.scenario, True, span, carrier)

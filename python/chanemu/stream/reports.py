@@ -1,0 +1,129 @@
+"""Telemetry: what the emulator tells those who watch it. docs/telemetry.md describes a report."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from chanemu.arrays import ComplexArray, FloatArray
+from chanemu.propagation.spreads import rms_spread
+from chanemu.scene.schema import Port
+from chanemu.scene.world import World
+from chanemu.stream.link import LiveLink
+from chanemu.stream.network import Network, Way
+from chanemu.stream.truth import Paths
+
+FORMAT_VERSION = 1
+
+Report = dict[str, Any]
+
+_PROFILE_POINTS = 64
+_FLOOR_DB = -300.0  # JSON has no infinity
+
+
+@dataclass(eq=False)
+class Watcher:
+    callback: Callable[[Report], None]
+    interval: int  # samples
+    bins: int
+    due: int = 0
+    samples: int = 0  # streamed since the last report
+    busy_seconds: float = 0.0
+    meters: FloatArray = field(default_factory=lambda: np.zeros((1, 3)))  # energy, peak and clips of each port
+
+    def add(self, readings: FloatArray) -> None:
+        peaks = np.maximum(self.meters[:, 1], readings[:, 1])
+        self.meters = self.meters + readings
+        self.meters[:, 1] = peaks
+
+    def start_interval(self, now: int) -> None:
+        self.due = (now // self.interval + 1) * self.interval
+        self.samples, self.busy_seconds = 0, 0.0
+        self.meters = np.where([False, False, True], self.meters, 0)  # clips add up from the start
+
+
+def _decibels(power: Any) -> Any:
+    return (
+        np.clip(np.nan_to_num(10 * np.log10(np.maximum(power, 1e-30)), nan=-_FLOOR_DB), _FLOOR_DB, -_FLOOR_DB)
+        .round(2)
+        .tolist()
+    )
+
+
+def report(watcher: Watcher, world: World, network: Network, outputs: tuple[Port, ...], now: int) -> Report:
+    rate, inputs = world.scene.sample_rate, world.scene.inputs
+    paths = {(live, way): network.paths(live, way, now) for live, ways in network.streams.items() for way in ways}
+    links: dict[str, Report] = {}
+    for (live, way), truth in paths.items():
+        noise_db = world.nodes[way[1]].noise_db(rate, network.reference_loss_db)
+        if live.link.name in links:
+            links[live.link.name]["uplink"] = _levels(truth, noise_db)
+        else:
+            links[live.link.name] = _link_report(live, truth, rate, now) | _levels(truth, noise_db)
+
+    energies, peaks, clips = np.broadcast_to(watcher.meters, (len(inputs) + len(outputs), 3)).T
+    levels = zip(
+        inputs + outputs, _decibels(energies / max(watcher.samples, 1)), _decibels(peaks**2), clips, strict=True
+    )
+    ports = [
+        {"node": node, "port": port, "level_db": level, "peak_db": peak, "clipped": int(clipped)}
+        for (node, port), level, peak, clipped in levels
+    ]
+    result = {
+        "version": FORMAT_VERSION,
+        "sample": now,
+        "time": now / rate,
+        "sample_rate": rate,
+        "real_time_factor": watcher.samples / rate / max(watcher.busy_seconds, 1e-9),
+        "nodes": world.poses(now / rate),
+        "links": links,
+        "inputs": ports[: len(inputs)],
+        "outputs": ports[len(inputs) :],
+    }
+    if watcher.bins:
+        response = _channel_matrix(network, paths, (len(outputs), len(inputs)), np.fft.fftfreq(watcher.bins, 1 / rate))
+        result["channel"] = {"shape": list(response.shape), "response": response.ravel()}
+    return result
+
+
+def _levels(paths: Paths, noise_db: float | None) -> Report:
+    gain_db = _decibels((np.abs(paths.gains) ** 2).sum(-1).mean())
+    snr_db = None if noise_db is None else round(gain_db + 10 * math.log10(paths.gains.shape[1]) - noise_db, 2)
+    return {"gain_db": gain_db, "snr_db": snr_db}
+
+
+def _link_report(live: LiveLink, paths: Paths, rate: float, now: int) -> Report:
+    los, loss_db, shifts, ray_powers = live.condition(now)
+    path_powers = (np.abs(paths.gains) ** 2).mean((0, 1))
+    # Paths closer than a quarter of a sample are told as one.
+    _, group = np.unique(np.rint(4 * rate * paths.delays), return_inverse=True)
+    powers, delays = np.bincount(group, path_powers), np.bincount(group, paths.delays) / np.bincount(group)
+    strongest = np.sort(np.argsort(-powers)[:_PROFILE_POINTS])
+    first_ports = Paths(paths.delays, paths.gains[:1, :1])
+    response = first_ports.frequency_response((np.arange(_PROFILE_POINTS) / _PROFILE_POINTS - 0.5) * rate)[0, 0]
+    return {
+        "between": list(live.link.between),
+        "profile": live.link.profile.profile,
+        "muted": live.link.muted,
+        "los": los,
+        "loss_db": round(float(loss_db), 2),
+        "delay_spread": rms_spread(paths.delays, path_powers + 1e-300),
+        "max_doppler": float(np.abs(shifts[ray_powers > 0]).max(initial=0)),
+        "doppler_spread": rms_spread(shifts, ray_powers + 1e-300),
+        "delays": delays[strongest].tolist(),
+        "powers_db": _decibels(powers[strongest]),
+        "response_db": _decibels(np.abs(response) ** 2),
+    }
+
+
+def _channel_matrix(
+    network: Network, paths: dict[tuple[LiveLink, Way], Paths], shape: tuple[int, int], frequencies: FloatArray
+) -> ComplexArray:
+    matrix = np.zeros((*shape, len(frequencies)), np.complex64)
+    for (_, (transmitter, receiver)), truth in paths.items():
+        rows, columns, _ = truth.gains.shape
+        part = matrix[network.first_outputs[receiver] :, network.first_inputs[transmitter] :][:rows, :columns]
+        part += truth.frequency_response(frequencies)
+    return matrix
