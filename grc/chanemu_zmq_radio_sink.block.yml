@@ -1,0 +1,28 @@
+id: chanemu_zmq_radio_sink
+label: ZMQ Radio Sink
+category: '[Channel Emulator]/Radios'
+flags: [python]
+
+parameters:
+-   id: scene
+    label: Scene File
+    dtype: file_open
+
+inputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ __import__('chanemu.blocks.zmq_radio_companion').blocks.zmq_radio_companion.sink_ports(scene) }
+
+asserts:
+- ${ __import__('chanemu.blocks.companion').blocks.companion.check_scene(scene) }
+
+templates:
+    imports: import chanemu.blocks.zmq_radios
+    make: chanemu.blocks.zmq_radios.zmq_radio_sink(${scene})
+
+documentation: |-
+    Hands a Scene Channel's outputs to the scene's ZMQ radios.
+
+    It needs a ZMQ Radio Source with the same scene upstream, which holds the settings of both.
+
+file_format: 1

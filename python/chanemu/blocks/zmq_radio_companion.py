@@ -1,0 +1,34 @@
+"""What the GRC files of the ZMQ radio blocks call while it edits."""
+
+from chanemu.blocks.companion import _calling_block, _loaded, _ports_in_use
+from chanemu.errors import SceneError
+from chanemu.radios.bridge.plan import planned_radios
+
+
+def source_ports(scene: str) -> int:
+    return _port_count(scene, sink=False)
+
+
+def sink_ports(scene: str) -> int:
+    return _port_count(scene, sink=True)
+
+
+def check_radios(scene: str, insecure: bool) -> bool:
+    """Shows a fault in the scene or its endpoints as the block's own error."""
+    block = _calling_block()
+    try:
+        planned_radios(_loaded(scene, block), insecure)
+    except SceneError as error:
+        if block is None:
+            return False
+        block.add_error_message(str(error))
+    return True
+
+
+def _port_count(scene: str, sink: bool) -> int:
+    block = _calling_block()
+    try:
+        loaded = _loaded(scene, block)
+    except SceneError:
+        return _ports_in_use(block, inputs=sink) if block else 1
+    return len(loaded.outputs if sink else loaded.inputs)

@@ -1,0 +1,1 @@
+"""Puts a scene between radio stacks that exchange samples over ZMQ."""
