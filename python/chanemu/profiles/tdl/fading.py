@@ -92,6 +92,7 @@ class TapModel(Model):
             shares[0] = np.arange(rays) == 0
             weights[:, 0] = shares[0] * np.exp(2j * np.pi * random.random())
             self._ratios[0] = profile.direct_ratio()
+        self.line_of_sight = taps.has_direct_ray
         self._delays = taps.delays
         self._powers = taps.powers[:, None] * shares
         self._gains = (weights * np.sqrt(taps.powers)[:, None]).reshape(first, second, -1, rays).swapaxes(0, 1)

@@ -16,7 +16,7 @@ from chanemu.randomness import random_stream
 
 _FEWEST_RAYS = 31  # follow J0 for four Doppler periods
 _SPARE_RAYS = 48
-_EDGE = 0.04  # of the maximum Doppler shift
+_EDGE_SLOPE = 0.15  # moves no shift by more than 1.2 % of the maximum, and the autocorrelation by 0.02
 _CLOSE_TO_J0 = 0.005
 _FAR_FROM_J0 = 0.05
 _MOST_ROUNDS = 300
@@ -42,20 +42,9 @@ def doppler_ratios(random: np.random.Generator, taps: int, rays: int) -> FloatAr
     slots = taps + taps % 2
     places = (np.argsort(random.random(slots))[:taps] + 0.25 + 0.5 * random.random()) / slots
     turns = 0.03 + 0.4 * places + 0.04 * (places > 0.5)
-    return _parted_at_the_edges(random, np.cos(2 * np.pi * (np.arange(rays) + turns[:, None]) / rays))
-
-
-def _parted_at_the_edges(random: np.random.Generator, ratios: FloatArray) -> FloatArray:
-    """Shifts crowd towards the maximum, where two rays would take very long to drift apart. This spaces them evenly.
-
-    No shift moves by much more than a quarter of _EDGE. The two edges are staggered, to keep shifts from being opposite.
-    """
-    stretch, offset = random.random(2)
-    gap = np.pi * math.sqrt(_EDGE / 2) / ratios.size * (0.9 + 0.2 * stretch)
-    below = np.argsort(np.argsort(ratios, axis=None)).reshape(ratios.shape)
-    above = ratios.size - 1 - below
-    parted = np.minimum(ratios, 1 - gap * (above + offset / 2))
-    return np.maximum(parted, gap * (below + offset / 2 + 0.5) - 1)
+    angles = np.arccos(np.cos(2 * np.pi * (np.arange(rays) + turns[:, None]) / rays))
+    # The cosine is flat at its ends, where rays would take very long to drift apart. A slope there parts them.
+    return np.cos(angles).clip(_EDGE_SLOPE * (np.pi - angles) - 1, 1 - _EDGE_SLOPE * angles)
 
 
 def even_weights(correlation: ComplexArray) -> ComplexArray:

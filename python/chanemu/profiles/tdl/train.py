@@ -44,6 +44,9 @@ class Train(Profile):
 class TrainModel(Model):
     """The train is midway between two sites at time 0. The nodes' own motion plays no part."""
 
+    line_of_sight = True
+    has_random_phases = False
+
     def __init__(self, train: Train, link: LinkContext) -> None:
         self._train = train
         self._gains = np.ones((link.second.ports, link.first.ports, 1, 1), complex)

@@ -1,0 +1,86 @@
+"""A tapped delay line with no scene file."""
+
+from typing import Any
+
+from chanemu.blocks.one_link import LINK, OneLinkChannel, level_velocity, line_of_antennas, noise_setting
+from chanemu.profiles.tdl import PROFILES, testers_spelling
+from chanemu.profiles.tdl.standard import Rice, Tdl
+from chanemu.profiles.tdl.train import Train
+
+
+class tdl_channel(OneLinkChannel):
+    """A base station "bs" and a terminal "ue", joined by the link "bs-ue". Units are SI.
+
+    A profile takes the settings that suit it, and the rest wait for one that they do suit: `delay_spread`
+    is for TDL-A to TDL-E, `k_factor_db` for Rice, and `correlation` for all but the trains. With no
+    `max_doppler`, the shift is that of a name such as "EVA70", or else follows from `speed`.
+    """
+
+    def __init__(
+        self,
+        *,
+        sample_rate: float,
+        carrier_frequency: float = 3.5e9,
+        profile: str = "TDL-C",
+        delay_spread: float = 100e-9,
+        max_doppler: float | None = None,
+        speed: float = 3.0,
+        k_factor_db: float = 10.0,
+        bs_antennas: int = 1,
+        ue_antennas: int = 1,
+        correlation: Any = "low",
+        direction: str = "downlink",
+        snr_db: float | None = None,
+        gain_db: float = 0.0,
+        seed: int = 0,
+        control: str | int | None = None,
+    ) -> None:
+        settings = {"profile": profile, "delay_spread": delay_spread, "max_doppler": max_doppler}
+        settings |= {"k_factor_db": k_factor_db, "correlation": correlation}
+        bs_antenna = line_of_antennas("bs_antennas", bs_antennas, None, "isotropic")
+        ue_antenna = line_of_antennas("ue_antennas", ue_antennas, None, "isotropic")
+        noise = {"snr_db": noise_setting(snr_db)}
+        nodes = {
+            "bs": {"position": [0, 0, 25], "antenna": bs_antenna, **noise},
+            "ue": {"position": [200, 0, 1.5], "velocity": level_velocity(speed, 0), "antenna": ue_antenna, **noise},
+        }
+        link = {"between": ["bs", "ue"], "direction": direction, "gain_db": gain_db, **_profile_keys(settings)}
+        scene = {"sample_rate": sample_rate, "carrier_frequency": carrier_frequency, "seed": seed}
+        super().__init__(scene | {"nodes": nodes, "links": [link]}, control)
+        self._settings = settings
+
+    def set_profile(self, profile: str) -> None:
+        self._change(profile=profile)
+
+    def set_delay_spread(self, delay_spread: float) -> None:
+        self._change(delay_spread=delay_spread)
+
+    def set_max_doppler(self, max_doppler: float | None) -> None:
+        self._change(max_doppler=max_doppler)
+
+    def set_k_factor_db(self, k_factor_db: float) -> None:
+        self._change(k_factor_db=k_factor_db)
+
+    def set_correlation(self, correlation: Any) -> None:
+        self._change(correlation=correlation)
+
+    def set_speed(self, speed: float) -> None:
+        self._ask(op="move", node="ue", velocity=level_velocity(speed, 0))
+
+    def _change(self, **changes: Any) -> None:
+        if self._ask(op="profile", link=LINK, **_profile_keys(self._settings | changes)):
+            self._settings |= changes
+
+
+def _profile_keys(settings: dict[str, Any]) -> dict[str, Any]:
+    name = str(settings["profile"]).strip()
+    name = (testers_spelling(name) or {}).get("profile", name)
+    kind = next((kind for known, kind in PROFILES.items() if known.lower() == name.lower()), None)
+    suits = {
+        "profile": True,
+        "delay_spread": kind is Tdl,
+        "max_doppler": settings["max_doppler"] is not None,
+        "k_factor_db": kind is Rice,
+        "correlation": kind is not Train,
+    }
+    return {key: value for key, value in settings.items() if suits[key]}
