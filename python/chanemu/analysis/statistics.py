@@ -28,10 +28,7 @@ __all__ = [
     "time_correlation",
 ]
 
-# The search for a coherence figure, in units of one over the RMS spread. Between two
-# steps a correlation's magnitude can dip by no more than 0.0004.
-_SEARCH_STEP = 0.008
-_SEARCH_REACH = 100
+_SEARCH_REACH = 100  # for a coherence figure, in units of one over the RMS spread
 
 
 class AngleSpreads(NamedTuple):
@@ -123,14 +120,17 @@ def _first_fall(places: FloatArray, powers: FloatArray, level: float) -> float:
     places, shares = _lines(places, powers)
     if 2 * shares.max() - 1 > level:  # all other lines together cannot pull the strongest down that far
         return math.inf
-    step = _SEARCH_STEP / rms_spread(places, shares)
-    for start in range(0, round(_SEARCH_REACH / _SEARCH_STEP), 100):
-        shifts = step * np.arange(start, start + 101)
-        fallen = np.abs(_correlation(places, shares, shifts[1:])) <= level
-        if fallen.any():
-            above, below = shifts[fallen.argmax() :][:2]
-            for _ in range(40):
-                middle = (above + below) / 2
-                above, below = (middle, below) if abs(_correlation(places, shares, middle)) > level else (above, middle)
-            return float(below)
-    return math.inf
+    spread = rms_spread(places, shares)
+
+    def search(start: float, width: float) -> float:
+        step = width / 100
+        shifts = start + step * np.arange(101)
+        squares = np.abs(_correlation(places, shares, shifts)) ** 2
+        dip = (np.pi * spread * step) ** 2  # the most that the square's curvature allows between two steps
+        for suspect in shifts[:-1][np.minimum(squares[:-1], squares[1:]) - dip <= level**2]:
+            if (found := float(suspect) if step * spread < 1e-11 else search(suspect, step)) < math.inf:
+                return found
+        return math.inf
+
+    falls = (search(period / spread, 1 / spread) for period in range(_SEARCH_REACH))
+    return next((fall for fall in falls if fall < math.inf), math.inf)
