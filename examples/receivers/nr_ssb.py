@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-import py3gpp
+import py3gpp  # type: ignore[import-untyped]
 from experiment import Samples
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import correlate

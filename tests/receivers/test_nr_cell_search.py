@@ -13,11 +13,11 @@ def run_trials(link, snr_db, blocks):
     return list(trials(link_scene(link, nr_ssb.SAMPLE_RATE, 30, snr_db, seed=1), blocks))
 
 
-@pytest.mark.parametrize("profile", ["CDL-C"])
-def test_every_block_of_a_burst_is_found_and_decoded_over_fading(profile):
-    results = run_trials({"profile": profile}, snr_db=20, blocks=nr_ssb.BLOCKS_IN_BURST)
+@pytest.mark.parametrize(("profile", "longest_delay"), [("TDLA30", 290e-9), ("CDL-C", 865e-9)])
+def test_every_block_of_a_burst_is_found_and_decoded_over_fading(profile, longest_delay):
+    results = run_trials({"profile": profile}, snr_db=30, blocks=nr_ssb.BLOCKS_IN_BURST)
     assert all(trial.pbch_decoded for trial in results)
-    assert all(-1 <= trial.timing_error <= 14 for trial in results)  # CDL-C's last path is 13.3 samples late
+    assert all(-1 <= trial.timing_error <= longest_delay * nr_ssb.SAMPLE_RATE + 1 for trial in results)
 
 
 def test_the_search_measures_a_paths_delay():

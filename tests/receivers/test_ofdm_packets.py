@@ -18,7 +18,7 @@ def test_an_echo_inside_the_prefix_loses_no_packet():
 
 def test_packets_are_lost_in_the_true_channels_fades():
     snr_db, packets = 20, 1500
-    scene = link_scene(CDL | {"delay_spread": 0}, SAMPLE_RATE, 10, snr_db, 1, CARRIER_FREQUENCY)
+    scene = link_scene({"profile": "Rayleigh"}, SAMPLE_RATE, 10, snr_db, 1, CARRIER_FREQUENCY)
     twin = chanemu.Emulator(scene)
     twin.skip(PACKET_SAMPLES // 2)
     levels_db = np.empty(packets)

@@ -13,7 +13,7 @@ def mean_over_fading(ebn0_db):
 
 def test_the_bit_error_rate_is_within_a_tenth_of_theory_from_0_to_20_db():
     ebn0s_db = [-3, 0, 5, 10, 15, 20]  # -3 dB is an SNR of 0 dB
-    rates = list(qpsk_rayleigh.bit_error_rates(ebn0s_db, symbols=1_000_000, seed=1))
+    rates = list(qpsk_rayleigh.bit_error_rates(ebn0s_db, symbols=2_000_000, seed=1))
     assert rates == pytest.approx([mean_over_fading(each) for each in ebn0s_db], rel=0.1)
 
 
