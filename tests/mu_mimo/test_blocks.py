@@ -171,3 +171,13 @@ def test_a_precoder_that_gets_no_report_says_so_and_can_be_stopped(caplog, monke
 def test_a_bad_argument_is_named(keys, message):
     with pytest.raises(chanemu.ChanemuError, match=message):
         ofdm_precoder(**{"sample_rate": RATE, "users": 4, "transmit_ports": 8} | keys)
+
+
+def test_a_restart_is_refused_instead_of_losing_the_symbol_timing():
+    link = Downlink(2000, medium={"telemetry_rate": 1})  # so that it cannot finish first
+    link.flowgraph.start()
+    until(lambda: link.sinks[0].data())
+    link.flowgraph.lock()
+    link.flowgraph.unlock()
+    within(60, link.flowgraph.wait)
+    assert "make the precoder, the channel and the combiner anew" in str(link.precoder.error)

@@ -106,8 +106,12 @@ class OfdmBlock(StreamBlock):
         return -((self._sample - sample) // self._downlink.length)
 
     def _open(self) -> None:
-        self._ended = False
         self.set_output_multiple(self._items[1])
+        if self._sample:
+            raise ChanemuError(
+                "a restart or unlock() drops the samples between the blocks, and with them the symbol timing; "
+                "make the precoder, the channel and the combiner anew"
+            )
 
     def forecast(self, count: int, inputs: int) -> list[int]:
         return [max(count // self._items[1], 1) * self._items[0] + self._lateness] * inputs

@@ -87,11 +87,6 @@ class ofdm_precoder(OfdmBlock):
         self.message_port_register_out(PRECODING)
         self.set_msg_handler(_SYSTEM, self._on_channels_end)
 
-    def _open(self) -> None:
-        super()._open()
-        while self.nmsgs(_SYSTEM):  # from the run before
-            self.delete_head_nowait(_SYSTEM)
-
     def _on_channels_end(self, message: Any) -> None:
         """Left to itself, GNU Radio ends a block only when its output is full, and one that waits never fills it."""
         self._ended = True
