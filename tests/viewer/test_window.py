@@ -138,6 +138,7 @@ def test_a_long_name_does_not_widen_the_window(desk):
     "keys",
     [
         {"muted": True},
+        {"gain_db": -300.0, "powers_db": [-300.0, -300.0], "response_db": [-300.0] * 64},
         {"gain_db": None, "delays": [], "powers_db": [], "response_db": []},
         {"gain_db": -math.inf, "powers_db": [None, -math.inf], "response_db": [None] * 64},
     ],

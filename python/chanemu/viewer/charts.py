@@ -83,11 +83,11 @@ class LevelChart(_FixedChart):
     def __init__(self) -> None:
         super().__init__("Time (s)", "Gain (dB)")
         self.curves = [pg.PlotCurveItem() for _ in range(_RIVALS)]
-        self._names = [pg.TextItem(fill=(255, 255, 255, 200)) for _ in self.curves]
-        for row, (curve, name) in enumerate(zip(self.curves, self._names, strict=True)):
+        self._names = [pg.TextItem() for _ in self.curves]
+        for curve, name in zip(self.curves, self._names, strict=True):
             self.addItem(curve)
-            name.setParentItem(self.getViewBox())
-            name.setPos(4, row * (self.fontMetrics().height() + 2))
+            name.setParentItem(self.getPlotItem())
+        self.getViewBox().sigResized.connect(self._place_names)
 
     def draw(self, history: History, chosen: str) -> None:
         links = history.latest.links
@@ -105,6 +105,12 @@ class LevelChart(_FixedChart):
                 ink = colour(list(links).index(names[row]))
                 curve.setData(times, gains[row], pen=pg.mkPen(ink, width=1 if row else 2), connect="finite")
                 label.setText(short(names[row]), color=ink)
+        widest = max(label.boundingRect().width() for label in self._names[: len(names)])
+        self.getPlotItem().setContentsMargins(2, 8, widest + 8, 2)
         top = _ceiling(gains + 1)
         self.setYRange(max(min(-_ceiling(-gains), top - 20), top - 100), top, padding=0)
         self._show_time(history)
+
+    def _place_names(self, *_: object) -> None:
+        for row, name in enumerate(self._names):
+            name.setPos(self.getViewBox().geometry().right() + 4, 4 + row * (self.fontMetrics().height() + 2))

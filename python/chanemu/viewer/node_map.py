@@ -19,7 +19,7 @@ _LEAST_SPAN = 20.0  # m
 class _Ground(pg.ViewBox):
     """A drag that starts on a node carries it; any other pans."""
 
-    carried = QtCore.pyqtSignal(str, float, float, bool)  # the node, where it is, and whether it was let go
+    carried = QtCore.pyqtSignal(str, object)  # the node, and the drag's event
 
     def __init__(self) -> None:
         super().__init__(lockAspect=True, enableMenu=False)
@@ -33,10 +33,10 @@ class _Ground(pg.ViewBox):
             super().mouseDragEvent(event, axis)
             return
         event.accept()
-        name, point = self.held, self.mapSceneToView(event.scenePos())
+        name = self.held
         if event.isFinish():
             self.held = None
-        self.carried.emit(name, point.x(), point.y(), event.isFinish())
+        self.carried.emit(name, event)
 
     def _node_at(self, pixel: Any) -> str | None:
         distances = {
@@ -47,13 +47,13 @@ class _Ground(pg.ViewBox):
 
 
 class NodeMap(Chart):
-    """Calls `move(node, position)` once a frame while a node is dragged, and when it is let go."""
+    """Sends a move once a frame while a node is dragged, and when it is let go."""
 
-    def __init__(self, move: Callable[[str, list[float]], None]) -> None:
+    def __init__(self, send: Callable[[dict[str, Any]], None]) -> None:
         ground = _Ground()
         super().__init__("x (m)", "y (m)", viewBox=ground)
-        self._ground, self._move = ground, move
-        self._unsent: tuple[str, list[float]] | None = None
+        self._ground, self._send = ground, send
+        self._unsent: dict[str, Any] | None = None
         self._history: History | None = None
         self._follows = True
         self._fitted = False
@@ -83,7 +83,7 @@ class NodeMap(Chart):
     def send_drag(self) -> None:
         if self._unsent:
             unsent, self._unsent = self._unsent, None
-            self._move(*unsent)
+            self._send(unsent)
 
     def draw(self, history: History, chosen: str | None) -> None:
         if history is not self._history:
@@ -125,10 +125,15 @@ class NodeMap(Chart):
             label.setPlainText("\n".join(lines))
             label.setPos(*spot)
 
-    def _carry(self, name: str, x: float, y: float, dropped: bool) -> None:
+    def _carry(self, name: str, event: Any) -> None:
+        x, y = pg.Point(self._ground.mapSceneToView(event.scenePos()))
+        dropped = event.isFinish()
         self._cursor.setData(*(([], []) if dropped else ([x], [y])))
         if name in self._ground.places:
-            self._unsent = name, [round(x, 2), round(y, 2), float(self._ground.places[name][2])]
+            position = [round(x, 2), round(y, 2), float(self._ground.places[name][2])]
+            # A move ends a trajectory, and the node would go straight on for ever, a sinking UAV into the ground.
+            rest = {} if event.modifiers() & QtCore.Qt.ShiftModifier else {"velocity": [0, 0, 0]}
+            self._unsent = {"op": "move", "node": name, "position": position, **rest}
         if dropped:
             self.send_drag()
 

@@ -9,8 +9,9 @@ import numpy as np
 from chanemu.arrays import FloatArray
 from chanemu.errors import ControlError
 from chanemu.parsing.problems import shown
+from chanemu.stream.reports import FORMAT_VERSION
 
-VERSION = 1
+_SILENT_DB = -300.0  # how a report writes no power at all
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,9 @@ def read_report(data: Any) -> Report:
     """Raises a ControlError."""
     if not isinstance(data, dict) or "version" not in data:
         raise ControlError("what arrives is not chanemu telemetry; connect the channel's telemetry port")
-    if data["version"] != VERSION:
+    if data["version"] != FORMAT_VERSION:
         raise ControlError(
-            f"the telemetry has version {shown(data['version'])}, and this view reads {VERSION}; "
+            f"the telemetry has version {shown(data['version'])}, and this view reads {FORMAT_VERSION}; "
             "use the same chanemu at both ends"
         )
     try:
@@ -104,9 +105,9 @@ def _port(side: str, data: dict[str, Any]) -> PortReport:
 
 
 def _figure(value: Any) -> float:
-    return math.nan if value is None or not math.isfinite(value) else float(value)
+    return math.nan if value is None or not _SILENT_DB < value < math.inf else float(value)
 
 
 def _figures(values: Any) -> FloatArray:
     array = np.array([] if values is None else values, float).reshape(-1)
-    return np.where(np.isfinite(array), array, np.nan)
+    return np.where((array > _SILENT_DB) & (array < np.inf), array, np.nan)

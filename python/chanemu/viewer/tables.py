@@ -17,7 +17,6 @@ class _Table(QtWidgets.QTableWidget):
         super().__init__(0, len(headings))
         self.setHorizontalHeaderLabels(headings)
         self.horizontalHeader().setHighlightSections(False)
-        self.horizontalHeader().setStretchLastSection(True)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
         self.setEditTriggers(self.NoEditTriggers)
@@ -45,6 +44,7 @@ class _ProfileMenu(QtWidgets.QComboBox):
         super().__init__()
         self.setFocusPolicy(QtCore.Qt.StrongFocus)
         self.setMaxVisibleItems(24)
+        self.setStyleSheet("combobox-popup: 0")  # a list that scrolls, and not a menu as tall as the screen
         self._offered: list[str] = []
 
     def wheelEvent(self, event: Any) -> None:
@@ -111,9 +111,9 @@ class LinkTable(_Table):
         self._names = names
         self.resizeColumnsToContents()
         digit = self.fontMetrics().horizontalAdvance("0")
-        self.setColumnWidth(_PROFILE, 17 * digit)
-        for column in range(_FIGURES + 1, self.columnCount() - 1):
-            self.setColumnWidth(column, max(self.columnWidth(column), 7 * digit))
+        self.setColumnWidth(_PROFILE, 20 * digit)
+        for column in range(_ON, self.columnCount()):
+            self.setColumnWidth(column, max(self.columnWidth(column), (9 if column > _FIGURES else 6) * digit))
         self.selectRow(0)
 
     def _choose_profile(self, link: str, profile: str) -> None:

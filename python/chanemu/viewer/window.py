@@ -62,7 +62,7 @@ class LiveView(QtWidgets.QWidget):
         self._unanswered_since: float | None = None
         self._frame_started = time.thread_time()
 
-        self.map = NodeMap(self._move)
+        self.map = NodeMap(self._command)
         self.links, self.ports = LinkTable(self._command), PortTable()
         self.delays, self.response, self.levels = DelayChart(), ResponseChart(), LevelChart()
         self.status, self.alarm = _plain_label("Waiting for telemetry"), _plain_label(style=f"color: {ALARM}")
@@ -96,8 +96,9 @@ class LiveView(QtWidgets.QWidget):
 
     def _arrange(self) -> None:
         across, down = QtCore.Qt.Horizontal, QtCore.Qt.Vertical
-        charts = map(_titled, self._titles, (self.delays, self.response, self.levels))
-        tables = _split(across, (self.links, 7), (self.ports, 3))
+        delays, response, levels = map(_titled, self._titles, (self.delays, self.response, self.levels))
+        charts = _split(down, (_split(across, (delays, 2), (response, 3)), 1), (levels, 1))
+        tables = _split(across, (self.links, 2), (self.ports, 1))
         self.alarm.setWordWrap(True)
         self.alarm.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Preferred)
         fit = QtWidgets.QPushButton("Fit map")
@@ -106,9 +107,8 @@ class LiveView(QtWidgets.QWidget):
         footer.addWidget(fit)
         footer.addWidget(self.status, 1)
         footer.addWidget(self.alarm, 3)
-        left = _split(down, (self.map, 2), (tables, 1))
         layout = QtWidgets.QVBoxLayout(self)
-        layout.addWidget(_split(across, (left, 2), (_split(down, *((chart, 1) for chart in charts)), 1)), 1)
+        layout.addWidget(_split(down, (_split(across, (self.map, 6), (charts, 7)), 13), (tables, 7)), 1)
         layout.addLayout(footer)
         self.setMinimumSize(900, 560)
         self.resize(1280, 800)
@@ -169,9 +169,6 @@ class LiveView(QtWidgets.QWidget):
         texts = f"Delay profile of {name}", f"Frequency response of {name} (dB)", f"Levels of the links to {end}"
         for title, text in zip(self._titles, texts, strict=True):
             title.setText(text)
-
-    def _move(self, node: str, position: list[float]) -> None:
-        self._command({"op": "move", "node": node, "position": position})
 
     def _command(self, message: dict[str, Any]) -> None:
         self._refusal = ""
