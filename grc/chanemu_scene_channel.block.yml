@@ -11,8 +11,44 @@ parameters:
     label: Control Endpoint
     dtype: string
     default: tcp://127.0.0.1:5555
+-   id: telemetry
+    label: Telemetry Endpoint
+    category: Advanced
+    dtype: string
+    default: ''
+    hide: ${ 'none' if telemetry else 'part' }
+-   id: telemetry_rate
+    label: Telemetry Rate (Hz)
+    category: Advanced
+    dtype: real
+    default: '10'
+    hide: part
+-   id: telemetry_bins
+    label: Channel Matrix Bins
+    category: Advanced
+    dtype: int
+    default: '0'
+    hide: part
+-   id: keys
+    label: CURVE Key Folder
+    category: Advanced
+    dtype: string
+    default: ''
+    hide: part
+-   id: log
+    label: Command Log
+    category: Advanced
+    dtype: file_save
+    default: ''
+    hide: ${ 'none' if log else 'part' }
+-   id: receivers
+    label: Receivers
+    category: Advanced
+    dtype: raw
+    default: '[]'
+    hide: ${ 'none' if receivers else 'part' }
 -   id: insecure
-    label: Allow Remote Control
+    label: Allow Remote Without Keys
     category: Advanced
     dtype: bool
     default: 'False'
@@ -29,7 +65,7 @@ inputs:
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ __import__('chanemu.blocks.companion').blocks.companion.output_count(scene) }
+    multiplicity: ${ __import__('chanemu.blocks.companion').blocks.companion.output_count(scene, receivers) }
 -   domain: message
     id: reply
     optional: true
@@ -38,11 +74,22 @@ outputs:
     optional: true
 
 asserts:
-- ${ __import__('chanemu.blocks.companion').blocks.companion.check_scene(scene) }
+- ${ __import__('chanemu.blocks.companion').blocks.companion.check_scene(scene, receivers) }
+- ${ 0 < telemetry_rate <= 10000 and telemetry_bins >= 0 }
 
 templates:
     imports: import chanemu.blocks
-    make: chanemu.blocks.channel(${scene}, control=${control}, insecure=${insecure})
+    make: |-
+        chanemu.blocks.channel(
+            ${scene},
+            control=${control},
+            telemetry=${telemetry},
+            telemetry_rate=${telemetry_rate},
+            telemetry_bins=${telemetry_bins},
+            insecure=${insecure},
+            keys=${keys},
+            log=${log},
+            receivers=${receivers})
 
 documentation: |-
     Applies the channels of a scene file (TOML or JSON): its nodes, their antennas and motion, and the links between them. The scene sets the sample rate and the carrier.
@@ -51,6 +98,10 @@ documentation: |-
 
     Scene File: a relative path starts at the flowgraph's folder.
     Control Endpoint: where to take ZMQ commands; leave it empty for none. Try "chanemu ctl state" while the flowgraph runs. The command port takes the same commands as PMT dicts.
-    Allow Remote Control: needed for an endpoint beyond loopback. Anyone who can reach it can then steer the channel.
+    Telemetry Endpoint: where to publish reports for "chanemu view" and other subscribers. The telemetry port sends the same reports, at the Telemetry Rate in stream time.
+    Channel Matrix Bins: above 0, a report holds the true channel between all ports at that many frequencies.
+    CURVE Key Folder: from "chanemu keys". An endpoint beyond loopback needs it, or else Allow Remote Without Keys, with which anyone who can reach it can steer the channel.
+    Command Log: records the accepted commands, for "chanemu run --replay".
+    Receivers: a list of node names, to serve only those. Empty serves all.
 
 file_format: 1

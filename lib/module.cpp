@@ -49,8 +49,9 @@ PyObject* response(PyObject* arguments)
     long long start, end, spacing;
     Py_ssize_t first_input, first_output;
     PyObject *first_object, *last_object, *phases_object, *delays_object, *envelope_object;
-    parse(arguments, "sLLLnnOOOOO", &variant, &start, &end, &spacing, &first_input, &first_output,
-          &first_object, &last_object, &phases_object, &delays_object, &envelope_object);
+    PyObject* modulation_object = Py_None;
+    parse(arguments, "sLLLnnOOOOO|O", &variant, &start, &end, &spacing, &first_input, &first_output,
+          &first_object, &last_object, &phases_object, &delays_object, &envelope_object, &modulation_object);
 
     const Array<Complex> first(first_object, "coefficients", { any_size, any_size, any_size, any_size });
     const Index outputs = first.size(0), inputs = first.size(1), paths = first.size(2), rays = first.size(3);
@@ -61,12 +62,19 @@ PyObject* response(PyObject* arguments)
     const Array<double> delays(delays_object, "delays", { 2, paths });
     const Array<Complex> envelope(envelope_object, "envelope", { any_size });
 
+    std::vector<Complex> modulation;
+    if (modulation_object != Py_None) {
+        const Array<Complex> factors(modulation_object, "modulation", { any_size, outputs, inputs, paths });
+        modulation.assign(factors.data(), factors.data() + factors.size(0) * outputs * inputs * paths);
+    }
+
     const ResponseSpec spec{
         start, end, spacing, first_input, first_output, inputs, outputs, paths, rays,
         first.data(), last ? last->data() : nullptr,
         { phases.data(), phases.data() + paths * rays, phases.data() + 2 * paths * rays },
         delays.data(), delays.data() + paths,
         { envelope.data(), envelope.data() + envelope.size(0) },
+        std::move(modulation),
     };
     return wrap(std::make_shared<Response>(spec, variant_named(variant)));
 }

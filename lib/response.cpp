@@ -27,6 +27,8 @@ const ResponseSpec& checked(const ResponseSpec& spec)
         spec.spacing ? (spec.end + spec.spacing - 1) / spec.spacing - spec.start / spec.spacing + 1 : 1;
     if (spec.envelope.size() != 1 && static_cast<Sample>(spec.envelope.size()) != knots)
         throw std::invalid_argument("the envelope needs one value, or one for each knot");
+    if (!spec.modulation.empty() && Sample(spec.modulation.size()) / (spec.outputs * spec.inputs * spec.paths) != knots)
+        throw std::invalid_argument("the modulation needs values for each knot");
     return spec;
 }
 
@@ -50,6 +52,7 @@ Response::Response(const ResponseSpec& spec, const VectorOps& ops)
       frequency_(phase_.size()),
       chirp_(phase_.size()),
       envelope_(spec.envelope),
+      modulation_(spec.modulation),
       layout_(spec.first_delays, spec.last_delays, spec.paths, ops),
       phasors_(2 * phase_.size()),
       gains_(2 * padded_paths_)
@@ -100,11 +103,9 @@ Response::Interval Response::around(Sample sample)
     return { before, after, &knots_[0], &knots_[1] };
 }
 
-Complex Response::envelope_at(Sample knot) const
+Index Response::number_of(Sample knot) const
 {
-    if (envelope_.size() == 1 || knot == start)
-        return envelope_[0];
-    return envelope_[(knot + spacing - 1) / spacing - start / spacing];
+    return knot == start ? 0 : (knot + spacing - 1) / spacing - start / spacing;
 }
 
 void Response::synthesize(Knot& knot, Sample sample)
@@ -113,7 +114,14 @@ void Response::synthesize(Knot& knot, Sample sample)
     const Index count = rays_ * padded_paths_, stride = layout_.stride();
     float *phasor_re = phasors_.data(), *phasor_im = phasor_re + count;
     float *gain_re = gains_.data(), *gain_im = gain_re + padded_paths_;
-    const Complex factor = envelope_at(sample);
+    const Complex factor = envelope_[envelope_.size() == 1 ? 0 : number_of(sample)];
+    const auto scale = [&](auto factor_of) {
+        for (Index path = 0; path < paths_; ++path) {
+            const float re = gain_re[path], im = gain_im[path];
+            gain_re[path] = re * factor_of(path).real() - im * factor_of(path).imag();
+            gain_im[path] = re * factor_of(path).imag() + im * factor_of(path).real();
+        }
+    };
 
     ops_.phasors({ phase_.data(), frequency_.data(), chirp_.data() }, elapsed, count, phasor_re, phasor_im);
     layout_.place(progress);
@@ -122,10 +130,11 @@ void Response::synthesize(Knot& knot, Sample sample)
         const Index at = 2 * count * pair;
         ops_.sum_rays(&coefficients_[at], changes_.empty() ? nullptr : &changes_[at], float(progress),
                       phasor_re, phasor_im, rays_, padded_paths_, gain_re, gain_im);
-        for (Index path = 0; factor != 1.f && path < paths_; ++path) {
-            const float re = gain_re[path], im = gain_im[path];
-            gain_re[path] = re * factor.real() - im * factor.imag();
-            gain_im[path] = re * factor.imag() + im * factor.real();
+        if (factor != 1.f)
+            scale([&](Index) { return factor; });
+        if (!modulation_.empty()) {
+            const Complex* factors = &modulation_[(number_of(sample) * outputs * inputs + pair) * paths_];
+            scale([&](Index path) { return factors[path]; });
         }
         layout_.spread(gain_re, gain_im, &knot.taps[pair * stride]);
     }

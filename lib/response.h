@@ -23,6 +23,7 @@ struct ResponseSpec {
     const double* first_delays;        // [path], in samples
     const double* last_delays;
     std::vector<Complex> envelope; // a factor for each knot, or one for all
+    std::vector<Complex> modulation; // further factors, [knot][output][input][path], or none
 };
 
 class Response
@@ -57,13 +58,13 @@ public:
 
 private:
     void synthesize(Knot& knot, Sample sample);
-    Complex envelope_at(Sample knot) const;
+    Index number_of(Sample knot) const;
 
     const VectorOps& ops_;
     const Index paths_, padded_paths_, rays_;
     FloatArray coefficients_, changes_; // [output][input][ray][re, im][padded path]
     DoubleArray phase_, frequency_, chirp_;
-    std::vector<Complex> envelope_;
+    std::vector<Complex> envelope_, modulation_;
     TapLayout layout_;
     Knot knots_[2];
     FloatArray phasors_, gains_, padded_taps_;

@@ -26,6 +26,7 @@ def response(
     phases: FloatArray,  # (3, paths, rays): a polynomial in samples since `start`, giving cycles
     delays: FloatArray,  # (2, paths): samples, at `start` and at `end`
     envelope: ComplexArray,  # complex64: a factor for each knot, or one for all
+    modulation: ComplexArray | None = None,  # complex64 (knots, outputs, inputs, paths): further factors
     /,
 ) -> Response: ...
 def mixer(variant: str, history_depths: Sequence[int], outputs: int, /) -> Mixer: ...

@@ -16,6 +16,7 @@ except ImportError as error:
     ) from error
 
 from chanemu.blocks.cdl_channel import cdl_channel
+from chanemu.blocks.scenario_channel import scenario_channel
 from chanemu.blocks.scene_channel import channel
 
-__all__ = ["cdl_channel", "channel"]
+__all__ = ["cdl_channel", "channel", "scenario_channel"]

@@ -7,6 +7,7 @@ relative path starts at the working folder, and a bad scene only fails its asser
 import inspect
 import os
 import shutil
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from chanemu.errors import SceneError
 from chanemu.native import kernel
 from chanemu.scene.loading import load_scene
 from chanemu.scene.schema import Scene
+from chanemu.stream.emulator import served_outputs
 
 
 def launch_environment() -> dict[str, str]:
@@ -38,15 +40,15 @@ def input_count(scene: str) -> int:
     return _port_count(scene, inputs=True)
 
 
-def output_count(scene: str) -> int:
-    return _port_count(scene, inputs=False)
+def output_count(scene: str, receivers: Collection[str] | None = None) -> int:
+    return _port_count(scene, inputs=False, receivers=receivers)
 
 
-def check_scene(scene: str) -> bool:
+def check_scene(scene: str, receivers: Collection[str] | None = None) -> bool:
     """Shows a scene's fault as the block's own error."""
     block = _calling_block()
     try:
-        _loaded(scene, block)
+        served_outputs(_loaded(scene, block), receivers or None)
     except SceneError as error:
         if block is None:
             return False
@@ -74,13 +76,13 @@ def _loaded(scene: str, block: Any) -> Scene:
     return load_scene(_flowgraph_file(block).parent / scene)
 
 
-def _port_count(scene: str, inputs: bool) -> int:
+def _port_count(scene: str, inputs: bool, receivers: Collection[str] | None = None) -> int:
     block = _calling_block()
     try:
         loaded = _loaded(scene, block)
+        return len(loaded.inputs if inputs else served_outputs(loaded, receivers or None))
     except SceneError:
         return _ports_in_use(block, inputs) if block else 1
-    return len(loaded.inputs if inputs else loaded.outputs)
 
 
 def _ports_in_use(block: Any, inputs: bool) -> int:

@@ -24,6 +24,7 @@ from chanemu.parsing.problems import Problem
 from chanemu.scene.loading import load_scene
 from chanemu.scene.schema import Scene
 from chanemu.stream.emulator import Emulator
+from chanemu.stream.reports import check_reporting
 
 FilePath = str | os.PathLike[str]
 
@@ -60,7 +61,7 @@ class channel(StreamBlock):
         if not isinstance(scene, Scene):
             scene = Scene.from_dict(scene) if isinstance(scene, Mapping) else load_scene(scene)
         emulator = Emulator(scene, receivers=receivers or None)
-        emulator.watch(print, telemetry_rate, telemetry_bins)()  # refuses wrong values now, not at the start
+        check_reporting(emulator.inputs, emulator.outputs, telemetry_rate, telemetry_bins)
         super().__init__("chanemu_channel", len(emulator.inputs), len(emulator.outputs), _chunk_for(scene))
         self.emulator = emulator
         self.control, self.telemetry = control or None, telemetry or None

@@ -84,11 +84,19 @@ class StreamBlock(gr.sync_block):
             self._fail(error)
         return True
 
+    # GNU Radio would halve its request until the input suffices, and so cut each packet into several calls.
+    def forecast(self, count: int, inputs: int) -> list[int]:
+        return [1] * inputs
+
+    def _count_to_work_on(self, room: int, available: Any) -> int:
+        return min([room, *available])
+
     # GNU Radio's own version defines a class for each port in each call, and the garbage collector
     # then pauses the stream for milliseconds.
     def handle_general_work(self, count: int, available: Any, inputs: list[object], outputs: list[object]) -> int:
         if self.error is not None:
             return WORK_DONE
+        count = self._count_to_work_on(count, available)
         try:
             done: int = self.work(_arrays(inputs, count), _arrays(outputs, count))
         except Exception as error:

@@ -13,6 +13,7 @@ from chanemu.scene.schema import Scene
 
 SceneFile = Annotated[Path, typer.Argument(metavar="SCENE", help="A scene file, TOML or JSON.")]
 ControlPort = Annotated[str | None, typer.Option(metavar="ENDPOINT", help="Take ZMQ commands there, such as 5555.")]
+LinkName = Annotated[str | None, typer.Option(help="The link's name. [default: the first link]")]
 TelemetryPort = Annotated[str | None, typer.Option(metavar="ENDPOINT", help="Publish reports there, such as 5556.")]
 Insecure = Annotated[bool, typer.Option("--insecure", help="Allow ports beyond loopback without keys.")]
 Keys = Annotated[Path | None, typer.Option(metavar="FOLDER", help="The CURVE keys from `chanemu keys`.")]

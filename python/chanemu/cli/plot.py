@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from chanemu.cli.options import SceneFile, chosen_link, read_option
+from chanemu.cli.options import LinkName, SceneFile, chosen_link, read_option
 from chanemu.cli.terminal import say
 from chanemu.parsing.fields import quantity
 from chanemu.parsing.quantities import TIME
@@ -21,7 +21,7 @@ def plot(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="The picture. [default: the scene's name with .png]")
     ] = None,
-    link: Annotated[str | None, typer.Option(help="The link's name. [default: the first link]")] = None,
+    link: LinkName = None,
     duration: Annotated[
         str | None, typer.Option(help="The time to show, such as 0.5 or 20ms. [default: 20 Doppler periods]")
     ] = None,

@@ -1,19 +1,29 @@
 """Names of files inside settings. A scene may hold them; a command may not, as it can come from anywhere."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from chanemu.parsing.fields import Reader
+
+Made = TypeVar("Made")
 
 _folder: ContextVar[Path | None] = ContextVar("folder", default=None)
 
 
 class _Approved(str):
-    """An absolute path that a scene has named."""
+    """An absolute path that a scene has named, with what has been made from the file."""
+
+
+def made_once(file: str, key: Hashable, make: Callable[[], Made]) -> Made:
+    """Keeps the result with a FileName, so that later commands never read the file again."""
+    known = vars(file).setdefault("made", {})
+    if key not in known:
+        known[key] = make()
+    return known[key]
 
 
 @contextmanager

@@ -83,10 +83,23 @@ class Snapshot(Protocol):
         """The phase that each ray would gather if the ends came straight from `earlier`."""
 
 
+class Modulation(ABC):
+    """Factors on a model's gains that change faster than its geometry. Times are the stream's, in seconds."""
+
+    @abstractmethod
+    def factors(self, times: FloatArray, chord: float = 0.0) -> ComplexArray:
+        """(times, second's ports, first's ports, paths), moved by half the sag of chords of that length."""
+
+    @abstractmethod
+    def turn_rate(self, start: float, end: float) -> float:
+        """Radians a second: the root of the factors' second derivative, over their size."""
+
+
 class Model(ABC):
     """One link's realisation of a profile. Its answers depend on their arguments alone."""
 
     line_of_sight: bool | None = None  # whether it has a direct ray, if that is known
+    modulation: Modulation | None = None
     has_random_phases = True  # if so, a second carrier gets others
 
     @abstractmethod

@@ -8,13 +8,13 @@ from typing import Any
 from chanemu.parsing.fields import one_of
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.settings import refuse_unknown_keys
-from chanemu.profiles import cdl, custom, drop, rural, storm, tdl
+from chanemu.profiles import cdl, custom, drop, playback, rural, storm, tdl
 from chanemu.profiles.model import LinkContext, Profile
 from chanemu.profiles.scenarios.options import LAW_NAMES, named_law
 from chanemu.propagation.path_loss import FreeSpaceLoss, NoLoss, PathLoss
 
 PROFILES: dict[str, type[Profile]] = {
-    name: kind for module in (cdl, rural, tdl, storm, drop, custom) for name, kind in module.PROFILES.items()
+    name: kind for module in (cdl, rural, tdl, storm, drop, custom, playback) for name, kind in module.PROFILES.items()
 }
 
 PATH_LOSSES = ("none", "free-space", "profile", *LAW_NAMES)

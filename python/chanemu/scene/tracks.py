@@ -15,6 +15,8 @@ from chanemu.parsing.quantities import ANGLE, LENGTH, NUMBER, TIME
 from chanemu.parsing.spreadsheets import Table, read_table
 from chanemu.parsing.text import decoded, read_bytes
 
+Values = float | FloatArray
+
 _COLUMNS = {
     "time": ("t", "timestamp", "seconds", "datetime", "utc", "epoch", "unix time", "elapsed"),
     "date": (),
@@ -36,7 +38,7 @@ class Track:
     places: list[str]  # where each point stands in the file
 
 
-def local_position(latitude: FloatArray, longitude: FloatArray, altitude: FloatArray, origin: Vector) -> FloatArray:
+def local_position(latitude: Values, longitude: Values, altitude: Values, origin: Vector) -> FloatArray:
     """x points east, y north, and z up from the origin's altitude. The ground is flat, so z is the height over it."""
     import pymap3d
 
@@ -91,7 +93,7 @@ def _gpx_points(path: Path) -> tuple[FloatArray, FloatArray | None, list[str]]:
     moments = [point.time for point in points]
     if any(moments) and not all(moments):
         raise Problem((), f"{places[moments.index(None)]}: has no readable time, though others have")
-    times = _since_first(moments) if all(moments) else None
+    times = _since_first([*filter(None, moments)]) if all(moments) else None
     return np.array([(p.latitude, p.longitude, p.elevation) for p in points], float), times, places
 
 
@@ -111,7 +113,8 @@ def _times(table: Table) -> FloatArray:
         return (values - values[0]) / 1000 ** int(np.searchsorted([1e11, 1e14, 1e17], values[0]))
     if "date" in table:
         cells = [f"{date} {time}" for date, time in zip(table.cells["date"], cells, strict=True)]
-    moments, seconds = [], []
+    moments: list[datetime] = []
+    seconds = []
     for row, cell in enumerate(cells):
         if (clock := _CLOCK.fullmatch(cell)) and not moments:
             seconds.append(3600 * float(clock[1]) + 60 * float(clock[2]) + float(clock[3].replace(",", ".")))

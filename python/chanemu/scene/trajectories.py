@@ -1,6 +1,7 @@
 """A node's planned path: waypoints, a recorded track or a circle."""
 
 import math
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -93,7 +94,7 @@ class Trajectory(Settings):
     def _listed(self) -> Track:
         waypoints = self.waypoints or ()
         times = [waypoints[0].time or 0.0]
-        for index, (before, point) in enumerate(zip(waypoints, waypoints[1:], strict=False), 1):
+        for index, (before, point) in enumerate(pairwise(waypoints), 1):
             speed = point.speed or self.speed
             if point.time is not None and point.speed:
                 raise Problem(("waypoints", index), "has both a time and a speed; give one")

@@ -117,7 +117,8 @@ class Course:
         return end, self.ends(end, stretches)
 
     def _segment(self, first: Instant, phases: FloatArray, end: int, ends: Ends) -> Segment:
-        return Segment(first, self._instant(end, ends, self.model.snapshot(ends)), phases - np.rint(phases))
+        last = self._instant(end, ends, self.model.snapshot(ends))
+        return Segment(first, last, phases - np.rint(phases), self.model.modulation, self.sample_rate)
 
     def _lifetime(self, ends: Ends) -> float:
         times = [self.model.lifetime(ends), self.loss.lifetime(ends)]

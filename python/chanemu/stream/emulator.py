@@ -15,10 +15,12 @@ from chanemu.native import kernel, vector_variant
 from chanemu.parsing.problems import Problem, shown, suggestion
 from chanemu.randomness import random_key
 from chanemu.scene.commands import Batch, Change, State, parse_command
+from chanemu.scene.links import Link
 from chanemu.scene.schema import Port, Scene
 from chanemu.scene.timeline import Timeline
+from chanemu.stream.link import LiveLink
 from chanemu.stream.network import Network
-from chanemu.stream.reports import Report, Watcher, report
+from chanemu.stream.reports import Report, Watcher, check_reporting, report
 from chanemu.stream.truth import Paths, Rays, joined
 from chanemu.stream.turns import TurnLock
 
@@ -39,7 +41,7 @@ class Emulator:
             raise TypeError("Emulator takes a Scene: use chanemu.load_scene or chanemu.Scene.from_dict")
         self.scene = scene
         self.inputs = scene.inputs
-        self.outputs = _served(scene.outputs, receivers)
+        self.outputs = served_outputs(scene, receivers)
         self.latency = kernel.LATENCY
         self._sample = 0
         self._lock = TurnLock()
@@ -151,12 +153,7 @@ class Emulator:
 
         With `bins`, a report holds the true channel matrix at that many frequencies.
         """
-        most_bins = limits.REPORT_VALUES // (len(self.inputs) * len(self.outputs))
-        if not (0 < rate <= limits.REPORT_RATE and bins in range(most_bins + 1)):
-            raise SceneError(
-                f"telemetry takes a rate above 0 and up to {limits.REPORT_RATE} Hz, and 0 to {most_bins} bins; "
-                f"not {shown(rate)} and {shown(bins)}"
-            )
+        check_reporting(self.inputs, self.outputs, rate, bins)
         watcher = Watcher(callback, max(round(min(self.scene.sample_rate / rate, _NEVER)), 1), int(bins))
 
         def stop() -> None:
@@ -170,6 +167,9 @@ class Emulator:
             self._watchers.append(watcher)
             kernel.take_meters(self._mixer, True)
         return stop
+
+    def _stream_of(self, link: Link) -> LiveLink:
+        return next(live for live in self._network.streams if live.link.name == link.name)
 
     def _follow(self, script: Script) -> None:
         """Takes each command when the stream reaches the sample at which it came."""
@@ -225,7 +225,8 @@ class Emulator:
         return [limits.FILTER_TAPS + limits.PROPAGATION_SAMPLES * (name in distant) for name, _ in self.inputs]
 
 
-def _served(outputs: tuple[Port, ...], receivers: Collection[str] | None) -> tuple[Port, ...]:
+def served_outputs(scene: Scene, receivers: Collection[str] | None) -> tuple[Port, ...]:
+    outputs = scene.outputs
     if receivers is None:
         return outputs
     wanted, known = [receivers] if isinstance(receivers, str) else list(receivers), dict(outputs)

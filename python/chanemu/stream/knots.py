@@ -14,7 +14,7 @@ from chanemu.stream.segment import Segment, Silence
 # which is -62 dB, and by -65 dB on average.
 KNOT_ANGLE = 0.112
 
-_RAMP_KNOTS = 4096  # the most that are worked out at a time
+_MOST_KNOTS, _MOST_FACTORS = 4096, 1 << 19  # that are worked out at a time
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,10 @@ class Route:
     reverse: bool
     amplitude: float  # of the transmitter's power
 
-    def facing(self, coefficients: ComplexArray) -> ComplexArray:
-        return np.ascontiguousarray(coefficients.swapaxes(0, 1) if self.reverse else coefficients, np.complex64)
+    def facing(self, coefficients: ComplexArray, axis: int = 0) -> ComplexArray:
+        return np.ascontiguousarray(
+            coefficients.swapaxes(axis, axis + 1) if self.reverse else coefficients, np.complex64
+        )
 
 
 @dataclass(frozen=True)
@@ -54,11 +56,16 @@ class Wiring:
         rate = piece.turn_rate + sum(ramp.turn_rate for ramp in ramps)
         spacing = grid_step(KNOT_ANGLE / rate) if rate else 0
         envelope = np.array([gain], complex)
-        if ramps:
-            window = _RAMP_KNOTS * spacing
+        knots, factors = np.array([start]), None
+        if spacing and (ramps or piece.modulation):
+            size = piece.first.coefficients.size if piece.modulation else 1
+            window = min(_MOST_KNOTS, max(_MOST_FACTORS // size, 4)) * spacing
             start, end = max(start, now // window * window), min(end, (now // window + 1) * window)
-            knots = np.arange(start // spacing, -(-end // spacing) + 1) * spacing
-            envelope = gain * np.prod([ramp.values(knots.clip(start, end)) for ramp in ramps], axis=0)
+            knots = (np.arange(start // spacing, -(-end // spacing) + 1) * spacing).clip(start, end)
+        for ramp in ramps:
+            envelope = envelope * ramp.values(knots)
+        if piece.modulation:
+            factors = piece.modulation.factors(knots / piece.sample_rate, (spacing > 1) * spacing / piece.sample_rate)
 
         first = piece.coefficients_at(start)
         last = piece.coefficients_at(end) if piece.coefficients_change else None
@@ -77,6 +84,7 @@ class Wiring:
                 phases,
                 delays,
                 (route.amplitude * envelope).astype(np.complex64),
+                None if factors is None else route.facing(factors, axis=1),
             )
             for route in self.routes
         ]

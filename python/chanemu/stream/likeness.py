@@ -38,6 +38,6 @@ def _taps(segment: Segment, weights: ComplexArray, start: int, elapsed: IntArray
     """(lags, port pairs and times), with the geometry held as it is at `start`."""
     phases, doppler, _ = segment.phase_polynomial(start)
     phasors = np.exp(2j * np.pi * (phases[..., None] + doppler[..., None] * elapsed)) * weights
-    coefficients = segment.coefficients_at(start).reshape(-1, *phases.shape)
+    coefficients = segment.amplitudes_at(start).reshape(-1, *phases.shape)
     gains = (coefficients.transpose(1, 0, 2) @ phasors).reshape(len(phases), -1)
     return (np.sinc((lags[:, None] - segment.delays_at(start)).astype(np.float32)) @ gains.view(float)).view(complex)

@@ -16,6 +16,7 @@ from chanemu.stream.knots import Responses, Wiring
 from chanemu.stream.layer import Layer
 from chanemu.stream.likeness import likeness
 from chanemu.stream.ramps import Fade, GainRamp, Ramp
+from chanemu.stream.segment import Segment
 from chanemu.stream.strand import Strand
 from chanemu.stream.truth import Paths, Rays, joined, rays_of
 
@@ -44,20 +45,28 @@ class LiveLink:
         for strand in self._layers[-1].strands:
             strand.look_ahead(self._wiring, self._gain)
 
-    def paths(self, now: int, reverse: bool) -> Paths:
+    def parts(self, now: int) -> dict[Strand, Paths]:
+        """The paths of each model that has power, from the first node to the second."""
         self.advance(now)
-        parts = []
+        parts = {}
         for layer in self._layers:
             gain, ramps = self._factors(layer)
             factor = gain * np.prod([ramp.values(np.array([now]))[0] for ramp in ramps])
-            for segment in layer.segments:
-                gains = factor * segment.gains_at(now)
-                delays = segment.delays_at(now) / layer.strands[0].course.sample_rate
-                parts.append(Paths(delays, gains.swapaxes(0, 1) if reverse else gains))
-        if not parts:  # between two states, each of which has been seen only where it has no power
-            ports = self.context.second.ports, self.context.first.ports
-            return Paths(np.zeros(1), np.zeros((*ports[:: -1 if reverse else 1], 1), complex))
-        return joined(parts)
+            for strand in layer.strands:
+                if isinstance(segment := strand.piece, Segment):
+                    parts[strand] = Paths(segment.delays_at(now) / segment.sample_rate, factor * segment.gains_at(now))
+        return parts
+
+    def turn_rate(self, now: int) -> float:
+        """Radians a sample, of the fastest segment."""
+        self.advance(now)
+        return max((segment.turn_rate for layer in self._layers for segment in layer.segments), default=0.0)
+
+    def paths(self, now: int, reverse: bool) -> Paths:
+        ports = self.context.second.ports, self.context.first.ports
+        # For an instant between two states, each may have been seen only where it has no power.
+        paths = joined([*self.parts(now).values()] or [Paths(np.zeros(1), np.zeros((*ports, 1), complex))])
+        return Paths(paths.delays, paths.gains.swapaxes(0, 1)) if reverse else paths
 
     def rays(self, now: int, reverse: bool) -> Rays:
         courses = [strand.course for strand in self._layers[-1].strands]
@@ -73,7 +82,7 @@ class LiveLink:
         models = [strand.course.model for strand in layer.strands]
         los = None if models[0].line_of_sight is None else sum(m.share(ends) for m in models if m.line_of_sight)
         shifts = [segment.phase_polynomial(now)[1].ravel() * course.sample_rate for segment in layer.segments]
-        powers = [(np.abs(segment.coefficients_at(now)) ** 2).sum((0, 1)).ravel() for segment in layer.segments]
+        powers = [(np.abs(segment.amplitudes_at(now)) ** 2).sum((0, 1)).ravel() for segment in layer.segments]
         return los, course.loss.loss_db(ends), np.concatenate([[0], *shifts]), np.concatenate([[0], *powers])
 
     def steer(self, motions: tuple[Motion, Motion], now: int) -> None:

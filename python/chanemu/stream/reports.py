@@ -7,7 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from chanemu import limits
 from chanemu.arrays import ComplexArray, FloatArray
+from chanemu.errors import SceneError
+from chanemu.parsing.problems import shown
 from chanemu.propagation.spreads import rms_spread
 from chanemu.scene.schema import Port
 from chanemu.scene.world import World
@@ -42,6 +45,15 @@ class Watcher:
         self.due = (now // self.interval + 1) * self.interval
         self.samples, self.busy_seconds = 0, 0.0
         self.meters = np.where([False, False, True], self.meters, 0)  # clips add up from the start
+
+
+def check_reporting(inputs: tuple[Port, ...], outputs: tuple[Port, ...], rate: float, bins: int) -> None:
+    most_bins = limits.REPORT_VALUES // (len(inputs) * len(outputs))
+    if not (0 < rate <= limits.REPORT_RATE and bins in range(most_bins + 1)):
+        raise SceneError(
+            f"telemetry takes a rate above 0 and up to {limits.REPORT_RATE} Hz, and 0 to {most_bins} bins; "
+            f"not {shown(rate)} and {shown(bins)}"
+        )
 
 
 def _decibels(power: Any) -> Any:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from chanemu.arrays import ComplexArray, FloatArray
 from chanemu.caching import cached
+from chanemu.profiles.model import Modulation
 from chanemu.propagation.geometry import Ends
 
 
@@ -44,6 +45,8 @@ class Segment:
     first: Instant
     last: Instant
     phases: FloatArray  # (paths, rays), cycles at `first`
+    modulation: Modulation | None
+    sample_rate: float
 
     @property
     def start(self) -> int:
@@ -84,7 +87,15 @@ class Segment:
 
     def gains_at(self, sample: int) -> ComplexArray:
         """(second's ports, first's ports, paths)."""
-        return (self.coefficients_at(sample) * np.exp(2j * np.pi * self.phases_at(sample))).sum(axis=-1)
+        return (self.amplitudes_at(sample) * np.exp(2j * np.pi * self.phases_at(sample))).sum(axis=-1)
+
+    def amplitudes_at(self, sample: int) -> ComplexArray:
+        """The coefficients, with any modulation."""
+        if self.modulation is None:
+            return self.coefficients_at(sample)
+        return (
+            self.coefficients_at(sample) * self.modulation.factors(np.array([sample / self.sample_rate]))[0, ..., None]
+        )
 
     @cached
     def turn_rate(self) -> float:
@@ -100,6 +111,8 @@ class Segment:
             glide = ((powers * glides**4).sum() / powers.sum()) ** 0.25
             swell = math.sqrt(2 * _path_powers(last - first).sum() / powers.sum()) / length
         spin = 2 * math.pi * (doppler + 0.4 * glide)  # a gliding delay turns the edges of the band
+        if self.modulation:
+            spin += self.modulation.turn_rate(self.first.ends.time, self.last.ends.time) / self.sample_rate
         return math.sqrt((spin + swell) ** 2 + 2 * math.pi * np.abs(self._doppler_slope).max())
 
 

@@ -1,0 +1,80 @@
+"""What a scene's links come to at time 0, and how fast this machine streams them."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from chanemu.propagation.spreads import rms_spread
+from chanemu.scene.schema import Scene
+from chanemu.stream.emulator import Emulator
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Of one direction of a link, for inputs of unit power. Levels are means over the fading, at one port."""
+
+    link: str
+    transmitter: str
+    receiver: str
+    profile: str
+    distance: float
+    los: float | None
+    transmit_dbm: float  # of all ports together
+    loss_db: float
+    received_dbm: float
+    output_db: float  # against unit power
+    snr_db: float | None
+    sinr_db: float | None  # with the receiver's other links as interference
+    delay_spread: float
+    max_doppler: float
+
+
+def _decibels(power: float) -> float:
+    return 10 * math.log10(power) if power > 0 else -math.inf
+
+
+def budgets(emulator: Emulator) -> Iterator[Budget]:
+    scene, network = emulator.scene, emulator._network
+    ways = [(live, way) for live, served in network.streams.items() for way in served]
+    conditions = {live: live.condition(0) for live in network.streams}
+    powers = {
+        (live, (sender, receiver)): conditions[live][3].sum() * live.link.amplitude**2
+        * 10 ** (scene.nodes[sender].port_power_dbm / 10) / scene.nodes[receiver].antenna.ports
+        for live, (sender, receiver) in ways
+    }  # fmt: skip
+    for (live, (sender, receiver)), power in powers.items():
+        los, loss_db, shifts, ray_powers = conditions[live]
+        rays, node = live.rays(0, reverse=False), scene.nodes[sender]
+        noise_db = scene.nodes[receiver].noise_db(scene.sample_rate, emulator.reference_loss_db)
+        others = sum(each for (other, way), each in powers.items() if way[1] == receiver and other is not live)
+        disturbance = others + (0 if noise_db is None else 10 ** (noise_db / 10))
+        yield Budget(
+            live.link.name,
+            sender,
+            receiver,
+            live.link.profile.profile,
+            live.context.start.distance,
+            los,
+            node.port_power_dbm + _decibels(node.antenna.ports),
+            loss_db,
+            _decibels(power) - emulator.reference_loss_db,
+            _decibels(power),
+            None if noise_db is None else _decibels(power) - noise_db,
+            _decibels(power / disturbance) if disturbance else None,
+            rms_spread(rays.delays, rays.powers),
+            float(np.abs(shifts[ray_powers > 0]).max(initial=0)),
+        )
+
+
+def real_time_factor(scene: Scene, seconds: float = 0.5) -> float:
+    """Stream time over wall time, from streaming for about that long outside a flowgraph."""
+    emulator = Emulator(scene)
+    samples = np.ones((len(emulator.inputs), 1 << 16), np.complex64)
+    began, count = time.perf_counter(), 64
+    while (spent := time.perf_counter() - began) < seconds:
+        emulator.process(samples[:, :count])
+        count = min(2 * count, samples.shape[1]) if spent < seconds / 8 else count
+    return emulator.sample / scene.sample_rate / spent
