@@ -53,9 +53,9 @@ class burst_channel(channel):
     def forecast(self, count: int, inputs: int) -> list[int]:
         return [0 if self._waiting.size else 1] * inputs
 
-    def handle_general_work(self, count: int, available: Any, inputs: list[object], outputs: list[object]) -> int:
-        self._input_count = min(count, *available)
-        return super().handle_general_work(count, available, inputs, outputs)
+    def _count_to_work_on(self, room: int, available: Any) -> int:
+        self._input_count = min(room, *available)
+        return room
 
     def consume_items(self, count: int) -> None:
         """Outputs and inputs differ in number, so `_take` consumes."""

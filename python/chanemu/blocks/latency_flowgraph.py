@@ -48,9 +48,6 @@ class _WatchingSink(StreamBlock):
         self._length = chunk
         self.arrivals = np.full(chunks, np.nan)  # of each chunk's last sample
 
-    def forecast(self, count: int, inputs: int) -> list[int]:
-        return [1] * inputs
-
     def handle_general_work(self, count: int, available: Any, inputs: list[object], outputs: list[object]) -> int:
         before, count = self.nitems_read(0), min(available)
         self.arrivals[before // self._length : (before + count) // self._length] = time.perf_counter()

@@ -105,14 +105,9 @@ class usrp_channel(channel):
         ]
         return "\n".join([*lines, ", ".join(f"{name.replace('_', ' ')} {status[name]}" for name in _COUNTERS)])
 
-    # GNU Radio would halve its request until the input suffices, and so cut each packet into several calls.
-    def forecast(self, count: int, inputs: int) -> list[int]:
-        return [1] * inputs
-
-    def handle_general_work(self, count: int, available: Any, inputs: list[object], outputs: list[object]) -> int:
+    def _count_to_work_on(self, room: int, available: Any) -> int:
         # Of a backlog, the first part must reach the device while the rest is filtered.
-        count = min(count, *available, self._delay_samples // 4)
-        return super().handle_general_work(count, available, inputs, outputs)
+        return min(room, *available, self._delay_samples // 4)
 
     def work(self, inputs: list[ComplexArray], outputs: list[ComplexArray]) -> int:
         step = self._schedule.step(self._read_tags(len(inputs[0])))
