@@ -19,10 +19,10 @@ from network import network
 flowgraph = network(control="tcp://127.0.0.1:*")
 view, channel = flowgraph.view.widget, flowgraph.channel
 flowgraph.start()
-flowgraph.setGeometry(0, 0, 1300, 840)
 flowgraph.show()
 wait_until(lambda: view.history)
 pause(0.5)
+assert view.visibleRegion().boundingRect() == view.rect(), "the window hides part of the view"
 pixel = drag(view, (660, 90), (560, -60))
 choose(view, "bs-west-ue-car", "StoRM-UMi")
 wait_until(lambda: view.history.latest.links["bs-west-ue-car"].profile == "StoRM-UMi")

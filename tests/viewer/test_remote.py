@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from PyQt5 import QtCore
 
+from chanemu.control.keys import make_keys
 from chanemu.control.services import Services
 from chanemu.errors import ControlError
 from chanemu.viewer.remote import Remote, reachable
@@ -39,7 +40,7 @@ with Remote(sys.argv[1]) as remote:
 
 
 @contextmanager
-def streaming(control=ANY_PORT, telemetry=ANY_PORT, **scene):
+def streaming(control=ANY_PORT, telemetry=ANY_PORT, keys=None, **scene):
     emulator, done = make_emulator(sample_rate=1e5, **scene), threading.Event()
 
     def stream():
@@ -47,7 +48,7 @@ def streaming(control=ANY_PORT, telemetry=ANY_PORT, **scene):
             emulator.process(white_noise(1, 2000))
 
     thread = threading.Thread(target=stream)
-    with Services(emulator, control=control, telemetry=telemetry) as services:
+    with Services(emulator, control=control, telemetry=telemetry, keys=keys) as services:
         thread.start()
         try:
             yield emulator, services.control
@@ -60,8 +61,8 @@ def streaming(control=ANY_PORT, telemetry=ANY_PORT, **scene):
 def connect(application):
     opened = []
 
-    def connect(endpoint):
-        remote = Remote(endpoint)
+    def connect(endpoint, keys=None):
+        remote = Remote(endpoint, keys=keys)
         opened.append((remote, LiveView(remote.inbox, remote.send)))
         return opened[-1]
 
@@ -120,6 +121,15 @@ def test_a_lost_emulator_is_shown_and_found_again_on_another_telemetry_port(conn
     with streaming(control, ue={"position": [70, 0, 3]}):
         wait_until(lambda: view.history.latest.positions["ue"][0] == 70 and not view.alarm.text())
     assert not view.history.latest.links["bs-ue"].muted
+
+
+def test_keys_open_both_ports_and_missing_ones_are_refused_at_once(connect, tmp_path):
+    with streaming() as (_, control), pytest.raises(ControlError, match="chanemu keys"):
+        Remote(control, keys=tmp_path)
+    make_keys(tmp_path)
+    with streaming(keys=tmp_path) as (_, control):
+        _, view = connect(control, tmp_path)
+        wait_until(lambda: view.history and view.links.menu("bs-ue").findText("TDL-A") >= 0)
 
 
 def test_an_emulator_without_telemetry_is_named(connect):

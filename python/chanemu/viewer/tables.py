@@ -141,5 +141,5 @@ class PortTable(_Table):
             self.item(row, 3).setData(QtCore.Qt.ForegroundRole, QtGui.QColor(ALARM) if port.clipped else None)
         if is_new:
             self.resizeColumnsToContents()
-            for column in (1, 2):
-                self.setColumnWidth(column, 7 * self.fontMetrics().horizontalAdvance("0"))
+            for column, digits in ((1, 7), (2, 7), (3, 14)):
+                self.setColumnWidth(column, digits * self.fontMetrics().horizontalAdvance("0"))

@@ -16,6 +16,7 @@ from chanemu.viewer.reports import read_report
 from chanemu.viewer.style import ALARM, figure, short
 from chanemu.viewer.tables import LinkTable, PortTable
 
+_SIZE = QtCore.QSize(1280, 800)
 _FRAME = 0.1  # s
 # In a flowgraph the window shares Python's lock with the channel, so a costly frame earns a long rest.
 _BUSY_SHARE = 0.2
@@ -94,6 +95,12 @@ class LiveView(QtWidgets.QWidget):
             self.status.setText(f"{report.time:.1f} s    real-time factor {figure(report.real_time_factor, 2)}")
         self.alarm.setText("\n".join(filter(None, [self._trouble(), self._refusal])))
 
+    def showEvent(self, event: Any) -> None:
+        """A flowgraph's window opens small, and would hide most of the view behind scroll bars."""
+        window = self.window()
+        if not event.spontaneous() and window.size().expandedTo(self.minimumSize()) != window.size():
+            window.resize(window.size().expandedTo(_SIZE.boundedTo(self.screen().availableSize())))
+
     def _arrange(self) -> None:
         across, down = QtCore.Qt.Horizontal, QtCore.Qt.Vertical
         delays, response, levels = map(_titled, self._titles, (self.delays, self.response, self.levels))
@@ -111,7 +118,7 @@ class LiveView(QtWidgets.QWidget):
         layout.addWidget(_split(down, (_split(across, (self.map, 6), (charts, 7)), 13), (tables, 7)), 1)
         layout.addLayout(footer)
         self.setMinimumSize(900, 560)
-        self.resize(1280, 800)
+        self.resize(_SIZE)
 
     def _frame(self) -> None:
         # Qt paints after this returns, so the cost is that of the whole last round.
