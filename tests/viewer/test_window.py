@@ -77,6 +77,12 @@ def test_the_map_keeps_a_travelling_node_in_sight(desk):
     assert low < 0 < 5000 < high
 
 
+@pytest.mark.parametrize(("los", "dashed"), [(0.0, True), (1.0, False), (None, False)])
+def test_only_a_link_known_to_lack_line_of_sight_is_dashed(desk, los, dashed):
+    pen = desk.show(report(los=los)).map.chosen_link.opts["pen"]
+    assert (pen.style() == QtCore.Qt.DashLine) == dashed
+
+
 def test_the_tables_show_the_figures_in_their_units(desk):
     view = desk.show(report())
     assert row_of(view.links, 0)[3:] == ["1.0", "90.0", "-3.0", "–", "300", "12"]

@@ -59,7 +59,7 @@ class NodeMap(Chart):
         self._fitted = False
         self._clear_links = self._curve(pg.mkPen(FAINT), connect="pairs")
         self._blocked_links = self._curve(pg.mkPen(FAINT, style=QtCore.Qt.DashLine), connect="pairs")
-        self._chosen_link = self._curve(None)
+        self.chosen_link = self._curve(None)
         self.trails = self._curve(pg.mkPen(INK), connect="finite")
         self._markers = pg.ScatterPlotItem(size=13, pen=pg.mkPen("w"), brush=pg.mkBrush(INK))
         self._cursor = pg.ScatterPlotItem(size=21, pen=pg.mkPen(INK, width=2), brush=None)
@@ -97,13 +97,13 @@ class NodeMap(Chart):
         gapped = np.pad(history.trails, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan)
         self.trails.setData(*gapped.reshape(-1, 2).T)
         for curve, clear in ((self._clear_links, True), (self._blocked_links, False)):
-            links = [link for link in report.links.values() if not link.muted and (link.los >= 0.5) == clear]
+            links = [link for link in report.links.values() if not link.muted and link.blocked != clear]
             curve.setData(*np.reshape([places[end][:2] for link in links for end in link.between], (-1, 2)).T)
         if chosen is not None:
             link = report.links[chosen]
-            dashes = QtCore.Qt.SolidLine if link.los >= 0.5 else QtCore.Qt.DashLine
-            self._chosen_link.setPen(colour(list(report.links).index(chosen)), width=2, style=dashes)
-            self._chosen_link.setData(*np.array([places[end][:2] for end in link.between]).T)
+            dashes = QtCore.Qt.DashLine if link.blocked else QtCore.Qt.SolidLine
+            self.chosen_link.setPen(colour(list(report.links).index(chosen)), width=2, style=dashes)
+            self.chosen_link.setData(*np.array([places[end][:2] for end in link.between]).T)
         self._keep_in_sight()
 
     def _curve(self, pen: Any, **options: Any) -> pg.PlotCurveItem:

@@ -31,6 +31,11 @@ class LinkReport:
     powers_db: FloatArray
     response_db: FloatArray
 
+    @property
+    def blocked(self) -> bool:
+        """False too for a profile that has no LOS state."""
+        return self.los < 0.5
+
 
 @dataclass(frozen=True)
 class PortReport:
