@@ -76,12 +76,16 @@ def errors(taps, port_correlation=None):
 
 def _campaign():
     cases = [(name, 1, "low") for name in RAYLEIGH_PROFILES]
-    cases += [("EPA", 4, level) for level in ("low", "medium", "medium-a", "high")] + [("TDL-A", 2, "medium")]
+    cases += [("EPA", 4, level) for level in ("low", "medium", "medium-a", "high")] + [
+        ("TDL-C", 2, "low"),
+        ("TDL-C", 2, "high"),
+        ("TDL-C", 4, "low"),
+    ]
     for name, ports, level in cases:
         bs, ue = {"low": (0, 0), "medium": (0.3, 0.9), "medium-a": (0.3, 0.3874), "high": (0.9, 0.9)}[level]
         wanted = np.kron(end_correlation(bs, ports), end_correlation(ue, ports))
         runs = [
-            errors(sounded_taps(name, ports, ports, periods=3000, seed=s, correlation=level), wanted) for s in (1, 2, 3)
+            errors(sounded_taps(name, ports, ports, periods=5000, seed=s, correlation=level), wanted) for s in (1, 2, 3)
         ]
         worst = ", ".join(f"{key} {max(run[key] for run in runs):.3f}" for key in runs[0])
         print(f"{name} {ports}x{ports} {level}: {worst}", flush=True)

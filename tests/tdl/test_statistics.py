@@ -44,6 +44,15 @@ def test_a_whole_matrix_need_not_be_a_product_of_two_ends():
     assert_within_bounds(errors(sounded_taps("Rayleigh", 2, 2, periods=1000, correlation=matrix), matrix))
 
 
+@pytest.mark.parametrize(("level", "bs", "ue"), [("low", 0, 0), ("medium", 0.3, 0.9), ("high", 0.9, 0.9)])
+def test_two_by_two_ports_keep_their_correlation_at_every_lag(level, bs, ue):
+    series = sounded_taps("Rayleigh", 2, 2, periods=1000, correlation=level).reshape(4, -1)
+    wanted = np.kron(end_correlation(bs, 2), end_correlation(ue, 2))
+    for lag in range(1, 7):
+        measured = series[:, lag:] @ series[:, :-lag].conj().T / series.shape[1]
+        assert np.abs(measured - wanted * j0(2 * np.pi * lag / 3)).max() < 0.05
+
+
 def test_the_autocorrelation_follows_j0_between_the_soundings_too():
     gains = flat_gains(link_of("Rayleigh", max_doppler=400, top=SLOW), 50_000)
     lags = np.arange(1, 51)

@@ -16,7 +16,7 @@ from chanemu.parsing.problems import Problem
 from chanemu.profiles.model import LinkContext, Model, Profile
 from chanemu.profiles.port_paths import PortSnapshot
 from chanemu.profiles.tdl.correlation import EndCorrelation, LinkCorrelation, Rows, pair_correlation
-from chanemu.profiles.tdl.sinusoids import doppler_ratios, even_weights, ray_count, tap_weights
+from chanemu.profiles.tdl.sinusoids import doppler_ratios, pair_weights, ray_count, tap_weights
 from chanemu.profiles.tdl.taps import Taps
 from chanemu.propagation.geometry import Ends
 from chanemu.randomness import random_stream
@@ -75,7 +75,7 @@ class TappedDelayLine(Profile):
 def _weights(
     link: str | Rows, bs: float | Rows | None, ue: float | Rows | None, first: int, second: int
 ) -> ComplexArray:
-    return even_weights(pair_correlation(link, bs, ue, first, second))
+    return pair_weights(pair_correlation(link, bs, ue, first, second))
 
 
 class TapModel(Model):

@@ -16,6 +16,8 @@ from chanemu.randomness import random_stream
 
 _FEWEST_RAYS = 31  # follow J0 for four Doppler periods
 _SPARE_RAYS = 48
+_FEW_PAIRS = 4  # as many as can afford _PITCH rays each
+_PITCH = 18  # J of this order stays under 0.01 for two Doppler periods
 _EDGE_SLOPE = 0.15  # moves no shift by more than 1.2 % of the maximum, and the autocorrelation by 0.02
 _CLOSE_TO_J0 = 0.005
 _FAR_FROM_J0 = 0.05
@@ -29,7 +31,7 @@ def ray_count(pairs: int) -> int:
     With no more rays than port pairs, the pairs' total power could not fade. The count is prime, because
     evenly spaced rays whose count has a factor hold small sets of shifts that sum to zero, and beat together.
     """
-    least = max(_FEWEST_RAYS, min(4 * pairs, pairs + _SPARE_RAYS))
+    least = max(_FEWEST_RAYS, _PITCH * pairs if pairs <= _FEW_PAIRS else pairs + _SPARE_RAYS)
     return next(n for n in itertools.count(least) if all(n % factor for factor in range(2, math.isqrt(n) + 1)))
 
 
@@ -47,19 +49,29 @@ def doppler_ratios(random: np.random.Generator, taps: int, rays: int) -> FloatAr
     return np.cos(angles).clip(_EDGE_SLOPE * (np.pi - angles) - 1, 1 - _EDGE_SLOPE * angles)
 
 
-def even_weights(correlation: ComplexArray) -> ComplexArray:
-    """(pairs, rays): rows whose inner products are `correlation`, and whose entries are all of one size.
-
-    Just mixing independent rows would leave some rays stronger than others, and bend each pair's spectrum.
-    So this goes back and forth between the nearest weights that have each property, and ends on the first.
-    """
+def pair_weights(correlation: ComplexArray) -> ComplexArray:
+    """(pairs, rays): rows whose inner products are `correlation`, each with the classical spectrum."""
     pairs = len(correlation)
     rays = ray_count(pairs)
-    if np.array_equal(correlation, np.eye(pairs)):
-        return np.exp(2j * np.pi * np.outer(np.arange(pairs), np.arange(rays)) / rays) / math.sqrt(rays)
     values, vectors = np.linalg.eigh(correlation)
     root = (vectors * np.sqrt(values.clip(0))) @ vectors.conj().T
     root /= np.linalg.norm(root, axis=1, keepdims=True)
+    if pairs > _FEW_PAIRS and not np.array_equal(correlation, np.eye(pairs)):
+        return _even_weights(root, rays)
+    # Rows whose phases wind round the circle at rates k apart correlate as J_k, so not at all at short lags.
+    # The chirp keeps their mixture from piling up on a few rays.
+    row = np.arange(pairs)[:, None]
+    cycles = row * (rays // pairs) * np.arange(rays) / rays + row**2 / (2 * pairs)
+    return root @ np.exp(2j * np.pi * cycles) / math.sqrt(rays)
+
+
+def _even_weights(root: ComplexArray, rays: int) -> ComplexArray:
+    """Rows with the inner products of `root`'s, whose entries are all of one size.
+
+    With few rays to a pair, plain mixing would make some parts of the circle stronger, and bend the spectrum.
+    So this goes back and forth between the nearest weights that have each property, and ends on the first.
+    """
+    pairs = len(root)
     target = np.exp(2j * np.pi * random_stream(0, "even weights").random((pairs, rays)))
     for _ in range(int(np.clip(_MOST_WORK / (pairs**2 * rays), 20, _MOST_ROUNDS))):
         left, _, right = np.linalg.svd(root @ target, full_matrices=False)
@@ -79,6 +91,11 @@ def _autocorrelation_error(weights: ComplexArray) -> float:
 
 
 def tap_weights(random: np.random.Generator, weights: ComplexArray, taps: int) -> ComplexArray:
-    """(pairs, taps, rays): `weights` for each tap, with the rays in an order and at phases of its own."""
-    order, cycles = random.random((2, taps, weights.shape[1]))
-    return weights[:, np.argsort(order, axis=1)] * np.exp(2j * np.pi * cycles)
+    """(pairs, taps, rays): `weights` for each tap, at phases of its own.
+
+    Many pairs wind at rates too close together to stay uncorrelated at a lag. Shuffling the rays does better then.
+    """
+    pairs, rays = weights.shape
+    order, cycles = random.random((2, taps, rays))
+    arranged = weights[:, None] if pairs <= _FEW_PAIRS else weights[:, np.argsort(order, axis=1)]
+    return arranged * np.exp(2j * np.pi * cycles)
