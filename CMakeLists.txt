@@ -11,6 +11,7 @@ if(NOT SKBUILD)
 endif()
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 
+find_package(Threads REQUIRED)
 find_path(FFTW_INCLUDE_DIR fftw3.h)
 find_library(FFTW_LIBRARY fftw3f)
 find_library(FFTW_THREADS_LIBRARY fftw3f_threads)
@@ -30,6 +31,7 @@ Python_add_library(_native MODULE
     lib/fft.cpp
     lib/fractional_delay.cpp
     lib/history.cpp
+    lib/lane.cpp
     lib/mixer.cpp
     lib/module.cpp
     lib/overlap_save.cpp
@@ -39,7 +41,7 @@ Python_add_library(_native MODULE
 set_target_properties(_native PROPERTIES SUFFIX ".abi3.so")
 target_compile_definitions(_native PRIVATE Py_LIMITED_API=0x030B0000)
 target_include_directories(_native PRIVATE ${FFTW_INCLUDE_DIR})
-target_link_libraries(_native PRIVATE ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY})
+target_link_libraries(_native PRIVATE ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY} Threads::Threads)
 
 # One source, compiled for each instruction set. lib/dispatch.cpp chooses at run time.
 function(add_vector_variant name lanes)

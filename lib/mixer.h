@@ -1,17 +1,17 @@
 // Streams the inputs through a set of responses, sums them at the outputs and adds noise.
 #pragma once
 
-#include "direct_form.h"
-#include "overlap_save.h"
+#include "lane.h"
 
-#include <map>
+#include <deque>
 
 namespace chanemu {
 
 class Mixer
 {
 public:
-    Mixer(const std::vector<Index>& history_depths, Index outputs, const VectorOps& ops);
+    // Each thread takes one stretch of a chunk's time.
+    Mixer(const std::vector<Index>& history_depths, Index outputs, Index threads, const VectorOps& ops);
 
     Index inputs() const { return history_.ports(); }
     Index outputs() const { return static_cast<Index>(noise_.size()); }
@@ -28,28 +28,11 @@ public:
     void skip(Sample count);
 
 private:
-    struct Route {
-        std::shared_ptr<Response> response;
-        OverlapSave::Plan plan;
-        double direct_cost;
-    };
-    struct Noise {
-        std::uint64_t key = 0;
-        float amplitude = 0;
-    };
-
-    void choose_forms(Index count);
-
-    const VectorOps& ops_;
     History history_;
     std::vector<Noise> noise_;
-    std::vector<Route> routes_;
-    std::vector<Response*> direct_responses_;
-    DirectForm direct_form_;
-    std::map<Index, OverlapSave> transforms_; // by size
-    std::vector<Meter> meters_;
-    std::vector<char> filled_;
-    Index slice_ = 0;
+    std::vector<std::shared_ptr<Response>> responses_;
+    std::deque<Lane> lanes_;
+    Index pairs_ = 0; // of ports, in all responses
 };
 
 } // namespace chanemu

@@ -11,8 +11,8 @@
 namespace chanemu::python {
 
 struct GuardedMixer {
-    GuardedMixer(const std::vector<Index>& depths, Index outputs, const VectorOps& ops)
-        : mixer(depths, outputs, ops)
+    GuardedMixer(const std::vector<Index>& depths, Index outputs, Index threads, const VectorOps& ops)
+        : mixer(depths, outputs, threads, ops)
     {
     }
 
@@ -83,15 +83,15 @@ PyObject* mixer(PyObject* arguments)
 {
     const char* variant;
     PyObject* depth_objects;
-    Py_ssize_t outputs;
-    parse(arguments, "sOn", &variant, &depth_objects, &outputs);
+    Py_ssize_t outputs, threads = 1;
+    parse(arguments, "sOn|n", &variant, &depth_objects, &outputs, &threads);
     std::vector<Index> depths;
     for_each(depth_objects, [&](PyObject* depth) {
         depths.push_back(PyLong_AsSsize_t(depth));
         if (PyErr_Occurred())
             throw Raised{};
     });
-    return wrap(std::make_shared<GuardedMixer>(depths, outputs, variant_named(variant)));
+    return wrap(std::make_shared<GuardedMixer>(depths, outputs, threads, variant_named(variant)));
 }
 
 PyObject* load(PyObject* arguments)

@@ -7,6 +7,7 @@ NODE_ELEMENTS = 4096
 NODES = 1024
 LINKS = 1024
 CUSTOM_PATHS = 256
+THREADS = 64
 
 FILTER_TAPS = 16384
 LINK_TAPS = 1 << 22  # port pairs times filter taps

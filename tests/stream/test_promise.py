@@ -19,6 +19,13 @@ def test_every_profile_keeps_the_promise(profile, doppler):
     assert promise_error_db(scene) < -60
 
 
+@pytest.mark.parametrize("accuracy", [-40, -60, -80])
+@pytest.mark.parametrize("link", [custom({"doppler": 356, "delay": 1.6e-8}), {}, {"profile": "StoRM-UMa"}])
+def test_each_accuracy_is_kept_and_not_wasted(accuracy, link):
+    scene = make_scene(ue=moving(356), link=link | {"propagation_delay": True}, accuracy=accuracy)
+    assert accuracy - 25 < promise_error_db(scene, count=12_000, probes=120) < accuracy
+
+
 @pytest.mark.parametrize("sample_rate", [1e4, 250e3, 1.92e6, 122.88e6])
 def test_the_promise_holds_at_any_sample_rate(sample_rate):
     scene = make_scene(ue=moving(2000), link={"delay_spread": 1e-6}, sample_rate=sample_rate)

@@ -1,19 +1,26 @@
 """`chanemu bench`."""
 
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
+from chanemu.cli.options import read_option
 from chanemu.cli.terminal import out, say
 from chanemu.native import vector_variant
+from chanemu.parsing.fields import one_of
+
+# Each is a module of chanemu.cli.benchmark with a `table`. The first reports the process's peak memory.
+PARTS = ("flowgraphs", "kernel", "scaling", "network", "profiles", "cdl_variants", "latency", "bridge", "precoding")
 
 
 def bench(
-    seconds: Annotated[float, typer.Option(min=0.01, max=60, help="CPU time of each measurement.")] = 1.0,
+    parts: Annotated[list[str] | None, typer.Argument(help=f"Any of {', '.join(PARTS)}. [default: all]")] = None,
+    seconds: Annotated[float, typer.Option(min=0.01, max=60, help="CPU time of the longest measurements.")] = 1.0,
     rounds: Annotated[int, typer.Option(min=1, max=99, help="Measurements of each case.")] = 5,
 ) -> None:
-    """Measure this machine's speed. Leave it otherwise idle."""
-    from chanemu.cli.benchmark.flowgraphs import against_gnu_radio
-
-    say(f"CDL-C, 300 ns, 30.72 MS/s, 3.5 GHz, 30 m/s; {vector_variant()} code; medians of {rounds} rounds")
-    out.print(against_gnu_radio(seconds, rounds))
+    """Measure this machine's speed. Leave it otherwise idle. All parts take about ten minutes."""
+    wanted = {read_option("PARTS", one_of(*PARTS), name) for name in parts or PARTS}
+    say(f"Unless said: CDL-C, 300 ns, 30.72 MS/s, 3.5 GHz, 30 m/s; {vector_variant()} code; medians of {rounds} rounds")
+    for name in sorted(wanted, key=PARTS.index):
+        out.print(import_module(f"chanemu.cli.benchmark.{name}").table(seconds, rounds))

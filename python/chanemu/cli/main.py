@@ -4,7 +4,6 @@ import signal
 import sys
 import warnings
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -37,9 +36,8 @@ _COMMANDS = [
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 # Each is a function, or a Typer with subcommands, of the same name as its module.
 for name in _COMMANDS:
-    if find_spec(f"chanemu.cli.{name}"):
-        command = getattr(import_module(f"chanemu.cli.{name}"), name)
-        app.add_typer(command, name=name) if isinstance(command, typer.Typer) else app.command()(command)
+    command = getattr(import_module(f"chanemu.cli.{name}"), name)
+    app.add_typer(command, name=name) if isinstance(command, typer.Typer) else app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:

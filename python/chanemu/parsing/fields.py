@@ -77,6 +77,15 @@ def one_of(*names: str) -> Reader:
     return Reader(read, {"enum": list(names)})
 
 
+def level_among(*levels: int) -> Reader:
+    def read(value: Any) -> int:
+        if (level := quantities.LEVEL.read(value)) in levels:
+            return int(level)
+        raise ValueError(f"is not one of {', '.join(map(str, levels))} dB")
+
+    return Reader(read, {"anyOf": [{"enum": list(levels)}, {"type": "string"}]})
+
+
 def auto_or(other: Reader) -> Reader:
     def read(value: Any) -> Any:
         return "auto" if isinstance(value, str) and value.strip().lower() == "auto" else other.read(value)

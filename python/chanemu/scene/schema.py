@@ -18,6 +18,7 @@ from chanemu.parsing.fields import (
     Name,
     SampleRate,
     auto_or,
+    level_among,
     whole_number,
 )
 from chanemu.parsing.file_names import files_allowed
@@ -45,6 +46,8 @@ class Scene(Settings):
     uplink_frequency: CarrierFrequency | None = None
     seed: Annotated[int, whole_number(-(1 << 63), (1 << 64) - 1)] = 0
     reference_loss_db: Annotated[float | Literal["auto"], auto_or(DECIBELS)] = "auto"
+    accuracy: Annotated[int, level_among(-40, -60, -80)] = -60
+    threads: Annotated[int, whole_number(1, limits.THREADS)] = 1
     origin: GeodeticPosition | None = None
     profiles: dict[Name, SerializeAsAny[Profile]] = Field(default_factory=dict)
     nodes: dict[Name, Node]

@@ -49,7 +49,7 @@ class Emulator:
         self._timeline = Timeline(scene)
         variant = vector_variant()
         self._network = Network(self._timeline.world, self.outputs, variant)
-        self._mixer = kernel.mixer(variant, self._history_depths(), len(self.outputs))
+        self._mixer = kernel.mixer(variant, self._history_depths(), len(self.outputs), scene.threads)
         self._loaded_until = 0  # the mixer's responses hold up to this sample
         self._watchers: list[Watcher] = []
         self._recorders: list[Recorder] = []

@@ -1,4 +1,4 @@
-"""The knot rate: hands a segment to the kernel, with knots close enough to keep the -60 dB promise."""
+"""The knot rate: hands a segment to the kernel, with knots close enough to keep the promised accuracy."""
 
 from dataclasses import dataclass
 
@@ -10,9 +10,9 @@ from chanemu.stream.grid import grid_step
 from chanemu.stream.ramps import Ramp
 from chanemu.stream.segment import Segment, Silence
 
-# The most that any ray turns between knots. The kernel's chords then err by angle^2 / 16 at worst,
-# which is -62 dB, and by -65 dB on average.
-KNOT_ANGLE = 0.112
+# For each accuracy, the most that any ray turns between knots. The kernel's chords then err by angle^2 / 16 at
+# worst, which is 2 dB better than asked. At -80 dB it is 6 dB better, as the fractional delays add -83 dB.
+KNOT_ANGLES = {-40: 0.354, -60: 0.112, -80: 0.028}
 
 _MOST_KNOTS, _MOST_FACTORS = 4096, 1 << 19  # that are worked out at a time
 
@@ -45,6 +45,7 @@ class Wiring:
 
     variant: str
     routes: tuple[Route, ...]
+    accuracy: int
 
     def responses(
         self, piece: Segment | Silence, gain: float, ramps: tuple[Ramp, ...], start: int, now: int
@@ -54,7 +55,7 @@ class Wiring:
         if isinstance(piece, Silence) or not gain or not self.routes:
             return Responses(key, [], end)
         rate = piece.turn_rate + sum(ramp.turn_rate for ramp in ramps)
-        spacing = grid_step(KNOT_ANGLE / rate) if rate else 0
+        spacing = grid_step(KNOT_ANGLES[self.accuracy] / rate) if rate else 0
         envelope = np.array([gain], complex)
         knots, factors = np.array([start]), None
         if spacing and (ramps or piece.modulation):

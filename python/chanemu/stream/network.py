@@ -82,7 +82,8 @@ class Network:
         for link, ways, context, loss in bands:
             if served := [way for way in ways if way[1] in self.first_outputs]:
                 routes = tuple(self._route(link, way) for way in served)
-                live = LiveLink(link, context, self._courses(link, context, loss), Wiring(variant, routes))
+                wiring = Wiring(variant, routes, scene.accuracy)
+                live = LiveLink(link, context, self._courses(link, context, loss), wiring)
                 self.streams[live] = served
                 for target in (("link", link.name), *(("node", name) for name in link.between)):
                     self._touched[target].append(live)

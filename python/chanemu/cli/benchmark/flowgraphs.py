@@ -3,10 +3,10 @@
 import resource
 from functools import partial
 
-from rich.table import Column, Table
+from rich.table import Table
 
 from chanemu.blocks.bench_flowgraphs import emulated, selective_fading, static_filters, timed
-from chanemu.cli.benchmark.measuring import Run, measured
+from chanemu.cli.benchmark.measuring import Run, figures_table, measured
 from chanemu.cli.benchmark.scenes import SAMPLE_RATE, one_link
 from chanemu.scene.schema import Scene
 
@@ -22,7 +22,7 @@ def _ours(scene: Scene, large_buffers: bool = True) -> Run:
     return partial(timed, partial(emulated, scene), large_buffers=large_buffers)
 
 
-def against_gnu_radio(seconds: float, rounds: int) -> Table:
+def table(seconds: float, rounds: int) -> Table:
     noisy = _ours(one_link(2, snr_db=20), large_buffers=False)
     noisy(int(SAMPLE_RATE * seconds))  # first, while the process has held nothing else
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
@@ -40,12 +40,11 @@ def against_gnu_radio(seconds: float, rounds: int) -> Table:
         seconds,
         rounds,
     )
-    table = Table(
-        Column("In a flowgraph", no_wrap=True),
-        *(Column(name, justify="right") for name in ("MS/s per CPU second", "Times real time", "Times the next row")),
-        caption=f"Peak memory of the process, {_NOISY}: {megabytes:.0f} MB",
+    caption = f"Peak memory of the process, {_NOISY}: {megabytes:.0f} MB"
+    result = figures_table(
+        "In a flowgraph", "MS/s per CPU second", "Times real time", "Times the next row", caption=caption
     )
     for name, speed in speeds.items():
         ratio = f"{speed.over(speeds[_RIVALS[name]]):,.1f}" if name in _RIVALS else ""
-        table.add_row(name, f"{speed.cpu / 1e6:.3g}", f"{speed.wall / SAMPLE_RATE:.3g}", ratio)
-    return table
+        result.add_row(name, f"{speed.cpu / 1e6:.3g}", f"{speed.wall / SAMPLE_RATE:.3g}", ratio)
+    return result

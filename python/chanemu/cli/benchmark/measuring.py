@@ -4,6 +4,8 @@ import statistics
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from rich.table import Column, Table
+
 from chanemu.blocks.bench_flowgraphs import Timing
 from chanemu.cli.terminal import progress_bar
 
@@ -25,9 +27,14 @@ class Speed:
     def wall(self) -> float:
         return statistics.median(self.per_wall_second)
 
-    def over(self, other: "Speed") -> float:
-        """The median of the rounds' ratios, per CPU second."""
-        return statistics.median(a / b for a, b in zip(self.per_cpu_second, other.per_cpu_second, strict=True))
+    def over(self, other: "Speed", by_wall: bool = False) -> float:
+        """The median of the rounds' ratios."""
+        own, others = (each.per_wall_second if by_wall else each.per_cpu_second for each in (self, other))
+        return statistics.median(a / b for a, b in zip(own, others, strict=True))
+
+
+def figures_table(first: str, *others: str, caption: str | None = None) -> Table:
+    return Table(Column(first, no_wrap=True), *(Column(name, justify="right") for name in others), caption=caption)
 
 
 def _samples_for(run: Run, seconds: float) -> int:

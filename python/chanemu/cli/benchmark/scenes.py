@@ -5,25 +5,42 @@ from typing import Any
 from chanemu.scene.schema import Scene
 
 SAMPLE_RATE = 30.72e6
+CDL_C = {"profile": "CDL-C", "delay_spread": 300e-9}
+STORM = {"profile": "StoRM-UMa", "los": False}
 
 
 def antenna(ports: int) -> dict[str, Any]:
     return {"columns": ports // 2, "polarization": "cross"} if ports > 1 else {}
 
 
-def one_link(ports: int, snr_db: float | None = None) -> Scene:
-    """The terminal crosses the line to the base station, so the geometry keeps changing."""
-    terminal = {
-        "position": [200, 0, 1.5],
-        "velocity": [18, 24, 0],
-        "antenna": antenna(ports),
-        "snr_db": snr_db,
-    }
-    return Scene.from_dict(
-        {
-            "sample_rate": SAMPLE_RATE,
-            "carrier_frequency": 3.5e9,
-            "nodes": {"bs": {"position": [0, 0, 25], "antenna": antenna(ports)}, "ue": terminal},
-            "links": [{"between": ["bs", "ue"], "profile": "CDL-C", "delay_spread": 300e-9}],
-        }
-    )
+def _terminal(ports: int, speed: float, north: float = 0) -> dict[str, Any]:
+    """It crosses the line to the base station, so the geometry keeps changing."""
+    return {"position": [200, north, 1.5], "velocity": [0.6 * speed, 0.8 * speed, 0], "antenna": antenna(ports)}
+
+
+def _scene(bs_ports: int, terminals: dict[str, Any], link: dict[str, Any], keys: dict[str, Any]) -> Scene:
+    nodes = {"bs": {"position": [0, 0, 25], "antenna": antenna(bs_ports)}, **terminals}
+    top = {"sample_rate": SAMPLE_RATE, "carrier_frequency": 3.5e9}
+    return Scene.from_dict(top | {"nodes": nodes, "links": [{"between": ["bs", "ue*"], **link}]} | keys)
+
+
+def one_link(
+    ports: int,
+    snr_db: float | None = None,
+    link: dict[str, Any] = CDL_C,
+    bs_ports: int | None = None,
+    speed: float = 30,
+    **keys: Any,
+) -> Scene:
+    return _scene(bs_ports or ports, {"ue": _terminal(ports, speed) | {"snr_db": snr_db}}, link, keys)
+
+
+def one_cell(terminals: int, **keys: Any) -> Scene:
+    """A base station of two ports and terminals of one, in both directions."""
+    nodes = {f"ue{index}": _terminal(1, 30, 10 * index) for index in range(terminals)}
+    return _scene(2, nodes, CDL_C | {"direction": "both"}, keys)
+
+
+def cdl_as_long_as(scene: Scene, ports: int) -> Scene:
+    unit = one_link(ports).links[0].profile.longest_delay() / 300e-9
+    return one_link(ports, link=CDL_C | {"delay_spread": scene.links[0].profile.longest_delay() / unit})

@@ -1,0 +1,93 @@
+#include "lane.h"
+
+#include <algorithm>
+
+#ifdef __SSE2__
+#include <xmmintrin.h>
+#endif
+
+namespace chanemu {
+namespace {
+
+// Long chunks go in slices that stay in the cache. Knot spacings are 3 times a power of two, so
+// slices end on knots and cut no block in two.
+constexpr Index shortest_slice = 3 << 10;
+
+// Denormal numbers, as in the tail of a filtered burst, cost x86 a hundred cycles each.
+struct FlushDenormals {
+#ifdef __SSE2__
+    const unsigned saved = _mm_getcsr();
+    FlushDenormals() { _mm_setcsr(saved | 0x8040); }
+    ~FlushDenormals() { _mm_setcsr(saved); }
+#endif
+};
+
+} // namespace
+
+void Lane::load(const std::vector<std::shared_ptr<Response>>& responses)
+{
+    std::map<const Response*, const Route*> known;
+    for (const Route& route : routes_)
+        known[route.original.get()] = &route;
+    std::vector<Route> routes;
+    for (const auto& response : responses) {
+        if (const auto found = known.find(response.get()); found != known.end())
+            routes.push_back(*found->second);
+        else
+            routes.push_back({ response, copies_ ? std::make_shared<Response>(*response) : response,
+                               OverlapSave::cheapest(*response, ops_), DirectForm::cost(*response, ops_) });
+    }
+    routes_ = std::move(routes);
+}
+
+// Both forms give the same output but for rounding, so the choice is free at every call.
+Index Lane::choose_forms(Index count)
+{
+    direct_responses_.clear();
+    for (auto& [size, transform] : transforms_)
+        transform.clear();
+    slice_ = shortest_slice;
+    for (const Route& route : routes_) {
+        const OverlapSave::Plan& plan = route.plan;
+        if (route.direct_cost * count <= std::max(plan.block_cost, plan.sample_cost * count)) {
+            direct_responses_.push_back(route.response.get());
+        } else {
+            transforms_.try_emplace(plan.size, plan.size, ops_).first->second.add(*route.response);
+            const Sample spacing = route.response->spacing;
+            slice_ = std::max(slice_, (!spacing ? 24 : spacing > 3 * plan.size ? 6 : 3) * plan.size);
+        }
+    }
+    return slice_;
+}
+
+void Lane::run(const Chunk& chunk, Sample from, Sample to)
+{
+    [[maybe_unused]] const FlushDenormals flush;
+    for (Sample end; from < to; from = end) {
+        end = std::min(to, (from / slice_ + 1) * slice_);
+        run_slice(chunk, from, end);
+    }
+}
+
+void Lane::run_slice(const Chunk& chunk, Sample from, Sample to)
+{
+    const Sample start = chunk.history.now();
+    const Index inputs = chunk.history.ports(), outputs = static_cast<Index>(chunk.noise.size());
+    filled_.assign(outputs, false);
+    const Outputs slice{ chunk.outputs, start, from, to, filled_.data() };
+    for (auto& [size, transform] : transforms_)
+        if (!transform.empty())
+            transform.run(chunk.history, slice);
+    for (Response* response : direct_responses_)
+        direct_form_.run(*response, chunk.history, slice);
+    for (Index port = 0; port < outputs; ++port) {
+        slice.fill(port);
+        if (const Noise& noise = chunk.noise[port]; noise.amplitude != 0)
+            ops_.add_noise(noise.key, from, noise.amplitude, to - from, slice.at(port, from));
+    }
+    for (Index port = 0; port < static_cast<Index>(meters.size()); ++port)
+        ops_.measure(port < inputs ? chunk.inputs[port] + 2 * (from - start) : slice.at(port - inputs, from), to - from,
+                     meters[port]);
+}
+
+} // namespace chanemu

@@ -1,0 +1,56 @@
+// What one thread needs to turn a stretch of the inputs into outputs.
+#pragma once
+
+#include "direct_form.h"
+#include "overlap_save.h"
+
+#include <map>
+
+namespace chanemu {
+
+struct Noise {
+    std::uint64_t key = 0;
+    float amplitude = 0;
+};
+
+struct Chunk {
+    const float* const* inputs;
+    float* const* outputs;
+    const History& history;
+    const std::vector<Noise>& noise; // of each output
+};
+
+class Lane
+{
+public:
+    // A response keeps its latest knots, so only one lane may use the original; the others copy it.
+    Lane(const VectorOps& ops, bool copies) : ops_(ops), copies_(copies), direct_form_(ops) {}
+
+    void load(const std::vector<std::shared_ptr<Response>>& responses);
+    // Prepares for a chunk of `count` samples, and returns the length of its slices.
+    Index choose_forms(Index count);
+    // A slice comes out the same whichever lane runs it.
+    void run(const Chunk& chunk, Sample from, Sample to);
+
+    std::vector<Meter> meters; // of the inputs and then the outputs, or none
+
+private:
+    struct Route {
+        std::shared_ptr<Response> original, response;
+        OverlapSave::Plan plan;
+        double direct_cost;
+    };
+
+    void run_slice(const Chunk& chunk, Sample from, Sample to);
+
+    const VectorOps& ops_;
+    const bool copies_;
+    std::vector<Route> routes_;
+    std::vector<Response*> direct_responses_;
+    DirectForm direct_form_;
+    std::map<Index, OverlapSave> transforms_; // by size
+    std::vector<char> filled_;
+    Index slice_ = 0;
+};
+
+} // namespace chanemu
