@@ -17,7 +17,7 @@ _BUFFER = 1 << 17  # samples
 _START_SECONDS = 0.1  # for the other threads to start
 
 
-class _PacedSource(StreamBlock):
+class PacedSource(StreamBlock):
     """Chunk k is due at `began + k * period`, and leaves then or as soon after as it can."""
 
     def __init__(self, ports: int, chunk: int, period: float, chunks: int) -> None:
@@ -66,7 +66,7 @@ def plain_copy() -> Any:
 def times_through(block: Any, ports: int, sample_rate: float, period: float, chunks: int) -> FloatArray:
     """Seconds from when each chunk was due, so that a block which holds up the source is charged for it."""
     chunk = round(period * sample_rate)
-    source, sink = _PacedSource(ports, chunk, period, chunks), _WatchingSink(ports, chunk, chunks)
+    source, sink = PacedSource(ports, chunk, period, chunks), _WatchingSink(ports, chunk, chunks)
     flowgraph = gr.top_block("latency")
     for port in range(ports):
         flowgraph.connect((source, port), (block, port), (sink, port))

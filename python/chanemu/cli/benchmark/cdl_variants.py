@@ -5,7 +5,8 @@ from typing import Any
 from rich.table import Column, Table
 
 from chanemu.cli.benchmark.measuring import measured
-from chanemu.cli.benchmark.profiles import _cdl_as_long_as, _scene, _streaming
+from chanemu.cli.benchmark.scenes import cdl_as_long_as, one_link
+from chanemu.cli.benchmark.streaming import streaming
 from chanemu.scene.schema import Scene
 
 _PORTS = 2
@@ -22,7 +23,9 @@ _NEAR, _FAR = 1e3, 49.5e3  # the terminal drives on, and should stay inside the 
 
 
 def _rural_link(distance: float, delayed: bool) -> Scene:
-    scene = _scene(_PORTS, {"profile": "rural-CDL-A", "path_loss": "profile", "propagation_delay": delayed}).to_dict()
+    scene = one_link(
+        _PORTS, link={"profile": "rural-CDL-A", "path_loss": "profile", "propagation_delay": delayed}
+    ).to_dict()
     scene["nodes"]["ue"]["position"][0] = distance
     return Scene.from_dict(scene)
 
@@ -31,12 +34,12 @@ def table(seconds: float, rounds: int) -> Table:
     """There are many measurements in a round, so each gets a third of `seconds`."""
     pairs = {}
     for name, keys in _VARIANTS.items():
-        scene = _scene(_PORTS, keys)
-        pairs[name, "CDL-C of that length"] = scene, _cdl_as_long_as(scene, _PORTS)
+        scene = one_link(_PORTS, link=keys)
+        pairs[name, "CDL-C of that length"] = scene, cdl_as_long_as(scene, _PORTS)
     for rival, delayed in (("1 km, delayed", True), ("1 km, no delay", False)):
         pairs["rural-CDL-A, 50 km, delayed", rival] = _rural_link(_FAR, True), _rural_link(_NEAR, delayed)
 
-    runs = {f"{names} {side}": _streaming(scene) for names, pair in pairs.items() for side, scene in enumerate(pair)}
+    runs = {f"{names} {side}": streaming(scene) for names, pair in pairs.items() for side, scene in enumerate(pair)}
     speeds = measured(runs, seconds / 3, rounds)
     result = Table(Column("2x2, 100 ns", no_wrap=True), "Against", Column("Speed ratio", justify="right"))
     for names in pairs:

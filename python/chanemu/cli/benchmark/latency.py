@@ -24,8 +24,7 @@ _COPY = "copy"
 
 
 def _scene(**link: Any) -> Scene:
-    data = one_link(_PORTS).to_dict() | {"sample_rate": SAMPLE_RATE}
-    return Scene.from_dict(data | {"links": [{"between": ["bs", "ue"], **link}]})
+    return one_link(_PORTS, link=link, sample_rate=SAMPLE_RATE)
 
 
 def table(seconds: float, rounds: int) -> Table:

@@ -1,57 +1,43 @@
-"""Each tapped delay line against CDL-C with the same filter length and Doppler shift."""
+"""Each tapped delay line, and playback, against CDL-C with the same filter length and Doppler shift."""
 
-import math
-import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
 from rich.table import Column, Table
 
-from chanemu.blocks.bench_flowgraphs import Timing
+from chanemu.analysis import export
 from chanemu.cli.benchmark.measuring import Run, measured
-from chanemu.cli.benchmark.scenes import one_link
+from chanemu.cli.benchmark.scenes import cdl_as_long_as, one_link
+from chanemu.cli.benchmark.streaming import streaming
 from chanemu.profiles.tdl.train import Train
 from chanemu.scene.schema import Scene
-from chanemu.stream.emulator import Emulator
 
 _PORTS = (1, 2, 4)
-_CHUNK = 1 << 15
 _CASES: dict[str, dict[str, Any]] = {
     **{name: {"profile": name, "delay_spread": 300e-9} for name in ("TDL-A", "TDL-B", "TDL-C", "TDL-D", "TDL-E")},
     "TDL-C, high correlation": {"profile": "TDL-C", "delay_spread": 300e-9, "correlation": "high"},
     **{name: {"profile": name} for name in ("TDLA30", "TDLB100", "TDLC300", "TDLC60", "TDLD30", "TDLA10", "TDLD10")},
     **{name: {"profile": name} for name in ("EPA", "EVA", "ETU", "Rayleigh", "Rice")},
     "HST": {"profile": "HST", "max_doppler": 350},
+    "playback": {},
 }
 
 
-def _scene(ports: int, keys: dict[str, Any]) -> Scene:
-    scene = one_link(ports).to_dict()
-    return Scene.from_dict(scene | {"links": [{"between": scene["links"][0]["between"], **keys}]})
-
-
-def _cdl_as_long_as(scene: Scene, ports: int) -> Scene:
-    unit = 100e-9
-    cdl = _scene(ports, {"profile": "CDL-C", "delay_spread": unit})
-    stretch = scene.links[0].profile.longest_delay() / cdl.links[0].profile.longest_delay()
-    return _scene(ports, {"profile": "CDL-C", "delay_spread": unit * stretch})
-
-
 def _streaming(scene: Scene) -> Run:
-    emulator = Emulator(scene)
-    chunk = np.ones((len(emulator.inputs), _CHUNK), np.complex64)
     profile = scene.links[0].profile
     # A train costs most as it passes a site, so it is timed over whole sweeps.
     sweep = round(profile.site_distance / profile.speed * scene.sample_rate) if isinstance(profile, Train) else 1
+    return streaming(scene, whole=sweep)
 
-    def run(samples: int) -> Timing:
-        chunks = math.ceil(math.ceil(samples / sweep) * sweep / _CHUNK)
-        cpu, wall = time.process_time(), time.perf_counter()
-        for _ in range(chunks):
-            emulator.process(chunk)
-        return Timing(chunks * _CHUNK, time.process_time() - cpu, time.perf_counter() - wall)
 
-    return run
+def _playing(scene: Scene, ports: int) -> Scene:
+    """A loop of the scene's own channel."""
+    link = scene.links[0]
+    recording = export.record(scene, link, 0.2, export.fitting_rate(scene, link, 0.2), lambda done: None)
+    with TemporaryDirectory() as folder:
+        export.save(export.as_arrays(recording, scene, "paths", 0), path := Path(folder, "channel.npz"))
+        return one_link(ports, link={"profile": "playback", "file": str(path), "loop": True})
 
 
 def table(seconds: float, rounds: int) -> Table:
@@ -59,9 +45,9 @@ def table(seconds: float, rounds: int) -> Table:
     runs = {}
     for name, keys in _CASES.items():
         for ports in _PORTS:
-            scene = _scene(ports, keys)
+            scene = _playing(one_link(ports), ports) if name == "playback" else one_link(ports, link=keys)
             runs[f"{name} {ports}"] = _streaming(scene)
-            runs[f"CDL-C for {name} {ports}"] = _streaming(_cdl_as_long_as(scene, ports))
+            runs[f"CDL-C for {name} {ports}"] = _streaming(cdl_as_long_as(scene, ports))
     speeds = measured(runs, seconds / 10, rounds)
     result = Table(
         Column("Profile", no_wrap=True),
