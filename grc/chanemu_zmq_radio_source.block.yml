@@ -22,7 +22,7 @@ parameters:
 -   id: patience
     label: Patience (s)
     dtype: real
-    default: '2'
+    default: '10'
     hide: part
 -   id: insecure
     label: Allow Remote Radios

@@ -45,7 +45,7 @@ def test_by_default_the_bridge_names_the_missing_radio_and_loses_nothing(caplog)
 def test_with_filling_the_absent_radio_is_named_and_the_others_go_on(caplog):
     scene, x = cell(["a", "b"], link=WIRE), white_noise(1, 20_000)
     stop = threading.Event()
-    with bridged(scene, fill_missing=True) as (exchange, emulator):
+    with bridged(scene, fill_missing=True, patience=2) as (exchange, emulator):
         station = in_background(echo, scene, stop)
         until(lambda: emulator.sample > 0)
         with StandIn(scene, "a") as a:

@@ -26,7 +26,7 @@ def bridge(
     real_time: Annotated[bool, typer.Option("--real-time", help="Run no faster than the sample rate.")] = False,
     patience: Annotated[
         float, typer.Option(metavar="SECONDS", help="How long a radio may hold up the others before it is missing.")
-    ] = 2.0,
+    ] = 10.0,
     levels: Annotated[bool, typer.Option("--levels", help="Print each radio's levels every second of stream.")] = False,
     control: ControlPort = None,
     telemetry: TelemetryPort = None,

@@ -19,11 +19,14 @@ from chanemu.radios.bridge.queues import silence
 from chanemu.radios.bridge.radio import Radio
 from chanemu.scene.schema import Scene
 
-PATIENCE = 2.0  # s
+PATIENCE = 10.0  # s: srsue can pause for seconds while it starts, and fails its random access if it is left behind
 
 log = logging.getLogger("chanemu.bridge")
 
-_LONGEST_STEP = 1 << 16  # samples
+
+def _longest_step(scene: Scene) -> int:
+    """Short enough that neither many port pairs nor the geometry of a slow stream keep a stop waiting."""
+    return max(min(1 << 16, (1 << 24) // (len(scene.inputs) * len(scene.outputs)), int(scene.sample_rate / 20)), 16)
 
 
 class Exchange:
@@ -49,7 +52,7 @@ class Exchange:
         self._fill_missing = fill_missing
         self._patience = patience
         self._pace = Pace(scene.sample_rate) if real_time else None
-        self._zeros = np.zeros(_LONGEST_STEP, np.complex64)
+        self._zeros = np.zeros(_longest_step(scene), np.complex64)
         self._held_since: dict[Radio, float] = {}
         self._named: set[Radio] = set()  # as missing, since they last took part
         self._alarm = math.inf
@@ -72,13 +75,13 @@ class Exchange:
     def missing(self) -> list[str]:
         return [radio.name for radio in self.radios if not radio.present]
 
-    def take(self, most: int = _LONGEST_STEP) -> list[ComplexArray] | None:
+    def take(self) -> list[ComplexArray] | None:
         """As many samples of each input as every radio has sent, or None if the stream must wait."""
         now = time.monotonic()
         taking_part = [radio for radio in self.radios if self._takes_part(radio, now)]
         if not taking_part or (len(taking_part) < len(self.radios) and not self._goes_on_without(taking_part)):
             return None
-        count = int(min(most, _LONGEST_STEP, *(radio.available for radio in taking_part)))
+        count = int(min(len(self._zeros), *(radio.available for radio in taking_part)))
         if self._pace:
             count = self._pace.allowed(count, now)
             if not count:
