@@ -64,9 +64,9 @@ asserts:
 - ${ gap >= 0 }
 
 templates:
-    imports: from chanemu.blocks.burst_channel import burst_channel as chanemu_burst_channel
+    imports: import chanemu.blocks
     make: |-
-        chanemu_burst_channel(
+        chanemu.blocks.burst_channel(
             ${scene}, control=${control}, telemetry=${telemetry_endpoint}, insecure=${insecure},
             length_tag=${length_tag}, tail=${tail}, gap=${gap}, start_time=${start_time})
 

@@ -54,9 +54,9 @@ asserts:
 - ${ 0 <= age <= 10 }
 
 templates:
-    imports: from chanemu.blocks.ofdm_combiner import ofdm_combiner
+    imports: import chanemu.blocks
     make: |-
-        ofdm_combiner(
+        chanemu.blocks.ofdm_combiner(
             users=${users},
             receive_ports=${receive_ports},
             layers=${layers},

@@ -78,9 +78,9 @@ asserts:
 - ${ layers <= transmit_ports }
 
 templates:
-    imports: from chanemu.blocks.ofdm_precoder import ofdm_precoder
+    imports: import chanemu.blocks
     make: |-
-        ofdm_precoder(
+        chanemu.blocks.ofdm_precoder(
             sample_rate=${sample_rate},
             transmit_ports=${transmit_ports},
             users=${users},

@@ -59,9 +59,9 @@ asserts:
 - ${ gap >= 0 }
 
 templates:
-    imports: from chanemu.blocks.pdu_channel import pdu_channel as chanemu_pdu_channel
+    imports: import chanemu.blocks
     make: |-
-        chanemu_pdu_channel(
+        chanemu.blocks.pdu_channel(
             ${scene}, control=${control}, telemetry=${telemetry_endpoint}, insecure=${insecure},
             tail=${tail}, gap=${gap}, start_time=${start_time})
 

@@ -114,9 +114,9 @@ asserts:
 - ${ min(bs_antennas, ue_antennas) >= 1 and bs_antennas * ue_antennas <= 256 }
 
 templates:
-    imports: from chanemu.blocks.tdl_channel import tdl_channel
+    imports: import chanemu.blocks
     make: |-
-        tdl_channel(
+        chanemu.blocks.tdl_channel(
             sample_rate=${sample_rate},
             carrier_frequency=${carrier_frequency},
             profile=${profile},

@@ -62,9 +62,9 @@ asserts:
 - ${ 0 < delay < 1 or not 'the delay is in seconds, such as 0.02' }
 
 templates:
-    imports: from chanemu.blocks.usrp_channel import usrp_channel as chanemu_usrp_channel
+    imports: import chanemu.blocks
     make: |-
-        chanemu_usrp_channel(
+        chanemu.blocks.usrp_channel(
             ${scene}, control=${control}, telemetry=${telemetry_endpoint}, insecure=${insecure},
             delay=${delay}, backoff_db=${backoff_db}, rx_frequency=${rx_frequency})
     callbacks:

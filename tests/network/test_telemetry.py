@@ -30,6 +30,9 @@ def test_a_report_tells_the_channel_and_the_levels():
     assert link["doppler_spread"] == pytest.approx(200)
     assert link["snr_db"] == pytest.approx(link["gain_db"] + 20, abs=0.02)
     assert link["gain_db"] == pytest.approx(10 * np.log10(np.sum(10 ** (np.array(link["powers_db"]) / 10))), abs=0.02)
+    offsets, turns = (np.arange(64) - 32) * 1e7 / 64, np.array([-350, 50]) * 0.02
+    both = np.exp(2j * np.pi * (turns - np.outer(offsets, [0, 1e-6]))).sum(axis=1)
+    assert 10 ** (np.array(link["response_db"]) / 20) == pytest.approx(np.abs(both) * 10 ** (-6 / 20), abs=2e-3)
     port = second["inputs"][0]
     assert (port["level_db"], port["peak_db"], port["clipped"]) == pytest.approx((-6.02, 6.02, 3), abs=0.01)
     level = 10 * np.log10(np.mean(np.abs(y[0, 100_000:200_000]) ** 2))

@@ -35,16 +35,16 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(temporary, format=path.suffix[1:].lower())
 
 
-def _decibels(power: FloatArray) -> FloatArray:
+def decibels(power: FloatArray) -> FloatArray:
     return 10 * np.log10(np.maximum(power, 1e-30))
 
 
-def _with_unit(value: float, unit: str) -> str:
+def with_unit(value: float, unit: str) -> str:
     return EngFormatter(unit)(float(f"{value:.3g}"))
 
 
 def _draw_lines(axes: Axes, places: FloatArray, powers: FloatArray, unit: str) -> None:
-    levels = _decibels(powers)
+    levels = decibels(powers)
     floor = levels.max() - _RANGE_DB
     axes.vlines(places, floor, np.maximum(levels, floor), linewidth=1.5)
     axes.plot(places, levels, "o", markersize=3)
@@ -61,7 +61,7 @@ def draw_delay_profile(axes: Axes, rays: Rays) -> None:
     if len(delays) == 1:
         axes.set_xlim(delays[0] - 1e-7, delays[0] + 1e-6)
     spread = round(rms_spread(rays.delays, rays.powers), 15)
-    axes.set(title=f"Delay profile (RMS spread {_with_unit(spread, 's')})", xlabel="Delay")
+    axes.set(title=f"Delay profile (RMS spread {with_unit(spread, 's')})", xlabel="Delay")
 
 
 def draw_doppler_spectrum(axes: Axes, rays: Rays) -> None:
@@ -70,7 +70,7 @@ def draw_doppler_spectrum(axes: Axes, rays: Rays) -> None:
     _draw_lines(axes, (edges[:-1] + edges[1:])[powers > 0] / 2, powers[powers > 0], "Hz")
     spread = round(rms_spread(rays.doppler, rays.powers), 6)
     axes.set(
-        title=f"Doppler spectrum (RMS spread {_with_unit(spread, 'Hz')})",
+        title=f"Doppler spectrum (RMS spread {with_unit(spread, 'Hz')})",
         xlabel="Shift",
         xlim=(-reach, reach),
     )
@@ -78,7 +78,7 @@ def draw_doppler_spectrum(axes: Axes, rays: Rays) -> None:
 
 def draw_time_and_frequency(axes: Axes, sounding: Sounding, marks: Sequence[tuple[float, str]] = ()) -> None:
     """`marks` are times, each with a label for what starts there."""
-    gain_db = _decibels(np.abs(sounding.response.T) ** 2)
+    gain_db = decibels(np.abs(sounding.response.T) ** 2)
     top = np.ceil(gain_db.max())
     extent = (sounding.times[0], sounding.times[-1], sounding.frequencies[0], sounding.frequencies[-1])
     image = axes.imshow(gain_db, origin="lower", aspect="auto", extent=extent, vmin=top - _RANGE_DB, vmax=top)

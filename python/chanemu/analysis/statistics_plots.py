@@ -10,7 +10,7 @@ from matplotlib.ticker import EngFormatter
 from numpy.typing import ArrayLike
 
 from chanemu.analysis import statistics
-from chanemu.analysis.plots import _decibels, _with_unit, draw_delay_profile, draw_doppler_spectrum, new_figure
+from chanemu.analysis.plots import decibels, draw_delay_profile, draw_doppler_spectrum, new_figure, with_unit
 from chanemu.arrays import ComplexArray, FloatArray
 from chanemu.stream.truth import Rays
 
@@ -48,7 +48,7 @@ def _draw_correlation(
     axes.xaxis.set_major_formatter(EngFormatter(unit))
     axes.locator_params(axis="x", nbins=5)
     axes.grid(True, alpha=0.3)
-    return f"{level:g} at {_with_unit(fall, unit)}" if fall < math.inf else f"stays above {level:g}"
+    return f"{level:g} at {with_unit(fall, unit)}" if fall < math.inf else f"stays above {level:g}"
 
 
 def draw_time_correlation(axes: Axes, rays: Rays, level: float = 0.9) -> None:
@@ -83,7 +83,7 @@ def draw_angles(axes: Axes, rays: Rays) -> None:
 def draw_eigenvalues(axes: Axes, channels: ArrayLike) -> None:
     """The distribution of each of the strongest eight."""
     for rank, values in enumerate(statistics.eigenvalues(channels)[:_MOST_MODES], 1):
-        draw_distribution(axes, _decibels(values), label=str(rank))
+        draw_distribution(axes, decibels(values), label=str(rank))
     axes.set(title="Eigenvalues", xlabel="Gain (dB)")
     axes.legend(fontsize="small", loc="upper left")
 

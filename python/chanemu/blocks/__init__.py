@@ -15,8 +15,28 @@ except ImportError as error:
         "environment on its Python: /usr/bin/python3 -m venv --system-site-packages .venv"
     ) from error
 
+from chanemu.blocks.burst_channel import burst_channel
 from chanemu.blocks.cdl_channel import cdl_channel
+from chanemu.blocks.ofdm_combiner import ofdm_combiner
+from chanemu.blocks.ofdm_precoder import ofdm_precoder
+from chanemu.blocks.pdu_channel import pdu_channel
 from chanemu.blocks.scenario_channel import scenario_channel
 from chanemu.blocks.scene_channel import channel
+from chanemu.blocks.tdl_channel import tdl_channel
+from chanemu.blocks.usrp_channel import usrp_channel
+from chanemu.blocks.zmq_radios import zmq_radio_sink, zmq_radio_source
 
-__all__ = ["cdl_channel", "channel", "scenario_channel"]
+# live_view stays in its own module, as it loads Qt.
+__all__ = [
+    "burst_channel",
+    "cdl_channel",
+    "channel",
+    "ofdm_combiner",
+    "ofdm_precoder",
+    "pdu_channel",
+    "scenario_channel",
+    "tdl_channel",
+    "usrp_channel",
+    "zmq_radio_sink",
+    "zmq_radio_source",
+]

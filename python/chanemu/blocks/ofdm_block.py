@@ -13,7 +13,7 @@ from chanemu import limits
 from chanemu.analysis.mu_mimo.ofdm import Ofdm
 from chanemu.arrays import ComplexArray
 from chanemu.blocks.messages import from_pmt
-from chanemu.blocks.stream_block import WORK_DONE, StreamBlock, _arrays, log
+from chanemu.blocks.stream_block import WORK_DONE, StreamBlock, log, port_arrays
 from chanemu.errors import ChanemuError
 from chanemu.parsing.fields import quantity, whole_number
 from chanemu.parsing.problems import Problem
@@ -122,8 +122,8 @@ class OfdmBlock(StreamBlock):
         taken, made = self._items
         symbols, done = min(count // made, (min(available) - self._lateness) // taken), 0
         try:
-            items = np.array(_arrays(inputs, symbols * taken + self._lateness))[:, self._lateness :]
-            targets = _arrays(outputs, count)
+            items = np.array(port_arrays(inputs, symbols * taken + self._lateness))[:, self._lateness :]
+            targets = port_arrays(outputs, count)
             while done < symbols and (converted := self._convert(items[:, done * taken :])) is not None:
                 for target, row in zip(targets, converted, strict=True):
                     target[done * made :][: len(row)] = row

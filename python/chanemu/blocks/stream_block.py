@@ -98,7 +98,7 @@ class StreamBlock(gr.sync_block):
             return WORK_DONE
         count = self._count_to_work_on(count, available)
         try:
-            done: int = self.work(_arrays(inputs, count), _arrays(outputs, count))
+            done: int = self.work(port_arrays(inputs, count), port_arrays(outputs, count))
         except Exception as error:
             self._fail(error)
             return WORK_DONE
@@ -111,5 +111,5 @@ class StreamBlock(gr.sync_block):
         log.error("%s stops: %s", self.name(), error, exc_info=not isinstance(error, ChanemuError))
 
 
-def _arrays(capsules: list[object], count: int) -> list[ComplexArray]:
+def port_arrays(capsules: list[object], count: int) -> list[ComplexArray]:
     return [np.asarray(_PortBuffer(capsule, count)) for capsule in capsules]

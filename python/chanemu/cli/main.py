@@ -12,26 +12,12 @@ from chanemu import __version__
 from chanemu.cli.terminal import complain, say
 from chanemu.errors import ChanemuError
 
-_COMMANDS = [
-    "demo",
-    "grc",
-    "run",
-    "bridge",
-    "usrp",
-    "ctl",
-    "view",
-    "follow",
-    "check",
-    "plot",
-    "export",
-    "profiles",
-    "schema",
-    "keys",
-    "bench",
-    "soak",
-    "calibrate",
-    "reproduce",
-]
+_COMMANDS = (
+    *("demo", "grc", "run", "bridge", "usrp"),
+    *("ctl", "view", "follow", "keys"),
+    *("check", "plot", "export", "profiles", "schema"),
+    *("bench", "soak", "calibrate", "reproduce"),
+)
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 # Each is a function, or a Typer with subcommands, of the same name as its module.

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from chanemu import limits
 from chanemu.parsing.problems import Problem, shown
-from chanemu.parsing.quantities import NUMBER, Dimension
-from chanemu.parsing.text import decoded, read_bytes
+from chanemu.parsing.quantities import ANGLE, NUMBER, Dimension
+from chanemu.parsing.text import UNREADABLE, decoded, read_bytes
 
 _TITLE_ROWS = 30
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]")
@@ -33,10 +33,21 @@ class Table:
     def fault(self, column: str, row: int, text: str) -> Problem:
         return Problem((), f"line {self.lines[row]}: {column} = {shown(self.cells[column][row])} {text}")
 
-    def numbers(self, column: str, dimension: Dimension = NUMBER, unit: str = "") -> list[float]:
-        """In SI units. A bare number is in the heading's unit, or else in `unit`."""
-        unit = self.units.get(column, unit) if dimension.scales else ""
-        cells = self.cells[column]
+    def _unit(self, column: str, dimension: Dimension) -> str:
+        unit = self.units.get(column, "") if dimension.scales else ""
+        # "in" is what is left of "AOD in [°]" without its signs, and a legacy code page's degree sign is unreadable.
+        if unit.lower() in ("", "in") or (dimension is ANGLE and unit.lower() in ("degree", "degrees", UNREADABLE)):
+            return ""
+        try:
+            dimension.read(f"1 {unit}")
+        except ValueError:
+            units = ", ".join(dimension.scales)
+            raise Problem((), f"gives {column} the unit {shown(unit)} in its heading; use one of {units}") from None
+        return unit
+
+    def numbers(self, column: str, dimension: Dimension = NUMBER) -> list[float]:
+        """In SI units. A bare number is in the heading's unit, if it has one."""
+        unit, cells = self._unit(column, dimension), self.cells[column]
         commas = any(_DECIMAL_COMMA.fullmatch(cell) and not _THOUSANDS.fullmatch(cell) for cell in cells)
         points = any("." in cell and not _THOUSANDS.fullmatch(cell) for cell in cells)
         values = []

@@ -33,6 +33,8 @@ def _meant_as_a_depth(value: float) -> str:
 
 
 class Cdl(Profile):
+    """The clustered delay lines of TR 38.901, 7.7.1."""
+
     delay_spread: Delay = 100e-9
     angles: Turning = "azimuth"
     k_factor_db: Annotated[float, quantity(quantities.LEVEL, -40, 40)] | None = None

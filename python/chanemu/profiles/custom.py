@@ -49,6 +49,8 @@ class CustomPath(Settings):
 
 
 class Custom(Profile):
+    """Paths of your own."""
+
     paths: tuple[CustomPath, ...] = Field(min_length=1, max_length=limits.CUSTOM_PATHS)
 
     def longest_delay(self) -> float:

@@ -20,6 +20,8 @@ _WEAKEST_CLUSTER = 10 ** (-25 / 10)
 
 
 class Drop(ScenarioProfile):
+    """One drop of TR 38.901, 7.5, which then fades with motion."""
+
     is_drop = True
 
     def models(self, link: LinkContext) -> list[Model]:

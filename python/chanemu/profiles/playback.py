@@ -29,6 +29,8 @@ _SETTLING_STEPS = 30
 
 
 class Playback(Profile):
+    """A recorded channel, from a .npz or MATLAB .mat file."""
+
     file: FileName
     loop: Flag = False
     sampling_frequency: Annotated[float, quantity(SAMPLE_RATE, 1e-6, 1e10)] | None = None

@@ -34,6 +34,8 @@ def _scaled_angles(name: str, centred: bool) -> FloatArray:
 
 
 class RuralCdl(Cdl):
+    """CDL-A and CDL-D, rescaled for rural links of up to 115 km."""
+
     angles: Turning = "los"
     as_published: Flag = False
     loss_law: Annotated[str, one_of(*_TABLE["loss_laws"])] = "1-50km"

@@ -113,8 +113,6 @@ def _link_report(live: LiveLink, paths: Paths, rate: float, now: int) -> Report:
     _, group = np.unique(np.rint(4 * rate * paths.delays), return_inverse=True)
     powers, delays = np.bincount(group, path_powers), np.bincount(group, paths.delays) / np.bincount(group)
     strongest = np.sort(np.argsort(-powers)[:_PROFILE_POINTS])
-    first_ports = Paths(paths.delays, paths.gains[:1, :1])
-    response = first_ports.frequency_response((np.arange(_PROFILE_POINTS) / _PROFILE_POINTS - 0.5) * rate)[0, 0]
     return {
         "between": list(live.link.between),
         "profile": live.link.profile.profile,
@@ -126,8 +124,16 @@ def _link_report(live: LiveLink, paths: Paths, rate: float, now: int) -> Report:
         "doppler_spread": rms_spread(shifts, ray_powers + 1e-300),
         "delays": delays[strongest].tolist(),
         "powers_db": _decibels(powers[strongest]),
-        "response_db": _decibels(np.abs(response) ** 2),
+        "response_db": _decibels(np.abs(_first_ports_response(paths, rate)) ** 2),
     }
+
+
+def _first_ports_response(paths: Paths, rate: float) -> ComplexArray:
+    """By repeated turning. A matrix product would wake BLAS's threads, which then spin beside the stream."""
+    terms = np.empty((_PROFILE_POINTS, len(paths.delays)), complex)
+    terms[0] = paths.gains[0, 0] * np.exp(1j * np.pi * rate * paths.delays)
+    terms[1:] = np.exp(-2j * np.pi * rate / _PROFILE_POINTS * paths.delays)
+    return terms.cumprod(axis=0).sum(axis=1)
 
 
 def _channel_matrix(

@@ -73,6 +73,8 @@ class Segment:
         return self._between(self.first.delays, self.last.delays, sample)
 
     def coefficients_at(self, sample: int) -> ComplexArray:
+        if sample == self.start:  # which spares working out the last ones
+            return self.first.coefficients
         return self._between(self.first.coefficients, self.last.coefficients, sample)
 
     def phases_at(self, sample: int) -> FloatArray:

@@ -1,7 +1,7 @@
 """A user's table of taps or clusters, read from a CSV file when the scene is parsed."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,7 +15,6 @@ from chanemu.parsing.file_names import FILE_NAME
 from chanemu.parsing.problems import Problem, shown
 from chanemu.parsing.quantities import Dimension
 from chanemu.parsing.spreadsheets import Table, read_table
-from chanemu.parsing.text import UNREADABLE
 from chanemu.profiles.tdl.taps import Taps
 
 _USUAL_DELAY_SPREAD = 100e-9
@@ -103,23 +102,8 @@ def _read(path: Path, angles: tuple[str, ...]) -> PathTable:
     return PathTable(tuple(map(tuple, rows.tolist())), direct is not None, delay_spread)
 
 
-def _numbers(table: Table, column: str, dimension: Dimension) -> list[float]:
-    unit = table.units.get(column)
-    if unit is None or not dimension.scales:
-        return table.numbers(column, dimension)
-    # "in" is what is left of "AOD in [°]" without its signs, and a legacy code page's degree sign is unreadable.
-    if unit.lower() == "in" or (dimension is quantities.ANGLE and unit.lower() in ("degree", "degrees", UNREADABLE)):
-        return replace(table, units={}).numbers(column, dimension)
-    try:
-        dimension.read(f"1 {unit}")
-    except ValueError:
-        units = ", ".join(dimension.scales)
-        raise Problem((), f"gives {column} the unit {shown(unit)} in its heading; use one of {units}") from None
-    return table.numbers(column, dimension)
-
-
 def _within(table: Table, column: str, dimension: Dimension, low: float, high: float) -> FloatArray:
-    values = _numbers(table, column, dimension)
+    values = table.numbers(column, dimension)
     for row, value in enumerate(values):
         if not low <= value <= high:
             raise table.fault(column, row, f"is outside the range from {low:g} to {high:g} {dimension.unit}".rstrip())
@@ -127,7 +111,7 @@ def _within(table: Table, column: str, dimension: Dimension, low: float, high: f
 
 
 def _delays(table: Table) -> FloatArray:
-    for row, delay in enumerate(_numbers(table, "delay", quantities.TIME)):
+    for row, delay in enumerate(table.numbers("delay", quantities.TIME)):
         if delay > _LONGEST_DELAY:
             text = f"is {delay:g} seconds; name the column delay_ns or delay_us, or normalized_delay if it has no unit"
             raise table.fault("delay", row, text)
