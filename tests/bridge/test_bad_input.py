@@ -106,6 +106,18 @@ def test_a_stray_connection_does_not_disturb_the_receiver():
         assert not exchange.radios[1].faults
 
 
+def test_a_second_receiver_on_one_port_is_reported_and_takes_over(caplog):
+    scene, x = cell(direction="downlink"), white_noise(1, 2000)
+    with bridged(scene) as (exchange, _), StandIn(scene, "bs") as bs, StandIn(scene, "ue") as first:
+        first.receivers[0].send(b"\0")
+        until(lambda: "ue" not in exchange.missing)
+        with StandIn(scene, "ue") as second:
+            second.receivers[0].send(b"\0")
+            until(lambda: "ue has a second receiver" in caplog.text)
+            bs.send(x[0])
+            assert len(second.receivers[0].recv()) == x.nbytes
+
+
 def test_a_port_in_use_names_the_radio_and_frees_the_other_ports():
     scene = cell()
     endpoint = scene.nodes["ue"].zmq.to_radio[0]
