@@ -17,8 +17,8 @@ asserts:
 - ${ __import__('chanemu.blocks.companion').blocks.companion.check_scene(scene) }
 
 templates:
-    imports: import chanemu.blocks.zmq_radios
-    make: chanemu.blocks.zmq_radios.zmq_radio_sink(${scene})
+    imports: import chanemu.blocks
+    make: chanemu.blocks.zmq_radio_sink(${scene})
 
 documentation: |-
     Hands a Scene Channel's outputs to the scene's ZMQ radios.

@@ -41,8 +41,8 @@ asserts:
 - ${ patience > 0 }
 
 templates:
-    imports: import chanemu.blocks.zmq_radios
-    make: chanemu.blocks.zmq_radios.zmq_radio_source(${scene}, fill_missing=${fill_missing}, real_time=${real_time},
+    imports: import chanemu.blocks
+    make: chanemu.blocks.zmq_radio_source(${scene}, fill_missing=${fill_missing}, real_time=${real_time},
         patience=${patience}, insecure=${insecure})
 
 documentation: |-

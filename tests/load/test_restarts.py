@@ -1,6 +1,6 @@
 import gc
-import os
 import tracemalloc
+from pathlib import Path
 
 import chanemu
 import chanemu.blocks
@@ -10,7 +10,7 @@ from helpers import make_scene
 
 def held():
     gc.collect()
-    return {"threads": len(os.listdir("/proc/self/task")), "files": len(os.listdir("/proc/self/fd"))}
+    return {kind: len(list(Path("/proc/self", kind).iterdir())) for kind in ("task", "fd")}
 
 
 def test_a_hundred_restarts_and_locks_leak_nothing():

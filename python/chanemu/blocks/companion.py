@@ -46,9 +46,9 @@ def output_count(scene: str, receivers: Collection[str] | None = None) -> int:
 
 def check_scene(scene: str, receivers: Collection[str] | None = None) -> bool:
     """Shows a scene's fault as the block's own error."""
-    block = _calling_block()
+    block = calling_block()
     try:
-        served_outputs(_loaded(scene, block), receivers or None)
+        served_outputs(loaded(scene, block), receivers or None)
     except SceneError as error:
         if block is None:
             return False
@@ -56,7 +56,7 @@ def check_scene(scene: str, receivers: Collection[str] | None = None) -> bool:
     return True
 
 
-def _calling_block() -> Any:
+def calling_block() -> Any:
     frame = inspect.currentframe()
     while frame is not None:
         owner = frame.f_locals.get("self")
@@ -70,22 +70,22 @@ def _flowgraph_file(block: Any) -> Path:
     return Path((block and block.parent_flowgraph.grc_file_path) or "unsaved.grc")
 
 
-def _loaded(scene: str, block: Any) -> Scene:
+def loaded(scene: str, block: Any) -> Scene:
     if not scene:
         raise SceneError("Choose a scene file.")
     return load_scene(_flowgraph_file(block).parent / scene)
 
 
 def _port_count(scene: str, inputs: bool, receivers: Collection[str] | None = None) -> int:
-    block = _calling_block()
+    block = calling_block()
     try:
-        loaded = _loaded(scene, block)
+        loaded = loaded(scene, block)
         return len(loaded.inputs if inputs else served_outputs(loaded, receivers or None))
     except SceneError:
-        return _ports_in_use(block, inputs) if block else 1
+        return ports_in_use(block, inputs) if block else 1
 
 
-def _ports_in_use(block: Any, inputs: bool) -> int:
+def ports_in_use(block: Any, inputs: bool) -> int:
     """GRC deletes the connections of a port that vanishes, so a typo in the scene must keep the ports."""
     counts = [sum(port.domain == "stream" for port in (block.sinks if inputs else block.sources))]
     if not block.parent_flowgraph.connections:  # it is being opened

@@ -1,6 +1,6 @@
 """What the GRC files of the ZMQ radio blocks call while it edits."""
 
-from chanemu.blocks.companion import _calling_block, _loaded, _ports_in_use
+from chanemu.blocks.companion import calling_block, loaded, ports_in_use
 from chanemu.errors import SceneError
 from chanemu.radios.bridge.plan import planned_radios
 
@@ -15,9 +15,9 @@ def sink_ports(scene: str) -> int:
 
 def check_radios(scene: str, insecure: bool) -> bool:
     """Shows a fault in the scene or its endpoints as the block's own error."""
-    block = _calling_block()
+    block = calling_block()
     try:
-        planned_radios(_loaded(scene, block), insecure)
+        planned_radios(loaded(scene, block), insecure)
     except SceneError as error:
         if block is None:
             return False
@@ -26,9 +26,9 @@ def check_radios(scene: str, insecure: bool) -> bool:
 
 
 def _port_count(scene: str, sink: bool) -> int:
-    block = _calling_block()
+    block = calling_block()
     try:
-        loaded = _loaded(scene, block)
+        loaded = loaded(scene, block)
     except SceneError:
-        return _ports_in_use(block, inputs=sink) if block else 1
+        return ports_in_use(block, inputs=sink) if block else 1
     return len(loaded.outputs if sink else loaded.inputs)
