@@ -48,7 +48,7 @@ def check_scene(scene: str, receivers: Collection[str] | None = None) -> bool:
     """Shows a scene's fault as the block's own error."""
     block = calling_block()
     try:
-        served_outputs(loaded(scene, block), receivers or None)
+        served_outputs(scene_of(scene, block), receivers or None)
     except SceneError as error:
         if block is None:
             return False
@@ -70,7 +70,7 @@ def _flowgraph_file(block: Any) -> Path:
     return Path((block and block.parent_flowgraph.grc_file_path) or "unsaved.grc")
 
 
-def loaded(scene: str, block: Any) -> Scene:
+def scene_of(scene: str, block: Any) -> Scene:
     if not scene:
         raise SceneError("Choose a scene file.")
     return load_scene(_flowgraph_file(block).parent / scene)
@@ -79,7 +79,7 @@ def loaded(scene: str, block: Any) -> Scene:
 def _port_count(scene: str, inputs: bool, receivers: Collection[str] | None = None) -> int:
     block = calling_block()
     try:
-        loaded = loaded(scene, block)
+        loaded = scene_of(scene, block)
         return len(loaded.inputs if inputs else served_outputs(loaded, receivers or None))
     except SceneError:
         return ports_in_use(block, inputs) if block else 1

@@ -1,6 +1,6 @@
 """What the GRC files of the ZMQ radio blocks call while it edits."""
 
-from chanemu.blocks.companion import calling_block, loaded, ports_in_use
+from chanemu.blocks.companion import calling_block, ports_in_use, scene_of
 from chanemu.errors import SceneError
 from chanemu.radios.bridge.plan import planned_radios
 
@@ -17,7 +17,7 @@ def check_radios(scene: str, insecure: bool) -> bool:
     """Shows a fault in the scene or its endpoints as the block's own error."""
     block = calling_block()
     try:
-        planned_radios(loaded(scene, block), insecure)
+        planned_radios(scene_of(scene, block), insecure)
     except SceneError as error:
         if block is None:
             return False
@@ -28,7 +28,7 @@ def check_radios(scene: str, insecure: bool) -> bool:
 def _port_count(scene: str, sink: bool) -> int:
     block = calling_block()
     try:
-        loaded = loaded(scene, block)
+        loaded = scene_of(scene, block)
     except SceneError:
         return ports_in_use(block, inputs=sink) if block else 1
     return len(loaded.outputs if sink else loaded.inputs)
