@@ -1,6 +1,7 @@
 """Stand-ins for radio stacks, which keep to the ZMQ radio's rules: every call blocks, and no request is resent."""
 
 import itertools
+import os
 import socket
 import threading
 from concurrent.futures import Future
@@ -15,7 +16,9 @@ from chanemu.radios.bridge.relay import channel_of, relay
 
 HANG = 30  # s: tells a hang from an end, and is no measure of speed
 
-_ports = itertools.cycle(range(21000, 29000))  # below those that the system hands to clients
+# Below the ports that the system hands to clients, and apart for each of pytest's processes.
+_FIRST_PORT = 21000 + 1000 * (int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 10)
+_ports = itertools.cycle(range(_FIRST_PORT, _FIRST_PORT + 1000))
 
 
 def free_endpoints(count):

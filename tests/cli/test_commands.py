@@ -89,7 +89,7 @@ def test_the_demo_delivers_packets_through_a_move_and_a_switch(tmp_path):
 
 
 def test_the_benchmark_prints_a_figure_for_every_case():
-    result = run_cli("bench", "--seconds", 0.02, "--rounds", 1)
+    result = run_cli("bench", "flowgraphs", "kernel", "network", "--seconds", 0.02, "--rounds", 1)
     assert result.returncode == 0, result.stderr
-    for case in ("1x1", "selective_fading_model", "4x4", "fft_filter_ccc", "2x2 with noise"):
+    for case in ("1x1", "selective_fading_model", "4x4", "fft_filter_ccc", "2x2 with noise", "over one", "and memory"):
         assert re.search(rf"{case} +\W +\d", result.stdout)

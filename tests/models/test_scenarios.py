@@ -248,7 +248,7 @@ def test_the_output_does_not_depend_on_the_geometry_thread():
 
 def test_geometry_is_ready_before_the_stream_needs_it():
     emulator = make_emulator(ue={"velocity": [0, 30, 0]}, link={"profile": "StoRM-UMa", "los": False})
-    (only,) = emulator._links["bs-ue"]._layers[0].strands
+    (only,) = emulator._stream_of(emulator.scene.links[0])._layers[0].strands
     model, threads = only.course.model, []
     snapshot = model.snapshot
     model.snapshot = lambda ends: threads.append(threading.current_thread()) or snapshot(ends)
