@@ -9,9 +9,12 @@
 namespace chanemu {
 namespace {
 
-// Long chunks go in slices that stay in the cache. Knot spacings are 3 times a power of two, so
-// slices end on knots and cut no block in two.
-constexpr Index shortest_slice = 3 << 10;
+// Long chunks go in slices that stay in the cache. Blocks fill three quarters of a transform, so
+// slices cut none in two.
+constexpr Index shortest_slice = 3 << 11;
+
+// Responses that share their transforms. More would push each other's rays out of the cache at every knot.
+constexpr Index group_size = 16;
 
 // Denormal numbers, as in the tail of a filtered burst, cost x86 a hundred cycles each.
 struct FlushDenormals {
@@ -44,17 +47,18 @@ void Lane::load(const std::vector<std::shared_ptr<Response>>& responses)
 Index Lane::choose_forms(Index count)
 {
     direct_responses_.clear();
-    for (auto& [size, transform] : transforms_)
+    for (auto& [key, transform] : transforms_)
         transform.clear();
     slice_ = shortest_slice;
+    Index transformed = 0;
     for (const Route& route : routes_) {
         const OverlapSave::Plan& plan = route.plan;
         if (route.direct_cost * count <= std::max(plan.block_cost, plan.sample_cost * count)) {
             direct_responses_.push_back(route.response.get());
         } else {
-            transforms_.try_emplace(plan.size, plan.size, ops_).first->second.add(*route.response);
-            const Sample spacing = route.response->spacing;
-            slice_ = std::max(slice_, (!spacing ? 24 : spacing > 3 * plan.size ? 6 : 3) * plan.size);
+            const std::pair key(transformed++ / group_size, plan.size);
+            transforms_.try_emplace(key, plan.size, ops_).first->second.add(*route.response);
+            slice_ = std::max(slice_, (route.response->spacing ? 6 : 24) * plan.size);
         }
     }
     return slice_;
@@ -75,7 +79,7 @@ void Lane::run_slice(const Chunk& chunk, Sample from, Sample to)
     const Index inputs = chunk.history.ports(), outputs = static_cast<Index>(chunk.noise.size());
     filled_.assign(outputs, false);
     const Outputs slice{ chunk.outputs, start, from, to, filled_.data() };
-    for (auto& [size, transform] : transforms_)
+    for (auto& [key, transform] : transforms_)
         if (!transform.empty())
             transform.run(chunk.history, slice);
     for (Response* response : direct_responses_)

@@ -48,7 +48,7 @@ private:
     std::vector<Route> routes_;
     std::vector<Response*> direct_responses_;
     DirectForm direct_form_;
-    std::map<Index, OverlapSave> transforms_; // by size
+    std::map<std::pair<Index, Index>, OverlapSave> transforms_; // by group and size
     std::vector<char> filled_;
     Index slice_ = 0;
 };

@@ -6,7 +6,7 @@ import numpy as np
 
 from chanemu.arrays import ComplexArray
 from chanemu.native import kernel
-from chanemu.stream.grid import grid_step
+from chanemu.stream.grid import knot_step
 from chanemu.stream.ramps import Ramp
 from chanemu.stream.segment import Segment, Silence
 
@@ -55,7 +55,7 @@ class Wiring:
         if isinstance(piece, Silence) or not gain or not self.routes:
             return Responses(key, [], end)
         rate = piece.turn_rate + sum(ramp.turn_rate for ramp in ramps)
-        spacing = grid_step(KNOT_ANGLES[self.accuracy] / rate) if rate else 0
+        spacing = knot_step(KNOT_ANGLES[self.accuracy] / rate) if rate else 0
         envelope = np.array([gain], complex)
         knots, factors = np.array([start]), None
         if spacing and (ramps or piece.modulation):
