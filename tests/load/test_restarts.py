@@ -1,4 +1,6 @@
 import gc
+import sys
+import threading
 import tracemalloc
 from pathlib import Path
 
@@ -42,5 +44,6 @@ def test_a_hundred_restarts_and_locks_leak_nothing():
     until(lambda: all(count <= before[kind] for kind, count in held().items()))
     kept, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
+    assert len(sys._current_exceptions()) <= threading.active_count()  # no state of an ended thread
     assert kept < 500_000  # the channel's present rays take a tenth of it
     assert block.error is None

@@ -8,6 +8,7 @@ import numpy as np
 from gnuradio import gr
 
 from chanemu.arrays import ComplexArray
+from chanemu.blocks.thread_state import KeptThreadState
 from chanemu.errors import ChanemuError
 
 WORK_DONE = -1
@@ -44,6 +45,7 @@ class StreamBlock(gr.sync_block):
         super().__init__(name, [np.complex64] * inputs, [np.complex64] * outputs)
         self.error: Exception | None = None
         self._chunk = chunk
+        self._thread_state = KeptThreadState()
         self.set_output_multiple(chunk)
 
     def work(self, inputs: list[ComplexArray], outputs: list[ComplexArray]) -> int:
@@ -64,10 +66,11 @@ class StreamBlock(gr.sync_block):
         _connected.add(self)
         return super().to_basic_block()
 
-    # A call costs a few hundred microseconds, so it must carry many samples. An output multiple is
+    # A call costs about a hundred microseconds, so it must carry many samples. An output multiple is
     # the one setting that enlarges the buffers on both sides. They are made before start(), and
     # the multiple is 1 while the block runs, so that no sample waits for others.
     def start(self) -> bool:
+        self._thread_state.keep()
         self.set_output_multiple(1)
         self.error = None
         try:
@@ -77,6 +80,7 @@ class StreamBlock(gr.sync_block):
         return True
 
     def stop(self) -> bool:
+        self._thread_state.release()
         self.set_output_multiple(self._chunk)
         try:
             self._shut()
