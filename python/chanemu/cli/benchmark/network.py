@@ -47,16 +47,17 @@ def table(seconds: float, rounds: int) -> Table:
 
     runs = {name: streaming(scene, _CHUNK) for name, scene in cells.items()}
     runs |= {"quiet": partial(moved, 0), "moved": partial(moved, _MOVES_A_SECOND)}
-    runs |= {
-        name: partial(timed, partial(emulated, scene))
-        for name, scene in (("cell", cells["8 terminals"]), ("StoRM", storm))
-    }
+    threaded = one_cell(8, sample_rate=_CELL_RATE, threads=2)
+    in_flowgraphs = {"one thread": cells["8 terminals"], "two threads": threaded, "StoRM": storm}
+    runs |= {name: partial(timed, partial(emulated, scene)) for name, scene in in_flowgraphs.items()}
     speeds = measured(runs, seconds, rounds)
     paced = one_link(2)
     _, delays = steered(paced, round(seconds * rounds * paced.sample_rate), _MOVES_A_SECOND, paced=True)
 
     result = figures_table("Networks and commands", "Measured")
-    result.add_row("8 terminals at 11.52 MS/s, in a flowgraph", f"{speeds['cell'].wall / _CELL_RATE:.2f} x real time")
+    for name in ("one thread", "two threads"):
+        factor = speeds[name].wall / _CELL_RATE
+        result.add_row(f"8 terminals at 11.52 MS/s, in a flowgraph, {name}", f"{factor:.2f} x real time")
     for name in cells:
         cost = speeds["8 terminals"].over(speeds[name])
         result.add_row(f"{name}: cost over 8, and memory", f"{cost:.1f} x, {starts[name][1]:.0f} MB")
