@@ -69,12 +69,14 @@ def budgets(emulator: Emulator) -> Iterator[Budget]:
         )
 
 
-def real_time_factor(scene: Scene, seconds: float = 0.5) -> float:
+def real_time_factor(scene: Scene, seconds: float = 1.0) -> float:
     """Stream time over wall time, from streaming for about that long outside a flowgraph."""
     emulator = Emulator(scene)
     samples = np.ones((len(emulator.inputs), 1 << 16), np.complex64)
-    began, count = time.perf_counter(), 64
+    count = 64
+    emulator.process(samples[:, :count])  # the first rays are made only once
+    began, first = time.perf_counter(), emulator.sample
     while (spent := time.perf_counter() - began) < seconds:
         emulator.process(samples[:, :count])
-        count = min(2 * count, samples.shape[1]) if spent < seconds / 8 else count
-    return emulator.sample / scene.sample_rate / spent
+        count = min(4 * count, samples.shape[1]) if spent < seconds / 4 else count
+    return (emulator.sample - first) / scene.sample_rate / spent

@@ -32,13 +32,13 @@ def check(scene_file: SceneFile) -> None:
             los = {None: "", 0: "no", 1: "yes"}.get(each.los, "partly")  # type: ignore[arg-type]
             sizes = f"{each.delay_spread * 1e9:.1f}", f"{each.max_doppler:.1f}"
             spreads.add_row(each.link, each.profile, f"{each.distance:.1f}", los, *sizes)
-    out.print(levels, spreads)
+    out.print("", levels, "", spreads, "")
     say(f"Expected real-time factor: {real_time_factor(scene):.3g} on this machine, before GNU Radio's own work.")
 
 
 def _table(first: str, *others: str) -> Table:
     columns = (Column(name, justify="right", overflow="fold") for name in others)
-    return Table(Column(first, overflow="fold"), *columns, box=box.SIMPLE_HEAD)
+    return Table(Column(first, overflow="fold"), *columns, box=box.SIMPLE_HEAD, collapse_padding=True, show_edge=False)
 
 
 def _port_map(ports: tuple[Port, ...]) -> str:

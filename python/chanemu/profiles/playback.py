@@ -114,13 +114,17 @@ class Player:
 
     def gains(self, times: FloatArray, chord: float) -> ComplexArray:
         inside = times % self.length if self._loop else np.minimum(times, self.length)
-        values = self._spline(inside)
-        if chord:
-            values -= (chord**2 / 16 * (times <= inside if not self._loop else 1) * self._spline(inside, 2).T).T
+        values = self._spline(inside).astype(np.float32)
+        if chord:  # raises each knot by half of the chords' sag, as the kernel does for rays
+            sags = np.empty_like(values)
+            sags[1:-1] = values[2:] - 2 * values[1:-1] + values[:-2]
+            uneven = [0, 1, -2, -1]  # the first and last knots may stand closer than the rest
+            sags[uneven] = (chord**2 * (self._loop | (times <= inside)[uneven]) * self._spline(inside[uneven], 2).T).T
+            values -= sags / 16
         if not self._loop and times[-1] > self.length:  # it comes to rest at the last snapshot without a kink
             beyond = times - inside
             values += np.outer(beyond * np.exp(-beyond / self._last_step), self._end_slope)
-        return values.view(complex).reshape(len(times), *self.recording.gains.shape[1:])
+        return values.view(np.complex64).reshape(len(times), *self.recording.gains.shape[1:])
 
     def delays(self, time: float) -> FloatArray:
         place = np.interp(time % self.length if self._loop else time, self._times, np.arange(len(self._times)))

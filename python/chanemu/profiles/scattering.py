@@ -29,8 +29,8 @@ def scattered_polarization(cycles: FloatArray, xpr_db: FloatArray | float) -> Co
 
 def time_for_antennas_to_turn(link: LinkContext, ends: Ends) -> float:
     return min(
-        time_to_cover(link.first.smooth_angle, ends.first.turn_rate),
-        time_to_cover(link.second.smooth_angle, ends.second.turn_rate),
+        time_to_cover(link.first.smooth_own_turn, ends.first.turn_rate),
+        time_to_cover(link.second.smooth_own_turn, ends.second.turn_rate),
     )
 
 

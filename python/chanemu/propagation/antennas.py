@@ -109,6 +109,11 @@ class AntennaArray:
         """The turn, in radians, over which the fields are linear to about -70 dB."""
         return min(0.01, 0.04 / (2 * math.pi * self.radius)) if self.radius else 0.01
 
+    @property
+    def smooth_own_turn(self) -> float:
+        """The same for a turn of the antenna itself, which matters less to a lone element with no beam."""
+        return self.smooth_angle if self.radius or self._antenna.pattern == "38.901" else 0.05
+
     def fields(self, directions: Directions, orientation: FloatArray) -> ComplexArray:
         """(ports, 2, ...): the theta and phi fields towards each direction, by polarisation model 2."""
         forward, left, up = rotation(orientation).T

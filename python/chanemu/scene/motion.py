@@ -12,7 +12,7 @@ from chanemu.parsing.fields import Vector
 from chanemu.propagation.geometry import Pose, wrapped_azimuth
 from chanemu.scene.curves import Chain, Curve, Leg, Polyline
 
-TURN_RATE = 180.0  # degrees a second, at which a node turns to a new heading
+TURN_RATE = 90.0  # degrees a second, at which a node turns to a new heading
 _CREEPING = 0.05  # m/s over the ground, below which there is no heading
 
 

@@ -21,10 +21,11 @@ class Strand:
         self._responses: Responses | None = None
         self._ahead: Future[tuple[Piece, Responses]] | None = None
         self._prepared: Responses | None = None
+        self._steered = 0  # times since a piece last ran to its end
 
     def advance(self, sample: int) -> None:
         while self.piece.end <= sample:
-            ahead, self._ahead = self._ahead, None
+            ahead, self._ahead, self._steered = self._ahead, None, 0
             if ahead and not ahead.cancel():
                 self.piece, self._prepared = ahead.result()
             else:
@@ -32,6 +33,7 @@ class Strand:
 
     def steer(self, course: Course, sample: int) -> None:
         self.abandon()
+        self._steered += 1
         self.course, self.piece = course, course.resume(self.piece, sample)
 
     def abandon(self) -> None:
@@ -50,7 +52,8 @@ class Strand:
         return self._responses
 
     def look_ahead(self, wiring: Wiring, gain: float) -> None:
-        if self._ahead is None and self.piece.end - self.piece.start < LONGEST_STEP // 2:  # not if nothing moves
+        """Not if nothing moves, nor while commands keep cutting the pieces short."""
+        if self._ahead is None and self._steered < 2 and self.piece.end - self.piece.start < LONGEST_STEP // 2:
             with suppress(RuntimeError):  # Python is shutting down
                 self._ahead = _worker.submit(_step, self.course, self.piece, wiring, gain)
 
