@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chanemu.arrays import FloatArray, IntArray
+from chanemu.arrays import FloatArray, IntArray, listed
 from chanemu.stream.truth import Rays
 
 
@@ -24,4 +24,4 @@ def cluster_table(rays: Rays) -> FloatArray:
 
 def printed(row: FloatArray) -> list[float]:
     """To three decimals, with no negative zero."""
-    return (row.round(3) + 0.0).tolist()
+    return listed(row.round(3) + 0.0)

@@ -29,7 +29,7 @@ _FEWEST_SNAPSHOTS = 64
 def fitting_rate(scene: Scene, link: Link, duration: float) -> float:
     """Snapshots a second that follow the link's fastest change."""
     emulator, fastest = Emulator(scene), 0.0
-    for sample in np.linspace(0, duration * scene.sample_rate, _FEWEST_SNAPSHOTS).astype(int).tolist():
+    for sample in map(int, np.linspace(0, duration * scene.sample_rate, _FEWEST_SNAPSHOTS)):
         emulator.skip(sample - emulator.sample)
         fastest = max(fastest, emulator._stream_of(link).turn_rate(sample))
     return max(_SNAPSHOTS_A_CYCLE * fastest * scene.sample_rate / (2 * math.pi), _FEWEST_SNAPSHOTS / duration)

@@ -46,7 +46,7 @@ class burst_channel(channel):
         # Positions count the samples that the block has put out since it was made.
         self._position = 0  # where the next input sample will come out
         self._written = 0
-        self._waiting = np.empty((len(self.emulator.outputs), 0), np.complex64)
+        self._waiting: ComplexArray = np.empty((len(self.emulator.outputs), 0), np.complex64)
         self._waiting_tags: deque[tuple[int, Any, Any]] = deque()
 
     # The end of a burst comes out when there may be no more input.

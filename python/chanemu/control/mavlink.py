@@ -29,7 +29,8 @@ def fixes(source: str, system: int | None, origin: Vector | None, start: FloatAr
         connection = mavutil.mavlink_connection(source, retries=1)
     except (OSError, ValueError, OverflowError, ImportError) as error:
         raise ControlError(f"cannot open {source}: {error}") from None
-    shift, heard = np.zeros(3), time.monotonic()
+    shift: FloatArray = np.zeros(3)
+    heard = time.monotonic()
     with closing(connection):
         while True:
             message = connection.recv_match(type="GLOBAL_POSITION_INT", blocking=True, timeout=0.2)

@@ -85,7 +85,7 @@ class Player:
         times, delays, gains = recording.times, recording.delays, recording.gains
         if len(times) == 1:
             times, delays, gains = np.array([0.0, 1.0]), delays[[0, 0]], gains[[0, 0]]
-        values = np.ascontiguousarray(gains).reshape(len(times), -1).view(float)
+        values: FloatArray = np.ascontiguousarray(gains).reshape(len(times), -1).view(float)
         power = max(float(np.mean(values**2)), 1e-300)
         step = math.sqrt(np.mean(np.diff(values, axis=0) ** 2) / power)
         if step > 2 * math.sin(_COARSE_STEP / 2):

@@ -76,9 +76,9 @@ class StormModel(Model):
         conditions, spreads = self._environment.conditions(ends), self._environment.spreads(self._state, ends)
         cluster_delays, cluster_powers, cluster_angles = self._clusters(conditions, spreads)
         ray_delays, ray_shares, ray_angles = self._rays(conditions, spreads)
-        delays = (cluster_delays[:, None] + ray_delays).ravel()  # 36
-        powers = (cluster_powers[:, None] * ray_shares).reshape(-1, 1)  # 35
-        angles = (cluster_angles[..., None] + ray_angles).reshape(4, -1, 1)  # 37 to 40
+        delays: FloatArray = (cluster_delays[:, None] + ray_delays).ravel()  # 36
+        powers: FloatArray = (cluster_powers[:, None] * ray_shares).reshape(-1, 1)  # 35
+        angles: FloatArray = (cluster_angles[..., None] + ray_angles).reshape(4, -1, 1)  # 37 to 40
         angles[2] += spreads.zod_offset
         direct = self._state == "LOS"
         if direct:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chanemu.arrays import FloatArray
+from chanemu.arrays import FloatArray, listed
 from chanemu.caching import cached
 
 SPEED_OF_LIGHT = 299_792_458.0
@@ -132,7 +132,7 @@ class Ends:
 
     def time_to_turn(self, angle: float, *, on_the_ground: bool = False) -> float:
         """Until the line between the ends, or its shadow on the ground, can have turned by `angle` rad."""
-        (x, y, z), (u, v, w) = self.line.tolist(), self.relative_velocity.tolist()
+        (x, y, z), (u, v, w) = listed(self.line), listed(self.relative_velocity)
         if on_the_ground:
             z = w = 0.0
         length = math.hypot(x, y, z)

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from chanemu.arrays import FloatArray
+from chanemu.arrays import FloatArray, listed
 from chanemu.parsing.fields import Vector
 from chanemu.propagation.geometry import Pose, wrapped_azimuth
 from chanemu.scene.curves import Chain, Curve, Leg, Polyline
@@ -32,8 +32,8 @@ class Stretch:
             self.track.value_at(time),
             self.track.rate_at(time),
             self.attitude.value_at(time),
-            math.hypot(*self.track.acceleration.tolist()),
-            math.radians(sum(map(abs, self.attitude.rate.tolist()))),
+            math.hypot(*listed(self.track.acceleration)),
+            math.radians(sum(map(abs, listed(self.attitude.rate)))),
         )
 
 

@@ -62,7 +62,7 @@ class Course:
             return self._waking(ends, sample)
         snapshot = self.model.snapshot(ends)
         if before and isinstance(before[1], Segment):
-            phases = before[1].phases_at(sample) + snapshot.cycles_since(before[0])
+            phases: FloatArray = before[1].phases_at(sample) + snapshot.cycles_since(before[0])
         else:
             phases = self._fresh_phases(snapshot)
         return self._segment(self._instant(sample, ends, snapshot), phases, *self._next_ends(sample, ends))

@@ -75,7 +75,9 @@ def read_report(data: Any) -> Report:
 
 
 def _report(data: dict[str, Any]) -> Report:
-    positions = {str(name): np.array(node["position"], float).reshape(3) for name, node in data["nodes"].items()}
+    positions: dict[str, FloatArray] = {
+        str(name): np.array(node["position"], float).reshape(3) for name, node in data["nodes"].items()
+    }
     time, sample_rate = float(data["time"]), float(data["sample_rate"])
     numbers = np.concatenate([np.array([time, sample_rate]), *positions.values()])
     if not (positions and np.isfinite(numbers).all() and sample_rate > 0):

@@ -7,6 +7,7 @@ import numpy as np
 
 from chanemu import limits
 from chanemu.analysis.layouts import HexagonalGrid, floor_height
+from chanemu.arrays import listed
 from chanemu.errors import SceneError
 from chanemu.parsing.fields import CarrierFrequency, Decibels, SampleRate, one_of, quantity
 from chanemu.parsing.problems import Problem
@@ -103,7 +104,7 @@ def _user(deployment: Deployment, cell: HexagonalGrid, random: np.random.Generat
     indoors, height = random.random() < deployment.indoor_share, floor_height(random)
     orientation = [360 * random.random() - 180, *(_TILT_DEVIATION * standard_normal(random, (2,))).tolist()]
     return {
-        "position": [*cell.place_user(random).tolist(), height if indoors else 1.5],
+        "position": [*listed(cell.place_user(random)), height if indoors else 1.5],
         "orientation": orientation,
         "antenna": deployment.terminal,
         "noise_figure_db": deployment.noise_figure_db,

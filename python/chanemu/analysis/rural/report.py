@@ -13,7 +13,7 @@ from chanemu.analysis.rural.links import WAVELENGTH
 from chanemu.analysis.rural.rates import ARRAY_NAMES, TABLE_8, TARGET_RATE, reaching_the_target
 from chanemu.analysis.statistics_plots import draw_distribution
 from chanemu.analysis.tables import write_csv
-from chanemu.arrays import FloatArray
+from chanemu.arrays import FloatArray, listed
 
 
 def _loss_figure(losses: FloatArray) -> Figure:
@@ -95,7 +95,7 @@ def table_8(results: Results) -> list[tuple[str, str, list[float]]]:
     rows = []
     for each in results.profiles:
         rows.append((each.profile, "paper", list(map(float, TABLE_8[each.profile]))))
-        rows += [(each.profile, f"{db:g} dB", reaching_the_target(rates).tolist()) for db, rates in each.rates.items()]
+        rows += [(each.profile, f"{db:g} dB", listed(reaching_the_target(rates))) for db, rates in each.rates.items()]
     return rows
 
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from chanemu import limits
-from chanemu.arrays import FloatArray
+from chanemu.arrays import FloatArray, listed
 from chanemu.parsing import quantities
 from chanemu.parsing.fields import Reader
 from chanemu.parsing.file_names import FILE_NAME
@@ -99,7 +99,7 @@ def _read(path: Path, angles: tuple[str, ...]) -> PathTable:
     if "delay" in table:
         delay_spread = Taps.of_rows(rows, direct is not None).delay_spread or delay_spread
         rows[:, 0] /= delay_spread
-    return PathTable(tuple(map(tuple, rows.tolist())), direct is not None, delay_spread)
+    return PathTable(tuple(map(tuple, listed(rows))), direct is not None, delay_spread)
 
 
 def _within(table: Table, column: str, dimension: Dimension, low: float, high: float) -> FloatArray:
