@@ -17,6 +17,8 @@ application = Qt.QApplication([])
 flowgraph = getattr(importlib.import_module(sys.argv[1]), sys.argv[1])(**eval(sys.argv[2]))
 channel = flowgraph.channel
 flowgraph.start()
+if hasattr(flowgraph, "flowgraph_started"):  # newer GRC's probes wait for it
+    flowgraph.flowgraph_started.set()
 def stream(samples):
     goal, deadline = channel.emulator.sample + samples, time.monotonic() + 60
     while channel.emulator.sample < goal:
