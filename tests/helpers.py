@@ -47,7 +47,7 @@ def white_noise(ports, count, seed=0):
 
 
 def power_db(values):
-    return 10 * np.log10(np.mean(np.abs(values) ** 2) + 1e-300)
+    return 10 * np.log10(float(np.mean(np.abs(values) ** 2)) + 1e-300)
 
 
 def error_db(actual, expected):

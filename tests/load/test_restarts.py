@@ -1,6 +1,5 @@
 import gc
 import sys
-import threading
 import tracemalloc
 from pathlib import Path
 
@@ -12,7 +11,8 @@ from helpers import make_scene
 
 def held():
     gc.collect()
-    return {kind: len(list(Path("/proc/self", kind).iterdir())) for kind in ("task", "fd")}
+    counts = {kind: len(list(Path("/proc/self", kind).iterdir())) for kind in ("task", "fd")}
+    return counts | {"threads that Python has a state for": len(sys._current_exceptions())}
 
 
 def test_a_hundred_restarts_and_locks_leak_nothing():
@@ -44,6 +44,5 @@ def test_a_hundred_restarts_and_locks_leak_nothing():
     until(lambda: all(count <= before[kind] for kind, count in held().items()))
     kept, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert len(sys._current_exceptions()) <= threading.active_count()  # no state of an ended thread
     assert kept < 500_000  # the channel's present rays take a tenth of it
     assert block.error is None
