@@ -122,6 +122,7 @@ class Outlet(_Port):
         self._descriptor: int | None = None  # of the connection that the requests come on
         self._address: list[bytes] = []
         self._wanted = 0
+        self._gone = b""  # the name of the connection that ended last
         # Unlike REP, a ROUTER can drop the request of a radio that has died, and hear its successor.
         self._open(zmq.ROUTER, 1024)
         self.socket.router_mandatory = True
@@ -146,6 +147,8 @@ class Outlet(_Port):
         sender = self.socket.recv(copy=False)
         *route, request = self.socket.recv_multipart(copy=False)
         self.watch(now)  # a predecessor's end must not cancel this request
+        if sender.bytes == self._gone:  # the news of its end has overtaken its last request
+            return
         if self.connected and sender.bytes != self._address[0]:
             self._complain("changes of receiver", f"has a second receiver on {self.endpoint}, which takes over")
             self.lost = True
@@ -169,6 +172,8 @@ class Outlet(_Port):
 
     def watch(self, now: float) -> None:
         if (zmq.EVENT_DISCONNECTED, self._descriptor) in self._events():
+            if self._address[0].startswith(b"\0"):  # ZMQ made this name, and will not use it again
+                self._gone = self._address[0]
             self._hang_up()
 
     def _hang_up(self) -> None:
