@@ -12,25 +12,21 @@ endif()
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 
 find_package(Threads REQUIRED)
-find_path(FFTW_INCLUDE_DIR fftw3.h)
-find_library(FFTW_LIBRARY fftw3f)
-find_library(FFTW_THREADS_LIBRARY fftw3f_threads)
-if(NOT FFTW_INCLUDE_DIR OR NOT FFTW_LIBRARY OR NOT FFTW_THREADS_LIBRARY)
-    message(FATAL_ERROR "Single-precision FFTW is missing. On Debian: apt-get install libfftw3-dev")
-endif()
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-add_compile_options(-Wall -Wextra -fno-math-errno -ffp-contract=fast)
+add_compile_options(-Wall -Wextra -fno-math-errno -fno-signed-zeros -ffp-contract=fast)
 
 Python_add_library(_native MODULE
+    lib/crew.cpp
     lib/direct_form.cpp
     lib/dispatch.cpp
     lib/fft.cpp
     lib/fractional_delay.cpp
     lib/history.cpp
+    lib/knots.cpp
     lib/lane.cpp
     lib/mixer.cpp
     lib/module.cpp
@@ -40,8 +36,7 @@ Python_add_library(_native MODULE
 )
 set_target_properties(_native PROPERTIES SUFFIX ".abi3.so")
 target_compile_definitions(_native PRIVATE Py_LIMITED_API=0x030B0000)
-target_include_directories(_native PRIVATE ${FFTW_INCLUDE_DIR})
-target_link_libraries(_native PRIVATE ${FFTW_THREADS_LIBRARY} ${FFTW_LIBRARY} Threads::Threads)
+target_link_libraries(_native PRIVATE Threads::Threads)
 
 # One source, compiled for each instruction set. lib/dispatch.cpp chooses at run time.
 function(add_vector_variant name lanes)
@@ -55,8 +50,7 @@ add_vector_variant(generic 4)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     target_compile_definitions(_native PRIVATE CHANEMU_X86)
     add_vector_variant(avx2 8 -mavx2 -mfma)
-    add_vector_variant(avx512 16 -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512)
-    target_sources(vector_avx512 PRIVATE lib/wide_fft.cpp)
+    add_vector_variant(avx512 16 -mavx512f -mavx512dq -mavx512vl -mfma -mprfchw -mtune=icelake-server -mprefer-vector-width=512)
 endif()
 
 if(SKBUILD)

@@ -1,4 +1,4 @@
-// Arrays that start on a cache line, as vectors and FFTW like them.
+// Arrays that start on a cache line, as vectors like them.
 #pragma once
 
 #include "vector_ops.h"
@@ -28,10 +28,11 @@ using DoubleArray = std::vector<double, CacheAligned<double>>;
 
 constexpr Index round_up(Index value, Index multiple) { return (value + multiple - 1) / multiple * multiple; }
 
-inline float* at_least(FloatArray& array, Index floats)
+template <class Array>
+auto* at_least(Array& array, Index count)
 {
-    if (static_cast<Index>(array.size()) < floats)
-        array.resize(floats);
+    if (static_cast<Index>(array.size()) < count)
+        array.resize(count);
     return array.data();
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "history.h"
+#include "knots.h"
 #include "outputs.h"
 
 namespace chanemu {
@@ -14,7 +15,7 @@ public:
     // Rough nanoseconds for one sample of every port.
     static double cost(const Response& response, const VectorOps& ops);
 
-    void run(Response& response, const History& history, const Outputs& outputs);
+    void run(Knots& knots, const History& history, const Outputs& outputs);
 
 private:
     const VectorOps& ops_;

@@ -1,59 +1,46 @@
 #include "fft.h"
 
-#include "wide_fft.h"
-
 #include <algorithm>
 #include <cmath>
-#include <fftw3.h>
 #include <map>
 #include <mutex>
+#include <utility>
 
 namespace chanemu {
 namespace {
 
-#ifdef CHANEMU_X86
-constexpr bool has_wide_fft = true;
-#else
-constexpr bool has_wide_fft = false;
-#endif
-
-bool is_wide(Index size, const VectorOps& ops)
+// The factors of one butterfly whose twiddle turns by `cycles`. `sign` is that of the transform's exponent.
+std::vector<double> factors_of(Index radix, double cycles, int sign)
 {
-    return has_wide_fft && ops.lanes == 16 && size >= wide_fft::smallest && size <= wide_fft::largest;
+    // A cosine of zero becomes one that is too small to matter, and its tangent makes up for it.
+    const auto cosine = [&](int power) {
+        const double value = std::cos(2 * M_PI * power * cycles);
+        return std::abs(value) < 0x1p-26 ? 0x1p-26 : value;
+    };
+    const auto tangent = [&](int power) { return sign * std::sin(2 * M_PI * power * cycles) / cosine(power); };
+    if (radix == 2)
+        return { tangent(1), cosine(1) };
+    if (radix == 4)
+        return { tangent(1), tangent(2), tangent(3), cosine(2), cosine(3) / cosine(1), cosine(1) };
+    std::vector<double> factors;
+    if (radix == 8)
+        for (const auto& step : { factors_of(2, 4 * cycles, sign), factors_of(4, cycles, sign),
+                                  factors_of(4, cycles + 0.125, sign) })
+            factors.insert(factors.end(), step.begin(), step.end());
+    return factors;
 }
 
-FloatArray wide_twiddles(Index points)
+// Appends [factor][lane]. `cycles_of` takes a lane's number.
+template <class Function>
+void append(FloatArray& table, Index lanes, Index radix, int sign, Function cycles_of)
 {
-    FloatArray table;
-    for (Index size = points; size >= wide_fft::smallest; size /= wide_fft::radix_of(size)) {
-        const Index radix = wide_fft::radix_of(size);
-        for (Index first = 0; first < size / radix; first += complex_lanes) {
-            for (Index part = 1; part < radix; ++part) {
-                table.resize(table.size() + 2 * max_lanes);
-                float *cosines = &table.back() + 1 - 2 * max_lanes, *sines = cosines + max_lanes;
-                for (Index i = 0; i < complex_lanes; ++i) {
-                    const double angle = 2 * M_PI * double((first + i) * part) / double(size);
-                    cosines[2 * i] = cosines[2 * i + 1] = float(std::cos(angle));
-                    sines[2 * i] = float(std::sin(angle));
-                    sines[2 * i + 1] = -sines[2 * i];
-                }
-            }
-        }
+    const Index first = static_cast<Index>(table.size());
+    table.resize(first + factor_count(radix) * lanes);
+    for (Index lane = 0; lane < lanes; ++lane) {
+        Index at = first + lane;
+        for (const double factor : factors_of(radix, cycles_of(lane), sign))
+            table[std::exchange(at, at + lanes)] = float(factor);
     }
-    return table;
-}
-
-fftwf_complex* as_complex(const float* values)
-{
-    return reinterpret_cast<fftwf_complex*>(const_cast<float*>(values));
-}
-
-// Estimated plans are ready at once. Measuring one would stall a stream that switches its profile.
-fftwf_plan plan(Index size, int sign)
-{
-    FloatArray in(2 * size), out(2 * size);
-    return fftwf_plan_dft_1d(static_cast<int>(size), as_complex(in.data()), as_complex(out.data()), sign,
-                             FFTW_ESTIMATE | FFTW_PRESERVE_INPUT);
 }
 
 } // namespace
@@ -61,54 +48,58 @@ fftwf_plan plan(Index size, int sign)
 const Fft& Fft::of_size(Index size, const VectorOps& ops)
 {
     static std::mutex mutex;
-    static auto& known = *new std::map<std::pair<Index, bool>, Fft>; // never destroyed: streams may outlive main()
+    static auto& known = *new std::map<std::pair<Index, const VectorOps*>, Fft>; // streams may outlive main()
     const std::lock_guard lock(mutex);
-    if (known.empty()) {
-        // GNU Radio shares the planner. It plans under a lock of its own, and its saved plans fit
-        // only a planner that was set up for threads before its first use.
-        fftwf_init_threads();
-        fftwf_make_planner_thread_safe();
-    }
-    const std::pair key(size, is_wide(size, ops));
-    auto found = known.find(key);
-    if (found == known.end())
-        found = known.emplace(key, Fft(size, key.second)).first;
-    return found->second;
+    return known.try_emplace({ size, &ops }, size, ops).first->second;
 }
 
 // Past 1024 points a block's arrays no longer fit the first-level cache.
 double Fft::cost(Index size, const VectorOps& ops)
 {
     const double bits = std::log2(double(size)), spill = 0.25 * std::clamp(bits - 10, 0.0, 4.0);
-    return 20 + double(size) * ((is_wide(size, ops) ? 0.045 : 0.085) * bits + spill);
+    return 10 + double(size) * (0.64 / double(ops.lanes) * bits + spill);
 }
 
-Fft::Fft(Index points, bool wide) : size(points), stride(2 * points + max_lanes)
+// Forwards, a block holds the bins that leave one remainder when divided by the number of blocks. Its
+// twiddle depends on that remainder alone. Backwards, the twiddle depends on the place in the block.
+Fft::Fft(Index points, const VectorOps& ops) : size(points), ops_(ops)
 {
-    if (wide) {
-        twiddles_ = wide_twiddles(size);
-    } else {
-        forward_ = plan(size, FFTW_FORWARD);
-        inverse_ = plan(size, FFTW_BACKWARD);
+    const Index lanes = ops.lanes, quads = lanes / 4, leaf = leaf_points(lanes);
+    const Index widest = lanes == 16 ? 3 : 2; // bits of a radix whose points fit the registers
+    std::vector<Index> remainders{ 0 };
+    const auto forward_cycles = [&](Index remainder, Index part) { return double(remainder * part) / double(size); };
+    const auto pass_over = [&](Index block, Index radix) {
+        FloatArray &forward = tables_.emplace_back(), &inverse = tables_.emplace_back();
+        const Index part = block / radix;
+        for (const Index remainder : remainders)
+            append(forward, 1, radix, -1, [&](Index) { return forward_cycles(remainder, part); });
+        if (block == leaf)
+            append(inverse, lanes, quads, 1, [&](Index lane) { return double(lane % 4) / double(lanes); });
+        for (Index first = 0; first < part; first += lanes)
+            append(inverse, lanes, radix, 1, [&](Index lane) { return double(first + lane) / double(block); });
+        return FftPass{ block, radix, forward.data(), inverse.data() };
+    };
+
+    for (Index block = size; block > leaf; block /= passes_.back().radix) {
+        const Index bits = std::ilogb(double(block / leaf)), passes = (bits + widest - 1) / widest;
+        passes_.push_back(pass_over(block, Index(1) << (bits + passes - 1) / passes));
+        for (const Index remainder : std::exchange(remainders, {}))
+            for (Index part = 0; part < passes_.back().radix; ++part)
+                remainders.push_back(remainder + part * (size / block));
     }
-}
 
-bool Fft::accepts(const float* in) const { return !forward_ || fftwf_alignment_of(const_cast<float*>(in)) == 0; }
-
-void Fft::forward(const float* in, float* out) const
-{
-    if (forward_)
-        fftwf_execute_dft(forward_, as_complex(in), as_complex(out));
-    else if constexpr (has_wide_fft)
-        wide_fft::forward(size, twiddles_.data(), in, out);
-}
-
-void Fft::inverse(const float* in, float* out) const
-{
-    if (inverse_)
-        fftwf_execute_dft(inverse_, as_complex(in), as_complex(out));
-    else if constexpr (has_wide_fft)
-        wide_fft::inverse(size, twiddles_.data(), in, out);
+    FloatArray& lane_factors = tables_.emplace_back();
+    for (const Index remainder : remainders) {
+        const auto of_vector = [&](Index vector) { return remainder + vector * (size / leaf); };
+        for (Index first = 0; first < 4; first += quads)
+            append(lane_factors, lanes, quads, -1,
+                   [&](Index lane) { return forward_cycles(of_vector(first + lane / 4), 4); });
+        append(lane_factors, lanes, 4, -1, [&](Index lane) {
+            const Index quad = lane % 4 % quads;
+            return forward_cycles(of_vector(lane % 4 - quad + lane / 4) + quad * (size / lanes), 1);
+        });
+    }
+    plan_ = { size, passes_.data(), static_cast<Index>(passes_.size()), pass_over(leaf, 4), lane_factors.data() };
 }
 
 } // namespace chanemu

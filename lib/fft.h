@@ -1,36 +1,40 @@
-// Unscaled, out-of-place transforms of a power-of-two size: FFTW's, or wide_fft's where it runs.
-// The order of a spectrum's bins is the transform's own business.
+// The plans and twiddle factors of transforms.h, for sizes that are powers of two.
 #pragma once
 
 #include "aligned.h"
 
-struct fftwf_plan_s;
+#include <deque>
 
 namespace chanemu {
 
 class Fft
 {
 public:
+    static constexpr Index smallest = 2 * leaf_points(max_lanes);
+
     // Transforms last as long as the process, and any thread may use them.
     static const Fft& of_size(Index size, const VectorOps& ops);
     // Rough nanoseconds for one transform.
     static double cost(Index size, const VectorOps& ops);
 
-    // Arrays start on a cache line. The forward input may be anywhere that accepts() allows.
-    void forward(const float* in, float* out) const;
-    void inverse(const float* in, float* out) const;
-    bool accepts(const float* in) const;
+    Fft(Index size, const VectorOps& ops);
+    Fft(const Fft&) = delete;
+
+    // Writes member `port` of a set of spectra. Sets and `work` start on a cache line.
+    void forward(const Window& window, float* work, float* set, Index port, Index ports) const
+    {
+        ops_.forward(plan_, window, work, set + 2 * leaf_points(ops_.lanes) * port, ports);
+    }
+    void receive(const Reception& reception, float* work) const { ops_.receive(plan_, reception, work); }
+    Index work_floats() const { return 2 * work_stride(size); }
 
     const Index size;
-    // Floats from one spectrum of a set to the next. The gap keeps them out of each other's cache sets.
-    const Index stride;
 
 private:
-    Fft(Index size, bool wide);
-
-    FloatArray twiddles_;
-    fftwf_plan_s* forward_ = nullptr;
-    fftwf_plan_s* inverse_ = nullptr;
+    const VectorOps& ops_;
+    std::deque<FloatArray> tables_;
+    std::vector<FftPass> passes_;
+    FftPlan plan_;
 };
 
 } // namespace chanemu

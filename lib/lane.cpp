@@ -11,7 +11,7 @@ namespace {
 
 // Long chunks go in slices that stay in the cache. Blocks fill three quarters of a transform, so
 // slices cut none in two.
-constexpr Index shortest_slice = 3 << 11;
+constexpr Index shortest_slice = 3 << 10;
 
 // Responses that share their transforms. More would push each other's rays out of the cache at every knot.
 constexpr Index group_size = 16;
@@ -29,16 +29,17 @@ struct FlushDenormals {
 
 void Lane::load(const std::vector<std::shared_ptr<Response>>& responses)
 {
-    std::map<const Response*, const Route*> known;
-    for (const Route& route : routes_)
-        known[route.original.get()] = &route;
+    std::map<const Response*, Route*> known;
+    for (Route& route : routes_)
+        known[&route.knots.response()] = &route;
     std::vector<Route> routes;
+    routes.reserve(responses.size());
     for (const auto& response : responses) {
-        if (const auto found = known.find(response.get()); found != known.end())
-            routes.push_back(*found->second);
+        if (const auto found = known.extract(response.get()))
+            routes.push_back(std::move(*found.mapped()));
         else
-            routes.push_back({ response, copies_ ? std::make_shared<Response>(*response) : response,
-                               OverlapSave::cheapest(*response, ops_), DirectForm::cost(*response, ops_) });
+            routes.push_back({ Knots(response, ops_, work_), OverlapSave::cheapest(*response, ops_),
+                               DirectForm::cost(*response, ops_) });
     }
     routes_ = std::move(routes);
 }
@@ -46,19 +47,19 @@ void Lane::load(const std::vector<std::shared_ptr<Response>>& responses)
 // Both forms give the same output but for rounding, so the choice is free at every call.
 Index Lane::choose_forms(Index count)
 {
-    direct_responses_.clear();
+    direct_knots_.clear();
     for (auto& [key, transform] : transforms_)
         transform.clear();
     slice_ = shortest_slice;
     Index transformed = 0;
-    for (const Route& route : routes_) {
+    for (Route& route : routes_) {
         const OverlapSave::Plan& plan = route.plan;
         if (route.direct_cost * count <= std::max(plan.block_cost, plan.sample_cost * count)) {
-            direct_responses_.push_back(route.response.get());
+            direct_knots_.push_back(&route.knots);
         } else {
             const std::pair key(transformed++ / group_size, plan.size);
-            transforms_.try_emplace(key, plan.size, ops_).first->second.add(*route.response);
-            slice_ = std::max(slice_, (route.response->spacing ? 6 : 24) * plan.size);
+            transforms_.try_emplace(key, plan.size, ops_, work_).first->second.add(route.knots);
+            slice_ = std::max(slice_, (route.knots.response().spacing ? 6 : 24) * plan.size);
         }
     }
     return slice_;
@@ -82,8 +83,8 @@ void Lane::run_slice(const Chunk& chunk, Sample from, Sample to)
     for (auto& [key, transform] : transforms_)
         if (!transform.empty())
             transform.run(chunk.history, slice);
-    for (Response* response : direct_responses_)
-        direct_form_.run(*response, chunk.history, slice);
+    for (Knots* knots : direct_knots_)
+        direct_form_.run(*knots, chunk.history, slice);
     for (Index port = 0; port < outputs; ++port) {
         slice.fill(port);
         if (const Noise& noise = chunk.noise[port]; noise.amplitude != 0)

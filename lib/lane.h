@@ -23,8 +23,7 @@ struct Chunk {
 class Lane
 {
 public:
-    // A response keeps its latest knots, so only one lane may use the original; the others copy it.
-    Lane(const VectorOps& ops, bool copies) : ops_(ops), copies_(copies), direct_form_(ops) {}
+    explicit Lane(const VectorOps& ops) : ops_(ops), direct_form_(ops) {}
 
     void load(const std::vector<std::shared_ptr<Response>>& responses);
     // Prepares for a chunk of `count` samples, and returns the length of its slices.
@@ -36,7 +35,7 @@ public:
 
 private:
     struct Route {
-        std::shared_ptr<Response> original, response;
+        Knots knots;
         OverlapSave::Plan plan;
         double direct_cost;
     };
@@ -44,9 +43,9 @@ private:
     void run_slice(const Chunk& chunk, Sample from, Sample to);
 
     const VectorOps& ops_;
-    const bool copies_;
+    Knots::Work work_;
     std::vector<Route> routes_;
-    std::vector<Response*> direct_responses_;
+    std::vector<Knots*> direct_knots_;
     DirectForm direct_form_;
     std::map<std::pair<Index, Index>, OverlapSave> transforms_; // by group and size
     std::vector<char> filled_;

@@ -1,7 +1,6 @@
 #include "mixer.h"
 
 #include <algorithm>
-#include <future>
 #include <stdexcept>
 #include <utility>
 
@@ -9,7 +8,7 @@ namespace chanemu {
 namespace {
 
 constexpr Index most_threads = 64;
-constexpr Index least_work = 1 << 16; // samples times pairs of ports that repay starting a thread
+constexpr Index least_work = 1 << 16; // samples times pairs of ports that repay waking a thread
 
 bool straddle(const Response& a, const Response& b)
 {
@@ -25,7 +24,7 @@ Mixer::Mixer(const std::vector<Index>& history_depths, Index outputs, Index thre
     if (threads < 1 || threads > most_threads)
         throw std::invalid_argument("the number of threads is out of range");
     for (Index lane = 0; lane < threads; ++lane)
-        lanes_.emplace_back(ops, lane > 0);
+        lanes_.emplace_back(ops);
 }
 
 void Mixer::load(const std::vector<std::shared_ptr<Response>>& responses)
@@ -35,7 +34,7 @@ void Mixer::load(const std::vector<std::shared_ptr<Response>>& responses)
         if (response->first_input > inputs() - response->inputs ||
             response->first_output > outputs() - response->outputs)
             throw std::invalid_argument("a response names a port that the mixer lacks");
-        const TapLayout& layout = response->layout();
+        const TapLayout& layout = response->layout;
         for (Index input = 0; input < response->inputs; ++input)
             if (layout.offset + layout.span() > history_.depth(response->first_input + input))
                 throw std::invalid_argument("a response reaches further back than the history");
@@ -82,21 +81,16 @@ void Mixer::process(const float* const* inputs, float* const* outputs, Index cou
     history_.offer(inputs, count);
     const Chunk chunk{ inputs, outputs, history_, noise_ };
     const Index slice = lanes_[0].choose_forms(count);
-    const Index parts = std::clamp<Index>(std::min(count * pairs_ / least_work, count / slice), 1, lanes_.size());
-    std::vector<std::future<void>> helpers; // each waits for its thread when it is destroyed
-    Sample to = end;
-    for (Index part = parts - 1; part > 0; --part) {
-        const Sample from = std::clamp((start + count * part / parts + slice / 2) / slice * slice, start, to);
-        // Where no thread can be started, get() does the work.
-        helpers.push_back(std::async(std::launch::async | std::launch::deferred, [&, part, from, to] {
-            lanes_[part].choose_forms(count);
-            lanes_[part].run(chunk, from, to);
-        }));
-        to = from;
+    const Index workers = std::clamp<Index>(std::min(count * pairs_ / least_work, count / slice), 1, lanes_.size());
+    if (workers == 1) {
+        lanes_[0].run(chunk, start, end);
+    } else {
+        for (Index lane = 1; lane < workers; ++lane)
+            lanes_[lane].choose_forms(count);
+        crew_.share(workers, start / slice, (end + slice - 1) / slice, [&](Index lane, Sample number) {
+            lanes_[lane].run(chunk, std::max(start, number * slice), std::min(end, (number + 1) * slice));
+        });
     }
-    lanes_[0].run(chunk, start, to);
-    for (auto& helper : helpers)
-        helper.get();
     history_.advance(count);
 }
 

@@ -1,6 +1,7 @@
 // Streams the inputs through a set of responses, sums them at the outputs and adds noise.
 #pragma once
 
+#include "crew.h"
 #include "lane.h"
 
 #include <deque>
@@ -10,7 +11,7 @@ namespace chanemu {
 class Mixer
 {
 public:
-    // Each thread takes one stretch of a chunk's time.
+    // Threads share a chunk's slices.
     Mixer(const std::vector<Index>& history_depths, Index outputs, Index threads, const VectorOps& ops);
 
     Index inputs() const { return history_.ports(); }
@@ -32,6 +33,7 @@ private:
     std::vector<Noise> noise_;
     std::vector<std::shared_ptr<Response>> responses_;
     std::deque<Lane> lanes_;
+    Crew crew_;
     Index pairs_ = 0; // of ports, in all responses
 };
 

@@ -46,11 +46,11 @@ PyObject* variants(PyObject*)
 PyObject* response(PyObject* arguments)
 {
     const char* variant;
-    long long start, end, spacing;
+    long long start, end, spacing, stretch;
     Py_ssize_t first_input, first_output;
     PyObject *first_object, *last_object, *phases_object, *delays_object, *envelope_object;
     PyObject* modulation_object = Py_None;
-    parse(arguments, "sLLLnnOOOOO|O", &variant, &start, &end, &spacing, &first_input, &first_output,
+    parse(arguments, "sLLLLnnOOOOO|O", &variant, &start, &end, &spacing, &stretch, &first_input, &first_output,
           &first_object, &last_object, &phases_object, &delays_object, &envelope_object, &modulation_object);
 
     const Array<Complex> first(first_object, "coefficients", { any_size, any_size, any_size, any_size });
@@ -69,7 +69,7 @@ PyObject* response(PyObject* arguments)
     }
 
     const ResponseSpec spec{
-        start, end, spacing, first_input, first_output, inputs, outputs, paths, rays,
+        start, end, spacing, stretch, first_input, first_output, inputs, outputs, paths, rays,
         first.data(), last ? last->data() : nullptr,
         { phases.data(), phases.data() + paths * rays, phases.data() + 2 * paths * rays },
         delays.data(), delays.data() + paths,
@@ -147,6 +147,19 @@ PyObject* process(PyObject* arguments)
     Py_RETURN_NONE;
 }
 
+PyObject* memory(PyObject* arguments)
+{
+    PyObject* capsule;
+    Py_ssize_t bytes;
+    parse(arguments, "On", &capsule, &bytes);
+    void* address = PyCapsule_GetPointer(capsule, nullptr);
+    if (!address)
+        throw Raised{};
+    if (bytes < 0)
+        throw std::invalid_argument("the number of bytes is negative");
+    return PyMemoryView_FromMemory(static_cast<char*>(address), bytes, PyBUF_WRITE);
+}
+
 PyObject* skip(PyObject* arguments)
 {
     PyObject* capsule;
@@ -210,6 +223,7 @@ PyMethodDef functions[] = {
     { "load", exported<load>, METH_VARARGS, nullptr },
     { "set_noise", exported<set_noise>, METH_VARARGS, nullptr },
     { "process", exported<process>, METH_VARARGS, nullptr },
+    { "memory", exported<memory>, METH_VARARGS, nullptr },
     { "skip", exported<skip>, METH_VARARGS, nullptr },
     { "take_meters", exported<take_meters>, METH_VARARGS, nullptr },
     { "sum_sinusoids", exported<sum_sinusoids>, METH_VARARGS, nullptr },

@@ -7,9 +7,9 @@ namespace chanemu {
 namespace {
 
 // Whole vectors of overlap keep the results aligned.
-Index overlap_of(const Response& response) { return round_up(response.layout().span() - 1, complex_lanes); }
+Index overlap_of(const Response& response) { return round_up(response.layout.span() - 1, max_lanes); }
 
-auto receiver_of(const Response& response) { return std::pair(response.first_output, response.outputs); }
+auto receiver_of(const Knots* knots) { return std::pair(knots->response().first_output, knots->response().outputs); }
 
 } // namespace
 
@@ -18,7 +18,7 @@ OverlapSave::Plan OverlapSave::cheapest(const Response& response, const VectorOp
     const Index overlap = overlap_of(response);
     const double pairs = double(response.inputs * response.outputs), sums = response.spacing ? 2 : 1;
     Plan best{ 0, 0, HUGE_VAL };
-    for (Index size = 64; size <= std::max<Index>(8 * overlap, 1024); size *= 2) {
+    for (Index size = Fft::smallest; size <= std::max<Index>(8 * overlap, 1024); size *= 2) {
         if (size <= overlap)
             continue;
         const double hop = double(size - overlap), transform = Fft::cost(size, ops);
@@ -33,11 +33,6 @@ OverlapSave::Plan OverlapSave::cheapest(const Response& response, const VectorOp
     return best;
 }
 
-OverlapSave::OverlapSave(Index size, const VectorOps& ops)
-    : ops_(ops), fft_(Fft::of_size(size, ops)), work_(4 * fft_.stride)
-{
-}
-
 void OverlapSave::clear()
 {
     members_.clear();
@@ -45,9 +40,10 @@ void OverlapSave::clear()
     spectrum_count_ = overlap_ = 0;
 }
 
-void OverlapSave::add(Response& response)
+void OverlapSave::add(Knots& knots)
 {
-    const Index offset = response.layout().offset;
+    const Response& response = knots.response();
+    const Index offset = response.layout.offset;
     auto source = std::find_if(sources_.begin(), sources_.end(), [&](const Source& known) {
         return known.first_input == response.first_input && known.inputs == response.inputs &&
                known.offset == offset;
@@ -55,12 +51,12 @@ void OverlapSave::add(Response& response)
     if (source == sources_.end()) {
         source = sources_.insert(source, { response.first_input, response.inputs, offset, spectrum_count_ });
         spectrum_count_ += response.inputs;
-        at_least(spectra_, spectrum_count_ * fft_.stride);
+        at_least(spectra_, 2 * fft_.size * spectrum_count_);
     }
     const auto place = std::find_if(members_.begin(), members_.end(), [&](const Member& member) {
-        return receiver_of(*member.response) > receiver_of(response);
+        return receiver_of(member.knots) > receiver_of(&knots);
     });
-    members_.insert(place, { &response, source->first_spectrum, {} });
+    members_.insert(place, { &knots, source->first_spectrum, {} });
     overlap_ = std::max(overlap_, overlap_of(response));
 }
 
@@ -69,64 +65,82 @@ void OverlapSave::run(const History& history, const Outputs& outputs)
     for (Sample from = outputs.from; from < outputs.to;) {
         Sample end = std::min<Sample>(outputs.to, from + fft_.size - overlap_);
         for (Member& member : members_) {
-            member.knots = member.response->around(from);
-            end = std::min(end, member.knots.end);
+            member.interval = member.knots->move_to(from);
+            end = std::min(end, member.interval.end);
         }
         transform_inputs(history, from, end - from);
         for (Members first = members_.begin(); first != members_.end();) {
             const Members last = std::find_if(first, members_.end(), [&](const Member& member) {
-                return receiver_of(*member.response) != receiver_of(*first->response);
+                return receiver_of(member.knots) != receiver_of(first->knots);
             });
             receive(first, last, from, end - from, outputs);
             first = last;
         }
         from = end;
     }
-    for (const Member& member : members_)
-        std::fill_n(outputs.filled + member.response->first_output, member.response->outputs, true);
+    for (const Member& member : members_) {
+        const auto [first_output, ports] = receiver_of(member.knots);
+        std::fill_n(outputs.filled + first_output, ports, true);
+    }
 }
 
 // A part block is padded with zeros, so nothing waits for later samples.
 void OverlapSave::transform_inputs(const History& history, Sample from, Index count)
 {
+    const Index wanted = overlap_ + count, length = round_up(wanted, max_lanes);
+    float* work = at_least(work_.transform, fft_.work_floats());
     for (const Source& source : sources_) {
         const Sample start = from - source.offset - overlap_;
         for (Index input = 0; input < source.inputs; ++input) {
             // Samples past the block reach only the results that are thrown away.
-            const float* window = history.in_chunk(source.first_input + input, start, fft_.size);
-            if (!window || !fft_.accepts(window)) {
-                history.read(source.first_input + input, start, overlap_ + count, work_.data());
-                std::fill(&work_[2 * (overlap_ + count)], &work_[2 * fft_.size], 0.f);
-                window = work_.data();
+            const float* samples = history.in_chunk(source.first_input + input, start, length);
+            Window window{ samples, length, samples ? samples + 2 * length : nullptr };
+            if (!samples) {
+                float* copy = work + fft_.work_floats() / 2;
+                history.read(source.first_input + input, start, wanted, copy);
+                std::fill(copy + 2 * wanted, copy + 2 * length, 0.f);
+                window.samples = copy;
             }
-            fft_.forward(window, &spectra_[(source.first_spectrum + input) * fft_.stride]);
+            fft_.forward(window, work, &spectra_[2 * fft_.size * source.first_spectrum], input, source.inputs);
         }
     }
 }
 
-// Filters with the responses at the block's two ends, and blends the results sample by sample.
+// Filters with the knots on both sides of the block, and blends the results sample by sample. Links with
+// other knots are summed from the longest interval to the shortest, so that no rounding error is magnified.
 void OverlapSave::receive(Members first, Members last, Sample from, Index count, const Outputs& outputs)
 {
-    const bool moving = std::any_of(first, last, [](const Member& member) { return member.knots.after; });
-    float *first_result = work_.data(), *first_sum = first_result + fft_.stride;
-    float *end_sum = first_sum + fft_.stride, *end_result = moving ? end_sum + fft_.stride : first_result;
-
-    for (Index output = 0; output < first->response->outputs; ++output) {
-        for (Members member = first; member != last; ++member) {
-            Response& response = *member->response;
-            const Response::Interval& knots = member->knots;
-            const float* before = response.spectra(*knots.before, output, fft_);
-            const float* after = knots.after ? response.spectra(*knots.after, output, fft_) : before;
-            ops_.multiply({ &spectra_[member->first_spectrum * fft_.stride], before, moving ? after : nullptr,
-                            response.inputs, fft_.stride, knots.weight(from), knots.weight(from + count) },
-                          fft_.size, member != first, first_sum, end_sum);
-        }
-        fft_.inverse(first_sum, first_result);
+    order_.clear();
+    for (Members member = first; member != last; ++member) {
+        const auto longer = [](const Member* a, const Member* b) { return a->interval.length() > b->interval.length(); };
+        order_.insert(std::upper_bound(order_.begin(), order_.end(), &*member, longer), &*member);
+    }
+    products_.clear();
+    const Interval* reached = nullptr;
+    for (const Member* member : order_) {
+        Knots& knots = *member->knots;
+        const bool moving = knots.response().spacing;
+        const Interval& interval = member->interval;
+        const bool rebases = moving && reached && (reached->start != interval.start || reached->end != interval.end);
+        products_.push_back({ &spectra_[2 * fft_.size * member->first_spectrum], knots.spectra(Knots::before, fft_),
+                              knots.spectra(moving ? Knots::after : Knots::before, fft_), knots.response().inputs,
+                              rebases, rebases ? reached->weight(interval.start) : 0,
+                              rebases ? reached->weight(interval.end) : 0 });
         if (moving)
-            fft_.inverse(end_sum, end_result);
-        const Index port = first->response->first_output + output;
-        ops_.blend(first_result + 2 * overlap_, end_result + 2 * overlap_, count, outputs.filled[port],
-                   outputs.at(port, from));
+            reached = &interval;
+    }
+
+    Reception reception{ products_.data(), static_cast<Index>(products_.size()), reached ? reached->weight(from) : 0,
+                         reached ? reached->step() : 0, overlap_, count, false, nullptr };
+    const auto [first_output, ports] = receiver_of(first->knots);
+    for (Index port = first_output; port < first_output + ports; ++port) {
+        reception.adds = outputs.filled[port];
+        reception.out = outputs.at(port, from);
+        fft_.receive(reception, work_.transform.data());
+        for (Product& product : products_) {
+            product.before += 2 * fft_.size * product.inputs;
+            product.after += 2 * fft_.size * product.inputs;
+        }
     }
 }
 

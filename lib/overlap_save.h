@@ -3,6 +3,7 @@
 #pragma once
 
 #include "history.h"
+#include "knots.h"
 #include "outputs.h"
 
 namespace chanemu {
@@ -17,10 +18,10 @@ public:
     };
     static Plan cheapest(const Response& response, const VectorOps& ops);
 
-    OverlapSave(Index size, const VectorOps& ops);
+    OverlapSave(Index size, const VectorOps& ops, Knots::Work& work) : fft_(Fft::of_size(size, ops)), work_(work) {}
 
     void clear();
-    void add(Response& response);
+    void add(Knots& knots);
     bool empty() const { return members_.empty(); }
 
     void run(const History& history, const Outputs& outputs);
@@ -31,22 +32,24 @@ private:
         Index first_spectrum;
     };
     struct Member {
-        Response* response;
+        Knots* knots;
         Index first_spectrum;
-        Response::Interval knots;
+        Interval interval;
     };
     using Members = std::vector<Member>::iterator;
 
     void transform_inputs(const History& history, Sample from, Index count);
     void receive(Members first, Members last, Sample from, Index count, const Outputs& outputs);
 
-    const VectorOps& ops_;
     const Fft& fft_;
+    Knots::Work& work_;
     std::vector<Member> members_; // those of one receiver stand together
     std::vector<Source> sources_;
     Index spectrum_count_ = 0;
     Index overlap_ = 0;
-    FloatArray spectra_, work_;
+    std::vector<const Member*> order_;
+    std::vector<Product> products_;
+    FloatArray spectra_;
 };
 
 } // namespace chanemu

@@ -20,6 +20,8 @@ const ResponseSpec& checked(const ResponseSpec& spec)
     if (spec.start < 0 || spec.end <= spec.start || spec.spacing < 0 || spec.end > Sample(1) << 62 ||
         spec.spacing > Sample(1) << 40)
         throw std::invalid_argument("a response needs 0 <= start < end and a spacing of 0 or more");
+    if (spec.stretch < 0 || spec.stretch > Sample(1) << 50 || (spec.stretch && !spec.modulation.empty()))
+        throw std::invalid_argument("a stretch is 0 or more, and 0 with a modulation");
     if (std::min({ spec.inputs, spec.outputs, spec.paths, spec.rays }) < 1 ||
         std::min(spec.first_input, spec.first_output) < 0)
         throw std::invalid_argument("a response needs ports, paths and rays");
@@ -38,10 +40,12 @@ Response::Response(const ResponseSpec& spec, const VectorOps& ops)
     : start(checked(spec).start),
       end(spec.end),
       spacing(spec.spacing),
+      stretch(spec.stretch),
       first_input(spec.first_input),
       first_output(spec.first_output),
       inputs(spec.inputs),
       outputs(spec.outputs),
+      layout(spec.first_delays, spec.last_delays, spec.paths, ops),
       ops_(ops),
       paths_(spec.paths),
       padded_paths_(round_up(spec.paths, max_lanes)),
@@ -51,56 +55,34 @@ Response::Response(const ResponseSpec& spec, const VectorOps& ops)
       phase_(rays_ * padded_paths_),
       frequency_(phase_.size()),
       chirp_(phase_.size()),
-      envelope_(spec.envelope),
-      modulation_(spec.modulation),
-      layout_(spec.first_delays, spec.last_delays, spec.paths, ops),
-      phasors_(2 * phase_.size()),
-      gains_(2 * padded_paths_)
+      envelope_(spec.envelope.size() > 1 ? spec.envelope : std::vector<Complex>{}),
+      modulation_(spec.modulation)
 {
-    std::vector<float> corrections(paths_ * rays_);
+    std::vector<Complex> factors(rays_ * paths_, envelope_.empty() ? spec.envelope[0] : 1);
     for (Index path = 0, from = 0; path < paths_; ++path) {
         for (Index ray = 0; ray < rays_; ++ray, ++from) {
             const Index to = ray * padded_paths_ + path;
             phase_[to] = spec.phases.phase[from];
             frequency_[to] = spec.phases.frequency[from];
             chirp_[to] = spec.phases.chirp[from];
-            corrections[from] = chord_correction(frequency_[to] + chirp_[to] * double(end - start), spacing);
+            factors[ray * paths_ + path] *= chord_correction(frequency_[to] + chirp_[to] * double(end - start), spacing);
         }
     }
-    for (Index pair = 0, from = 0; pair < outputs * inputs; ++pair) {
-        for (Index path = 0; path < paths_; ++path) {
-            for (Index ray = 0; ray < rays_; ++ray, ++from) {
-                const Index to = 2 * (pair * rays_ + ray) * padded_paths_ + path;
-                const float correction = corrections[path * rays_ + ray];
-                const Complex first = correction * spec.first_coefficients[from];
-                coefficients_[to] = first.real();
-                coefficients_[to + padded_paths_] = first.imag();
-                if (spec.last_coefficients) {
-                    const Complex change = correction * spec.last_coefficients[from] - first;
-                    changes_[to] = change.real();
-                    changes_[to + padded_paths_] = change.imag();
+    for (Index pair = 0; pair < outputs * inputs; ++pair) {
+        for (Index ray = 0; ray < rays_; ++ray) {
+            const Index from = pair * paths_ * rays_ + ray, to = 2 * (pair * rays_ + ray) * padded_paths_;
+            const auto fill = [&](float* row, auto value_at) {
+                for (Index path = 0; path < paths_; ++path) {
+                    const Complex value = times(factors[ray * paths_ + path], value_at(from + path * rays_));
+                    row[path] = value.real();
+                    row[padded_paths_ + path] = value.imag();
                 }
-            }
+            };
+            fill(&coefficients_[to], [&](Index at) { return spec.first_coefficients[at]; });
+            if (spec.last_coefficients)
+                fill(&changes_[to], [&](Index at) { return spec.last_coefficients[at] - spec.first_coefficients[at]; });
         }
     }
-}
-
-Response::Interval Response::around(Sample sample)
-{
-    if (spacing == 0) {
-        if (knots_[0].sample != start)
-            synthesize(knots_[0], start);
-        return { start, end, &knots_[0], nullptr };
-    }
-    const Sample on_grid = sample / spacing * spacing;
-    const Sample before = std::max(start, on_grid), after = std::min(end, on_grid + spacing);
-    if (knots_[1].sample == before)
-        std::swap(knots_[0], knots_[1]);
-    if (knots_[0].sample != before)
-        synthesize(knots_[0], before);
-    if (knots_[1].sample != after)
-        synthesize(knots_[1], after);
-    return { before, after, &knots_[0], &knots_[1] };
 }
 
 Index Response::number_of(Sample knot) const
@@ -108,69 +90,36 @@ Index Response::number_of(Sample knot) const
     return knot == start ? 0 : (knot + spacing - 1) / spacing - start / spacing;
 }
 
-void Response::synthesize(Knot& knot, Sample sample)
+// A pair's coefficients serve every instant while they are in the cache.
+void Response::synthesize(const double* instants, Index count, Work& work, FloatArray& taps) const
 {
-    const double elapsed = double(sample - start), progress = elapsed / double(end - start);
-    const Index count = rays_ * padded_paths_, stride = layout_.stride();
-    float *phasor_re = phasors_.data(), *phasor_im = phasor_re + count;
-    float *gain_re = gains_.data(), *gain_im = gain_re + padded_paths_;
-    const Complex factor = envelope_[envelope_.size() == 1 ? 0 : number_of(sample)];
-    const auto scale = [&](auto factor_of) {
-        for (Index path = 0; path < paths_; ++path) {
-            const float re = gain_re[path], im = gain_im[path];
-            gain_re[path] = re * factor_of(path).real() - im * factor_of(path).imag();
-            gain_im[path] = re * factor_of(path).imag() + im * factor_of(path).real();
-        }
-    };
+    const Index all_rays = rays_ * padded_paths_, stride = layout.stride();
+    float* const phasors = at_least(work.phasors, 2 * all_rays * count);
+    float *gain_re = at_least(work.gains, 2 * padded_paths_), *gain_im = gain_re + padded_paths_;
+    const auto phasors_at = [&](Index instant) { return phasors + 2 * all_rays * instant; };
+    const auto progress = [&](Index instant) { return instants[instant] / double(end - start); };
+    for (Index instant = 0; instant < count; ++instant) {
+        ops_.phasors({ phase_.data(), frequency_.data(), chirp_.data() }, instants[instant], all_rays,
+                     phasors_at(instant), phasors_at(instant) + all_rays);
+        layout.place(progress(instant), work.placements[instant], work.layout);
+    }
 
-    ops_.phasors({ phase_.data(), frequency_.data(), chirp_.data() }, elapsed, count, phasor_re, phasor_im);
-    layout_.place(progress);
-    knot.taps.assign(outputs * inputs * stride, 0.f);
+    const Complex* modulation =
+        modulation_.empty() ? nullptr : &modulation_[number_of(start + Sample(instants[0])) * outputs * inputs * paths_];
+    float* to = at_least(taps, outputs * inputs * count * stride);
     for (Index pair = 0; pair < outputs * inputs; ++pair) {
-        const Index at = 2 * count * pair;
-        ops_.sum_rays(&coefficients_[at], changes_.empty() ? nullptr : &changes_[at], float(progress),
-                      phasor_re, phasor_im, rays_, padded_paths_, gain_re, gain_im);
-        if (factor != 1.f)
-            scale([&](Index) { return factor; });
-        if (!modulation_.empty()) {
-            const Complex* factors = &modulation_[(number_of(sample) * outputs * inputs + pair) * paths_];
-            scale([&](Index path) { return factors[path]; });
-        }
-        layout_.spread(gain_re, gain_im, &knot.taps[pair * stride]);
-    }
-    knot.sample = sample;
-    knot.spectrum_size = 0;
-}
-
-const float* Response::taps(const Knot& knot, Index output, Index input) const
-{
-    return &knot.taps[(output * inputs + input) * layout_.stride() + 2 * TapLayout::margin];
-}
-
-const float* Response::spectra(Knot& knot, Index output, const Fft& fft)
-{
-    if (knot.spectrum_size != fft.size) {
-        float* spectra = at_least(knot.spectra, outputs * inputs * fft.stride);
-        float* __restrict padded = at_least(padded_taps_, 2 * fft.size); // the gaps stay zero
-        const float scale = 1.f / float(fft.size);
-        const Index count = layout_.count(), *lags = layout_.lags.data();
-        const bool gapless = layout_.span() == count;
-        for (Index pair = 0; pair < outputs * inputs; ++pair) {
-            const float* stored = taps(knot, pair / inputs, pair % inputs);
-            if (gapless) {
-                for (Index i = 0; i < 2 * count; ++i)
-                    padded[i] = scale * stored[i];
-            } else {
-                for (Index k = 0; k < count; ++k) {
-                    padded[2 * lags[k]] = scale * stored[2 * k];
-                    padded[2 * lags[k] + 1] = scale * stored[2 * k + 1];
-                }
+        const Index at = 2 * all_rays * pair;
+        for (Index instant = 0; instant < count; ++instant, to += stride) {
+            ops_.sum_rays(&coefficients_[at], changes_.empty() ? nullptr : &changes_[at], float(progress(instant)),
+                          phasors_at(instant), phasors_at(instant) + all_rays, rays_, padded_paths_, gain_re, gain_im);
+            for (Index path = 0; modulation && path < paths_; ++path) {
+                const Complex gain = times({ gain_re[path], gain_im[path] }, modulation[pair * paths_ + path]);
+                gain_re[path] = gain.real();
+                gain_im[path] = gain.imag();
             }
-            fft.forward(padded, spectra + pair * fft.stride);
+            layout.spread(work.placements[instant], gain_re, gain_im, work.layout, to);
         }
-        knot.spectrum_size = fft.size;
     }
-    return &knot.spectra[output * inputs * fft.stride];
 }
 
 } // namespace chanemu

@@ -1,8 +1,7 @@
 // Tap synthesis: the impulse response of one direction of a link between two geometry instants.
-// Rays are summed into taps at knots, and the taps are linear in time between knots.
+// It never changes once it is made, so threads share it.
 #pragma once
 
-#include "fft.h"
 #include "tap_layout.h"
 
 #include <complex>
@@ -12,9 +11,16 @@ namespace chanemu {
 using Sample = std::int64_t;
 using Complex = std::complex<float>;
 
+// Without the standard product's checks for infinities, which keep loops from being vectorised.
+inline Complex times(Complex a, Complex b)
+{
+    return { a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real() };
+}
+
 struct ResponseSpec {
     Sample start, end;
     Sample spacing; // knots stand on its multiples and at both ends; 0 if nothing changes
+    Sample stretch; // a polynomial of stretch_nodes terms follows the taps for so long; 0 if none is to
     Index first_input, first_output;
     Index inputs, outputs, paths, rays;
     const Complex* first_coefficients; // [output][input][path][ray], at `start`
@@ -29,35 +35,26 @@ struct ResponseSpec {
 class Response
 {
 public:
-    class Knot
-    {
-        friend class Response;
-        Sample sample = -1;
-        FloatArray taps, spectra;
-        Index spectrum_size = 0;
-    };
-
-    // The knots around a sample. They stay valid until the next call of around().
-    struct Interval {
-        Sample start, end;
-        Knot* before;
-        Knot* after; // null if nothing changes
-        float weight(Sample sample) const { return float(double(sample - start) / double(end - start)); }
+    // One thread's scratch, for any response.
+    struct Work {
+        FloatArray phasors, gains;
+        TapLayout::Placement placements[stretch_nodes];
+        TapLayout::Work layout;
     };
 
     Response(const ResponseSpec& spec, const VectorOps& ops);
 
-    Interval around(Sample sample);
-    const float* taps(const Knot& knot, Index output, Index input) const;
-    // The spectra of one output's inputs, scaled for the inverse transform.
-    const float* spectra(Knot& knot, Index output, const Fft& fft);
+    // Sums the rays into taps, [output][input][instant][stride], at up to stretch_nodes instants that
+    // count from `start`. With a modulation, the one instant is a knot.
+    void synthesize(const double* instants, Index count, Work& work, FloatArray& taps) const;
+    // The factor that a knot's taps still lack.
+    Complex envelope(Sample knot) const { return envelope_.empty() ? 1 : envelope_[number_of(knot)]; }
 
-    const Sample start, end, spacing;
+    const Sample start, end, spacing, stretch;
     const Index first_input, first_output, inputs, outputs;
-    const TapLayout& layout() const { return layout_; }
+    const TapLayout layout;
 
 private:
-    void synthesize(Knot& knot, Sample sample);
     Index number_of(Sample knot) const;
 
     const VectorOps& ops_;
@@ -65,9 +62,6 @@ private:
     FloatArray coefficients_, changes_; // [output][input][ray][re, im][padded path]
     DoubleArray phase_, frequency_, chirp_;
     std::vector<Complex> envelope_, modulation_;
-    TapLayout layout_;
-    Knot knots_[2];
-    FloatArray phasors_, gains_, padded_taps_;
 };
 
 } // namespace chanemu

@@ -8,6 +8,9 @@
 #include <immintrin.h>
 #endif
 
+#define INLINE inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 16")
+
 namespace chanemu {
 namespace {
 
@@ -27,8 +30,8 @@ using Words = std::uint32_t __attribute__((vector_size(4 * lanes)));
     f(first), f(first + 1), f(first + 2), f(first + 3), f(first + 4), f(first + 5), f(first + 6),  \
         f(first + 7)
 #endif
-#define REAL_TWICE(i) 2 * (i), 2 * (i)
-#define IMAGINARY_TWICE(i) 2 * (i) + 1, 2 * (i) + 1
+#define REALS(i) 4 * (i), 4 * (i) + 2
+#define IMAGINARIES(i) 4 * (i) + 1, 4 * (i) + 3
 #define SWAPPED(i) 2 * (i) + 1, 2 * (i)
 #define BOTH(i) 2 * (i), 2 * (i) + 1
 #define TWICE(i) (i), (i)
@@ -36,9 +39,9 @@ using Words = std::uint32_t __attribute__((vector_size(4 * lanes)));
 #define MINUS_PLUS(i) -1, 1
 
 constexpr Words lane_index = { EACH_PAIR(BOTH, 0) };
+constexpr Floats lane_numbers = { EACH_PAIR(BOTH, 0) };
 constexpr Floats pair_index = { EACH_PAIR(TWICE, 0) };
 constexpr Floats minus_plus = { EACH_PAIR(MINUS_PLUS, 0) };
-constexpr float pi = 3.14159265358979f;
 
 inline Floats load(const float* from)
 {
@@ -83,13 +86,6 @@ inline float total(Floats x)
     return (parts[0][0] + parts[0][2]) + (parts[0][1] + parts[0][3]);
 }
 
-inline Floats real_parts(Floats z) { return __builtin_shufflevector(z, z, EACH_PAIR(REAL_TWICE, 0)); }
-
-inline Floats imaginary_parts(Floats z)
-{
-    return __builtin_shufflevector(z, z, EACH_PAIR(IMAGINARY_TWICE, 0));
-}
-
 inline Floats swapped(Floats z) { return __builtin_shufflevector(z, z, EACH_PAIR(SWAPPED, 0)); }
 
 // a + j b
@@ -112,6 +108,39 @@ inline Floats zip_high(Floats re, Floats im)
     return __builtin_shufflevector(re, im, EACH_PAIR(ZIPPED, lanes / 2));
 }
 
+// A vector's worth of complex numbers.
+struct Split {
+    Floats re, im;
+};
+
+INLINE Split operator+(Split a, Split b) { return { a.re + b.re, a.im + b.im }; }
+INLINE Split operator-(Split a, Split b) { return { a.re - b.re, a.im - b.im }; }
+INLINE Split operator*(Floats factor, Split z) { return { factor * z.re, factor * z.im }; }
+
+INLINE Split load_split(const float* from) { return { load(from), load(from + lanes) }; }
+
+// For a value with two uses, which x86 compilers would load once for each.
+INLINE Split held(Split z)
+{
+#if CHANEMU_LANES > 4
+    asm("" : "+v"(z.re), "+v"(z.im));
+#endif
+    return z;
+}
+
+INLINE void store(float* to, Split z)
+{
+    store(to, z.re);
+    store(to + lanes, z.im);
+}
+
+INLINE Split unzipped(const float* interleaved)
+{
+    const auto [low, high] = held(load_split(interleaved));
+    return { __builtin_shufflevector(low, high, EACH_PAIR(REALS, 0)),
+             __builtin_shufflevector(low, high, EACH_PAIR(IMAGINARIES, 0)) };
+}
+
 // The part of each phase that lies in [-1/2, 1/2] cycles. `cycles_of` takes a lane's number.
 template <class Function>
 inline Floats wrapped(Function cycles_of)
@@ -125,40 +154,24 @@ inline Floats wrapped(Function cycles_of)
     return load(fractions);
 }
 
-struct Phasors {
-    Floats re, im;
-};
-
-// exp(j 2 pi cycles) for cycles in [-1/2, 1/2], from the Taylor series of the half angle.
-inline Phasors turn(Floats cycles)
+// The terms are in rising powers.
+template <Index count>
+INLINE Floats polynomial(const float (&terms)[count], Floats x)
 {
-    const Floats half = pi * cycles, x = half * half;
-    const Floats sine =
-        half * (1 + x * (-1.f / 6 + x * (1.f / 120 + x * (-1.f / 5040 + x * (1.f / 362880 - x * (1.f / 39916800))))));
-    const Floats cosine =
-        1 + x * (-1.f / 2 + x * (1.f / 24 + x * (-1.f / 720 + x * (1.f / 40320 + x * (-1.f / 3628800 + x * (1.f / 479001600))))));
-    return { cosine * cosine - sine * sine, 2 * sine * cosine };
+    Floats sum = terms[count - 1] - Floats{};
+    UNROLLED for (Index power = count - 2; power >= 0; --power)
+        sum = sum * x + terms[power];
+    return sum;
 }
 
-// The natural logarithm of positive, normal numbers, from the series of artanh.
-inline Floats logarithm(Floats x)
+// radius * exp(j 2 pi cycles) for cycles in [-1/2, 1/2], to -110 dB. The polynomials are minimax fits to
+// the root of two times the sine and the cosine of half the angle.
+INLINE Split turn(Floats cycles, Floats radius = Floats{} + 1)
 {
-    constexpr std::int32_t root_half_bits = 0x3f3504f3;
-    const Ints exponent = ((Ints)x - root_half_bits) >> 23;
-    const Floats mantissa = (Floats)((Ints)x - exponent * (1 << 23));
-    const Floats s = (mantissa - 1) / (mantissa + 1), ss = s * s;
-    return __builtin_convertvector(exponent, Floats) * 0.69314718056f +
-           s * (2 + ss * (2.f / 3 + ss * (2.f / 5 + ss * (2.f / 7))));
-}
-
-inline Floats square_root(Floats x)
-{
-    float values[lanes];
-    store(values, x);
-#pragma GCC unroll 1
-    for (Index lane = 0; lane < lanes; ++lane)
-        values[lane] = __builtin_sqrtf(values[lane]);
-    return load(values);
+    constexpr float sine_terms[] = { 4.4428679f, -7.30744342f, 3.59478803f, -0.784373914f };
+    constexpr float cosine_terms[] = { 1.4142135f, -6.97885099f, 5.73946116f, -1.88356295f, 0.310698114f };
+    const Floats square = cycles * cycles, sine = cycles * polynomial(sine_terms, square), scaled = radius * sine;
+    return { radius - scaled * sine, scaled * polynomial(cosine_terms, square) };
 }
 
 } // namespace

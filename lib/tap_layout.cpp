@@ -11,6 +11,7 @@ namespace {
 
 constexpr double longest_delay = 1 << 26;
 constexpr Index longest_span = 1 << 18;
+constexpr Index margin = sinc_taps / 2; // a whole-sample delay has a row of zeros around its one tap
 
 // Seconds times a sample rate seldom come out whole, even where they are meant to.
 double snapped(double delay)
@@ -51,7 +52,7 @@ TapLayout::TapLayout(const double* first, const double* last, Index paths, const
         if (reached[lag])
             lags.push_back(lag);
 
-    (gliding ? powers_ : rows_).resize(2 * (gliding ? sinc_terms : row_taps) * paths);
+    rows_.resize(gliding ? 0 : 2 * row_taps * paths);
     for (Index path = 0; path < paths; ++path) {
         const Index stored = margin + (std::lower_bound(lags.begin(), lags.end(), low[path] - offset) - lags.begin());
         if (gliding) {
@@ -64,37 +65,42 @@ TapLayout::TapLayout(const double* first, const double* last, Index paths, const
             sinc_weights(from[path] - whole, &rows_[2 * (row_taps * path + inset)]);
         }
     }
-    if (gliding) {
-        moments_.resize(2 * sinc_terms * (margin + count()));
-        is_used_.resize(margin + count());
-    }
 }
 
-void TapLayout::place(double progress)
+void TapLayout::place(double progress, Placement& placement, Work& work) const
 {
     if (glides_.empty())
         return;
-    ops_.place_glides(glides_.data(), progress, paths_, starts_.data(), powers_.data());
-    used_.resize(paths_ + 1);
+    auto& [starts, used, powers] = placement;
+    starts.resize(paths_);
+    ops_.place_glides(glides_.data(), progress, paths_, starts.data(), at_least(powers, 2 * sinc_terms * paths_));
+    at_least(work.moments, 2 * sinc_terms * (margin + count()));
+    unsigned* is_used = at_least(work.is_used, margin + count());
+    used.resize(paths_ + 1);
     Index found = 0;
-    for (const Index start : starts_) { // with no branch: it could not be predicted
-        used_[found] = start;
-        found += !is_used_[start];
-        is_used_[start] = true;
+    for (const Index start : starts) { // with no branch: it could not be predicted
+        used[found] = start;
+        found += !is_used[start];
+        is_used[start] = true;
     }
-    used_.resize(found);
-    for (const Index start : used_)
-        is_used_[start] = false;
+    used.resize(found);
+    for (const Index start : used)
+        is_used[start] = false;
 }
 
-void TapLayout::spread(const float* gain_re, const float* gain_im, float* taps)
+void TapLayout::spread(const Placement& placement, const float* gain_re, const float* gain_im, Work& work,
+                       float* taps) const
 {
+    float* sums = at_least(work.taps, stride() + 2 * (margin + row_taps));
     if (glides_.empty()) {
-        ops_.spread(gain_re, gain_im, rows_.data(), starts_.data(), paths_, taps);
+        ops_.spread(gain_re, gain_im, rows_.data(), starts_.data(), paths_, sums);
     } else {
-        ops_.add_moments(gain_re, gain_im, powers_.data(), starts_.data(), paths_, moments_.data());
-        ops_.spread_moments(moments_.data(), used_.data(), static_cast<Index>(used_.size()), sinc_polynomials(), taps);
+        const auto& [starts, used, powers] = placement;
+        ops_.add_moments(gain_re, gain_im, powers.data(), starts.data(), paths_, work.moments.data());
+        ops_.spread_moments(work.moments.data(), used.data(), static_cast<Index>(used.size()), sinc_polynomials(), sums);
     }
+    std::copy_n(sums + 2 * margin, stride(), taps);
+    std::fill_n(sums, stride() + 2 * (margin + row_taps), 0.f);
 }
 
 } // namespace chanemu

@@ -15,30 +15,37 @@ public:
     // Each path's delay, in samples, glides from `first` to `last`.
     TapLayout(const double* first, const double* last, Index paths, const VectorOps& ops);
 
-    // Takes the delays at `progress`, from 0 to 1, for the calls of spread() that follow.
-    void place(double progress);
-    // Adds to one pair of ports' stride() floats.
-    void spread(const float* gain_re, const float* gain_im, float* taps);
+    // Where gliding delays stand at one instant.
+    struct Placement {
+        std::vector<Index> starts;
+        std::vector<Index> used; // each of the starts, once
+        FloatArray powers;
+    };
+    // Scratch that is all zeros between calls.
+    struct Work {
+        FloatArray moments, taps;
+        std::vector<unsigned> is_used;
+    };
+
+    // `progress` runs from 0 to 1.
+    void place(double progress, Placement& placement, Work& work) const;
+    // Writes one pair of ports' stride() floats.
+    void spread(const Placement& placement, const float* gain_re, const float* gain_im, Work& work, float* taps) const;
 
     Index offset; // the whole samples of delay that all paths share; the history supplies them
     std::vector<Index> lags; // of the stored taps, ascending, beyond `offset`
     Index span() const { return lags.back() + 1; }
     Index count() const { return static_cast<Index>(lags.size()); }
 
-    // Floats to set aside for one pair of ports, and the place of its first stored tap among them.
-    Index stride() const { return 2 * round_up(margin + count() + row_taps, complex_lanes); }
-    static constexpr Index margin = sinc_taps / 2;
+    // Floats of one pair of ports: its taps, and zeros up to whole vectors.
+    Index stride() const { return 2 * round_up(count(), max_lanes); }
 
 private:
     const VectorOps& ops_;
     const Index paths_;
     std::vector<Index> starts_;
     FloatArray rows_;
-
     std::vector<Glide> glides_;
-    FloatArray powers_, moments_;
-    std::vector<Index> used_; // each of starts_, once
-    std::vector<unsigned> is_used_;
 };
 
 } // namespace chanemu

@@ -1,4 +1,5 @@
-#include "simd.h"
+#include "noise.h"
+#include "transforms.h"
 
 namespace chanemu {
 namespace {
@@ -6,7 +7,7 @@ namespace {
 void phasors(RayPhases rays, double t, Index count, float* re, float* im)
 {
     for (Index first = 0; first < count; first += lanes) {
-        const Phasors z = turn(wrapped([&](Index lane) {
+        const Split z = turn(wrapped([&](Index lane) {
             const Index ray = first + lane;
             return rays.phase[ray] + t * (rays.frequency[ray] + t * rays.chirp[ray]);
         }));
@@ -98,54 +99,13 @@ void spread_moments(float* moments, const Index* starts, Index count, const floa
     }
 }
 
-// With `known_inputs` above 0 the inner loop has that length, and unrolls.
-template <bool moving, Index known_inputs>
-void multiply_bins(const SpectrumProduct product, Index bins, bool add, float* first, float* end)
+void interpolate(const float* rows, Index stride, const float* weights, Index floats, float* __restrict taps)
 {
-    const Index inputs = known_inputs ? known_inputs : product.inputs;
-    for (Index i = 0; i < 2 * bins; i += lanes) {
-        Floats before_re{}, before_im{}, after_re{}, after_im{};
-        for (Index input = 0, at = i; input < inputs; ++input, at += product.stride) {
-            const Floats x = load(product.input + at), re = real_parts(x), im = imaginary_parts(x);
-            const Floats before = load(product.before + at);
-            before_re += before * re;
-            before_im += before * im;
-            if (moving) {
-                const Floats after = load(product.after + at);
-                after_re += after * re;
-                after_im += after * im;
-            }
-        }
-        const Floats before = combine(before_re, before_im);
-        if (moving) {
-            const Floats change = combine(after_re, after_im) - before;
-            store(first + i, (add ? load(first + i) + before : before) + product.first_weight * change);
-            store(end + i, (add ? load(end + i) + before : before) + product.end_weight * change);
-        } else {
-            store(first + i, add ? load(first + i) + before : before);
-        }
-    }
-}
-
-template <bool moving>
-auto multiplier_for(Index inputs)
-{
-    return inputs == 1 ? multiply_bins<moving, 1> : inputs == 2 ? multiply_bins<moving, 2>
-         : inputs == 4 ? multiply_bins<moving, 4> : multiply_bins<moving, 0>;
-}
-
-void multiply(const SpectrumProduct& product, Index bins, bool add, float* first, float* end)
-{
-    (product.after ? multiplier_for<true> : multiplier_for<false>)(product.inputs)(product, bins, add, first, end);
-}
-
-void blend(const float* first, const float* end, Index count, bool add, float* out)
-{
-    const float step = 1.f / static_cast<float>(count);
-    Floats position = pair_index;
-    for (Index i = 0; i < 2 * count; i += lanes, position += float{ lanes / 2 }) {
-        const Floats from = load(first + i);
-        put(out + i, from + position * step * (load(end + i) - from), 2 * count - i, add);
+    for (Index i = 0; i < floats; i += lanes) {
+        Floats sum{};
+        UNROLLED for (Index node = 0; node < stretch_nodes; ++node)
+            sum += weights[node] * load(rows + node * stride + i);
+        store(taps + i, sum);
     }
 }
 
@@ -214,7 +174,7 @@ void plane_waves(const float* frequencies, const double* point, Index dimensions
 #pragma GCC unroll 1
             for (Index lane = 0; lane < lanes; ++lane)
                 cycles[lane] += point[axis] * frequencies[axis * count + first + lane];
-        const Phasors z = turn(wrapped([&](Index lane) { return cycles[lane]; }));
+        const Split z = turn(wrapped([&](Index lane) { return cycles[lane]; }));
         store(waves + first, z.re);
         store(waves + count + first, z.im);
     }
@@ -232,52 +192,6 @@ void weigh(const std::int8_t* weights, const float* values, Index length, Index 
     }
 }
 
-// Threefry-2x32 with 13 rounds (Salmon et al., "Parallel random numbers: as easy as 1, 2, 3", 2011).
-inline void threefry(std::uint64_t key, Words& low, Words& high)
-{
-    constexpr int rotations[] = { 13, 15, 26, 6, 17, 29, 16, 24 };
-    const auto key_low = static_cast<std::uint32_t>(key), key_high = static_cast<std::uint32_t>(key >> 32);
-    const std::uint32_t schedule[] = { key_low, key_high, key_low ^ key_high ^ 0x1bd11bdau };
-    low += schedule[0];
-    high += schedule[1];
-#pragma GCC unroll 13
-    for (unsigned round = 0; round < 13; ++round) {
-        const int by = rotations[round % 8];
-        low += high;
-        high = (high << by | high >> (32 - by)) ^ low;
-        if (round % 4 == 3) {
-            const unsigned injection = round / 4 + 1;
-            low += schedule[injection % 3];
-            high += schedule[(injection + 1) % 3] + injection;
-        }
-    }
-}
-
-void add_noise(std::uint64_t key, std::uint64_t sample, float amplitude, Index count, float* out)
-{
-    // Two passes over a batch: one long dependency chain would leave the processor waiting.
-    constexpr Index batch = 16;
-    Floats uniform[batch], cycles[batch];
-    for (Index first = 0; first < count; first += batch * lanes) {
-        const Index left = (count - first + lanes - 1) / lanes, vectors = left < batch ? left : batch;
-        for (Index v = 0; v < vectors; ++v, sample += lanes) {
-            Words low = static_cast<std::uint32_t>(sample) + lane_index;
-            Words high = static_cast<std::uint32_t>(sample >> 32) - (Words)(low < lane_index);
-            threefry(key, low, high);
-            uniform[v] = (__builtin_convertvector((Ints)(low >> 1), Floats) + 0.5f) * 0x1p-31f;
-            cycles[v] = __builtin_convertvector((Ints)high, Floats) * 0x1p-32f;
-        }
-        for (Index v = 0; v < vectors; ++v) { // Box and Muller
-            const Floats radius = amplitude * square_root(-logarithm(uniform[v]));
-            const Phasors z = turn(cycles[v]);
-            const Index at = 2 * (first + v * lanes), room = 2 * count - at;
-            put(out + at, zip_low(radius * z.re, radius * z.im), room);
-            if (room > lanes)
-                put(out + at + lanes, zip_high(radius * z.re, radius * z.im), room - lanes);
-        }
-    }
-}
-
 } // namespace
 
 #define QUOTED(name) #name
@@ -287,7 +201,7 @@ namespace CHANEMU_VARIANT {
 extern const VectorOps ops;
 const VectorOps ops = {
     NAME_OF(CHANEMU_VARIANT), lanes, phasors, sum_rays, spread, place_glides, add_moments, spread_moments,
-    multiply, blend, convolve, measure, plane_waves, weigh, add_noise,
+    interpolate, forward, receive, convolve, measure, plane_waves, weigh, add_noise,
 };
 } // namespace CHANEMU_VARIANT
 

@@ -2,12 +2,11 @@
 // Complex arrays are interleaved (real, imaginary) floats unless they are named re and im.
 #pragma once
 
-#include <cstddef>
+#include "fft_plan.h"
+
 #include <cstdint>
 
 namespace chanemu {
-
-using Index = std::ptrdiff_t;
 
 // Floats in the widest vector. Padding to it suits every instruction set.
 constexpr Index max_lanes = 16;
@@ -17,6 +16,8 @@ constexpr Index sinc_taps = 32;
 constexpr Index sinc_terms = 8; // of each tap's polynomial in the fraction of the delay
 // A path's taps, shifted inside a row so that the row starts on a vector boundary.
 constexpr Index row_taps = sinc_taps + complex_lanes;
+
+constexpr Index stretch_nodes = 8;
 
 struct RayPhases {
     const double* phase;     // cycles
@@ -29,17 +30,6 @@ struct Glide {
     double first, change;
     Index start;
     Index most; // whole taps past `start`
-};
-
-// One output's share of one response: the sum over `inputs` of input times knot, for two knots.
-struct SpectrumProduct {
-    const float* input;
-    const float* before;
-    const float* after; // null when the channel stands still: only the first sum is made
-    Index inputs;
-    Index stride;       // floats between the spectra of neighbouring inputs
-    float first_weight; // of `after`, at the block's first sample
-    float end_weight;   // of `after`, one sample past the block
 };
 
 struct SparseTaps {
@@ -85,10 +75,12 @@ struct VectorOps {
     // taps[start + k] += sum of moments[start][term] * polynomials[term][k]. Clears the moments.
     void (*spread_moments)(float* moments, const Index* starts, Index count, const float* polynomials, float* taps);
 
-    void (*multiply)(const SpectrumProduct& product, Index bins, bool add, float* first, float* end);
+    // taps = the sum over stretch_nodes rows, `stride` floats apart, of weight times row.
+    void (*interpolate)(const float* rows, Index stride, const float* weights, Index floats, float* taps);
 
-    // first[i] + (i / count) * (end[i] - first[i]), added to out[i] or stored there.
-    void (*blend)(const float* first, const float* end, Index count, bool add, float* out);
+    // Unscaled. The spectrum is one of a `set`.
+    void (*forward)(const FftPlan& plan, const Window& window, float* work, float* spectrum, Index set);
+    void (*receive)(const FftPlan& plan, const Reception& reception, float* work);
 
     // out[i] += sum over k of tap(k, i) * input[i - lags[k]]. Reads up to two vectors past `count`.
     void (*convolve)(const SparseTaps& taps, const float* input, Index count, float* out);

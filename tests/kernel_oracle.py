@@ -20,6 +20,7 @@ class Response:
     start: int
     end: int
     spacing: int
+    stretch: int  # the kernel's short cut to the same taps
     first_input: int
     first_output: int
     first: np.ndarray

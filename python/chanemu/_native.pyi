@@ -19,6 +19,7 @@ def response(
     start: int,
     end: int,
     spacing: int,  # of the knots; 0 if nothing changes
+    stretch: int,  # samples over which a polynomial follows the taps; 0 to sum the rays at every knot
     first_input: int,
     first_output: int,
     first_coefficients: ComplexArray,  # complex64 (outputs, inputs, paths, rays), at `start`
@@ -35,6 +36,7 @@ def set_noise(mixer: Mixer, output: int, key: int, amplitude: float, /) -> None:
 def process(
     mixer: Mixer, inputs: Iterable[ComplexArray], outputs: Iterable[ComplexArray], first: int, count: int, /
 ) -> None: ...
+def memory(capsule: object, size: int, /) -> memoryview: ...  # what an unnamed capsule points to, as GNU Radio's do
 def skip(mixer: Mixer, count: int, /) -> None: ...
 def take_meters(mixer: Mixer, go_on: bool, /) -> list[tuple[float, float, int]]: ...  # energy, peak, clipped
 def sum_sinusoids(

@@ -12,7 +12,7 @@ each_variant = pytest.mark.parametrize("variant", kernel.variants())
 COUNT = 2500
 
 
-def random_response(seed, start, spacing, delays, ports=(2, 3), places=(0, 0), glide=0.0, ramp=False):
+def random_response(seed, start, spacing, delays, ports=(2, 3), places=(0, 0), glide=0.0, ramp=False, stretch=0):
     random = np.random.default_rng(seed)
     shape = (*ports, len(delays), 3)
     first, last = white_noise(2, int(np.prod(shape)), seed).reshape(2, *shape)
@@ -24,6 +24,7 @@ def random_response(seed, start, spacing, delays, ports=(2, 3), places=(0, 0), g
         start,
         start + COUNT,
         spacing,
+        stretch,
         *places,
         first,
         last if moving else None,

@@ -9,6 +9,7 @@ GOOD = {
     "start": 0,
     "end": 100,
     "spacing": 12,
+    "stretch": 0,
     "first_input": 0,
     "first_output": 0,
     "first": np.ones((1, 1, 2, 1), np.complex64),
@@ -28,6 +29,7 @@ def response(**changes):
     [
         {"end": 0},
         {"spacing": -1},
+        {"stretch": -1},
         {"first_input": -1},
         {"first": np.ones((1, 1, 2, 1))},
         {"first": np.ones((1, 0, 2, 1), np.complex64)},

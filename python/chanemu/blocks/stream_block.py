@@ -1,6 +1,5 @@
 """A Python sync block of complex ports that is fast, and safe to drop, to restart and to fail in."""
 
-import ctypes
 import logging
 from typing import Any
 
@@ -10,6 +9,7 @@ from gnuradio import gr
 from chanemu.arrays import ComplexArray
 from chanemu.blocks.thread_state import KeptThreadState
 from chanemu.errors import ChanemuError
+from chanemu.native import kernel
 
 WORK_DONE = -1
 
@@ -18,20 +18,7 @@ log = logging.getLogger("chanemu")
 # GNU Radio calls a Python block without holding a reference to it, and crashes if it is gone.
 _connected: set["StreamBlock"] = set()
 
-_capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
-    ("PyCapsule_GetPointer", ctypes.pythonapi)
-)
-
-
-class _PortBuffer:
-    def __init__(self, capsule: object, count: int) -> None:
-        address = _capsule_pointer(capsule, None)
-        self.__array_interface__ = {
-            "data": (address, False),
-            "typestr": "<c8",
-            "shape": (count,),
-            "version": 3,
-        }
+_SAMPLE = np.dtype(np.complex64)
 
 
 class StreamBlock(gr.sync_block):
@@ -116,4 +103,4 @@ class StreamBlock(gr.sync_block):
 
 
 def port_arrays(capsules: list[object], count: int) -> list[ComplexArray]:
-    return [np.asarray(_PortBuffer(capsule, count)) for capsule in capsules]
+    return [np.frombuffer(kernel.memory(capsule, count * _SAMPLE.itemsize), _SAMPLE) for capsule in capsules]

@@ -70,4 +70,7 @@ class RaySnapshot:
         received = self.link.second.fields(self.rays.arrivals, self.ends.second.orientation)
         coupling = self.polarization() * np.sqrt(self.rays.powers)
         arriving = coupling[:, 0] * sent[:, :1] + coupling[:, 1] * sent[:, 1:]
-        return received[:, None, 0] * arriving[:, 0] + received[:, None, 1] * arriving[:, 1]
+        coefficients = received[:, None, 0] * arriving[:, 0]
+        for port, field in zip(coefficients, received[:, 1], strict=True):  # which stays in the cache
+            port += field * arriving[:, 1]
+        return coefficients

@@ -83,18 +83,24 @@ class Emulator:
         reports: list[tuple[Watcher, Report]] = []
         with self._lock:
             start, end = self._sample, self._sample + count
+            if end < self._loaded_until and end < self._next_command and not self._watchers:  # as in most calls
+                kernel.process(self._mixer, inputs, outputs, 0, count)
+                self._sample = end
+                return
             loads = self._loaded_until < end
             while self._sample < end:
                 first, began = self._sample, time.perf_counter()
                 if self._loaded_until <= first:
                     self._load_responses()
+                    if self._loaded_until < end:  # this call needs more, so that work goes on beside the kernel
+                        self._look_ahead()
                 stop = min(end, self._loaded_until, self._next_command, *(each.due for each in self._watchers))
                 kernel.process(self._mixer, inputs, outputs, first - start, stop - first)
                 self._arrive_at(stop)
                 if self._watchers:
                     reports += self._reports(stop - first, time.perf_counter() - began)
-            for link in self._network.streams if loads else ():
-                link.look_ahead()
+            if loads:
+                self._look_ahead()
         for watcher, each in reports:  # without the lock, so that a callback may send commands
             watcher.callback(each)
 
@@ -197,6 +203,10 @@ class Emulator:
         parts = [part for link in self._network.streams for part in link.responses(self._sample)]
         kernel.load(self._mixer, [native for part in parts for native in part.natives])
         self._loaded_until = min(part.end for part in parts)
+
+    def _look_ahead(self) -> None:
+        for link in self._network.streams:
+            link.look_ahead()
 
     def _read_meters(self) -> None:
         if readings := kernel.take_meters(self._mixer, bool(self._watchers)):

@@ -6,13 +6,18 @@ import numpy as np
 
 from chanemu.arrays import ComplexArray
 from chanemu.native import kernel
-from chanemu.stream.grid import knot_step
+from chanemu.stream.grid import LONGEST_STEP, knot_step
 from chanemu.stream.ramps import Ramp
 from chanemu.stream.segment import Segment, Silence
 
 # For each accuracy, the most that any ray turns between knots. The kernel's chords then err by angle^2 / 16 at
 # worst, which is 2 dB better than asked. At -80 dB it is 6 dB better, as the fractional delays add -83 dB.
 KNOT_ANGLES = {-40: 0.354, -60: 0.112, -80: 0.028}
+
+# The same for a stretch, over which the kernel takes the taps from a polynomial of 8 terms. That errs by
+# 2 (angle / 4)^8 / 8! at worst, which is 26 dB better than asked.
+STRETCH_ANGLES = {-40: 5.3, -60: 4.0, -80: 3.0}
+_FEWEST_RAYS, _MOST_TAPS = 64, 1 << 19  # for a stretch to repay its work, and its memory
 
 _MOST_KNOTS, _MOST_FACTORS = 4096, 1 << 19  # that are worked out at a time
 
@@ -72,12 +77,14 @@ class Wiring:
         last = piece.coefficients_at(end) if piece.coefficients_change else None
         phases = piece.phase_polynomial(start)
         delays = np.array([piece.delays_at(start), piece.delays_at(end)])
+        stretch = self._stretch(piece) if spacing else 0
         natives = [
             kernel.response(
                 self.variant,
                 start,
                 end,
                 spacing,
+                stretch,
                 route.first_input,
                 route.first_output,
                 route.facing(first),
@@ -90,3 +97,10 @@ class Wiring:
             for route in self.routes
         ]
         return Responses(key, natives, end)
+
+    def _stretch(self, segment: Segment) -> int:
+        outputs, inputs, paths, rays = segment.first.coefficients.shape
+        taps = outputs * inputs * (np.ptp(segment.last.delays) + kernel.SINC_TAPS)
+        if segment.modulation or paths * rays < _FEWEST_RAYS or taps > _MOST_TAPS:
+            return 0
+        return int(STRETCH_ANGLES[self.accuracy] / max(segment.high_order_turn_rate, 1 / LONGEST_STEP))

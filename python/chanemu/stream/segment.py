@@ -13,6 +13,8 @@ from chanemu.caching import cached
 from chanemu.profiles.model import Modulation
 from chanemu.propagation.geometry import Ends
 
+_BAND_EDGE = 2 * math.pi * 0.4  # radians by which a sample of delay turns it
+
 
 @dataclass(frozen=True, eq=False)
 class Instant:
@@ -27,6 +29,11 @@ class Instant:
     def coefficients(self) -> ComplexArray:
         """(second's ports, first's ports, paths, rays), with the path loss."""
         return self.make_coefficients()
+
+    @cached
+    def powers(self) -> FloatArray:
+        """(paths,)"""
+        return _path_products(self.coefficients, self.coefficients)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +69,8 @@ class Segment:
 
     @cached
     def coefficients_change(self) -> bool:
-        return not np.array_equal(self.first.coefficients, self.last.coefficients)
+        first, last = self.first.coefficients, self.last.coefficients
+        return not (np.array_equal(first[0, 0], last[0, 0]) and np.array_equal(first, last))  # one pair mostly tells
 
     def _between(self, first: NDArray[Any], last: NDArray[Any], sample: int) -> NDArray[Any]:
         if sample in (self.start, self.end):
@@ -102,21 +110,43 @@ class Segment:
     @cached
     def turn_rate(self) -> float:
         """Radians a sample: a bound on the root of the response's second derivative, over its size."""
-        length = self.end - self.start
-        doppler = max(np.abs(self.first.doppler).max(), np.abs(self.last.doppler).max())
-        first, last = self.first.coefficients, self.last.coefficients
-        powers = _path_powers(first) + _path_powers(last)
-        swell = glide = 0.0
-        if powers.any():
-            # Weak paths may glide fast, and their errors count by their power.
-            glides = (self.last.delays - self.first.delays) / length
-            glide = ((powers * glides**4).sum() / powers.sum()) ** 0.25
-            swell = math.sqrt(2 * _path_powers(last - first).sum() / powers.sum()) / length
-        spin = 2 * math.pi * (doppler + 0.4 * glide)  # a gliding delay turns the edges of the band
+        # Weak paths may glide fast, and their errors count by their power.
+        glide = (self._shares * self._glides**4).sum() ** 0.25
+        return math.hypot(self._spin + _BAND_EDGE * glide, self._sweep)
+
+    @cached
+    def high_order_turn_rate(self) -> float:
+        """The same for the eighth root of the eighth derivative."""
+        return self._spin + _BAND_EDGE * float(self._glides[self._shares > 0].max(initial=0)) + 2 * self._sweep
+
+    @cached
+    def _shares(self) -> FloatArray:
+        """Of the power, for each path."""
+        powers = self.first.powers + self.last.powers
+        return powers / (powers.sum() or 1)
+
+    @cached
+    def _glides(self) -> FloatArray:
+        return np.abs(self.last.delays - self.first.delays) / (self.end - self.start)
+
+    @cached
+    def _sweep(self) -> float:
+        return math.sqrt(2 * math.pi * np.abs(self._doppler_slope).max())
+
+    @cached
+    def _spin(self) -> float:
+        """What Doppler shifts, changing coefficients and a modulation add to a turn rate."""
+        spin: float = 2 * math.pi * max(np.abs(self.first.doppler).max(), np.abs(self.last.doppler).max())
+        power = self.first.powers.sum() + self.last.powers.sum()
+        if power and self.coefficients_change:
+            common = _path_products(self.first.coefficients, self.last.coefficients).sum()
+            spin += math.sqrt(max(2 - 4 * common / power, 1e-15)) / (self.end - self.start)
         if self.modulation:
             spin += self.modulation.turn_rate(self.first.ends.time, self.last.ends.time) / self.sample_rate
-        return math.sqrt((spin + swell) ** 2 + 2 * math.pi * np.abs(self._doppler_slope).max())
+        return spin
 
 
-def _path_powers(coefficients: ComplexArray) -> FloatArray:
-    return (coefficients.real**2 + coefficients.imag**2).sum(axis=(0, 1, 3))
+def _path_products(first: ComplexArray, second: ComplexArray) -> FloatArray:
+    """For each path, the real part of the inner product over ports and rays."""
+    parts = [np.ascontiguousarray(each, complex).view(float).reshape(-1, 2 * each[0, 0].size) for each in (first, second)]
+    return np.einsum("ij,ij->j", *parts).reshape(first.shape[2], -1).sum(axis=1)
