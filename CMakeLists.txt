@@ -32,6 +32,7 @@ Python_add_library(_native MODULE
     lib/module.cpp
     lib/overlap_save.cpp
     lib/response.cpp
+    lib/stretches.cpp
     lib/tap_layout.cpp
 )
 set_target_properties(_native PROPERTIES SUFFIX ".abi3.so")

@@ -14,8 +14,14 @@
 namespace chanemu {
 namespace {
 
-// Falling asleep and waking would take longer than the last job does.
-constexpr std::chrono::microseconds patience{ 200 };
+// Falling asleep and waking take about as long as a job does, so a short wait is spent awake.
+template <class Function>
+void linger_until(Function is_over)
+{
+    const auto until = std::chrono::steady_clock::now() + std::chrono::microseconds(100);
+    while (!is_over() && std::chrono::steady_clock::now() < until)
+        std::this_thread::yield();
+}
 
 struct Run {
     std::int64_t next = 0, end = 0;
@@ -31,6 +37,7 @@ struct Crew::State {
     {
         Lock lock(mutex);
         dismissed = true;
+        ++calls;
         lock.unlock();
         has_work.notify_all();
         for (std::thread& thread : threads)
@@ -56,7 +63,11 @@ struct Crew::State {
                 if (--busy == 0)
                     all_done.notify_one();
             }
-            has_work.wait(lock);
+            const auto is_called = [&, seen = calls.load()] { return calls != seen; };
+            lock.unlock();
+            linger_until(is_called);
+            lock.lock();
+            has_work.wait(lock, is_called);
         }
     }
 
@@ -91,7 +102,7 @@ struct Crew::State {
     std::vector<Run> runs; // of each worker
     const Job* job = nullptr;
     std::exception_ptr failure;
-    std::atomic<Index> busy = 0;
+    std::atomic<Index> busy = 0, calls = 0;
     bool dismissed = false;
 };
 
@@ -117,15 +128,14 @@ void Crew::share(Index workers, std::int64_t first, std::int64_t end, const Job&
     state.runs.assign(workers, {});
     state.runs[0] = { first, end };
     state.job = &job;
+    ++state.calls;
     lock.unlock();
     state.has_work.notify_all();
 
     lock.lock();
     state.work(0, lock);
     lock.unlock();
-    for (const auto until = std::chrono::steady_clock::now() + patience;
-         state.busy && std::chrono::steady_clock::now() < until;)
-        std::this_thread::yield();
+    linger_until([&] { return state.busy == 0; });
     lock.lock();
     state.all_done.wait(lock, [&] { return state.busy == 0; });
     if (state.failure)

@@ -23,7 +23,7 @@ History::History(const std::vector<Index>& depths)
     }
 }
 
-void History::advance(Sample count)
+void History::remember(Sample count)
 {
     const Sample end = now_ + count;
     for (Index port = 0; port < ports(); ++port) {
@@ -38,7 +38,11 @@ void History::advance(Sample count)
             from += run;
         }
     }
-    now_ = end;
+}
+
+void History::advance(Sample count)
+{
+    now_ += count;
     offer(nullptr, 0);
 }
 

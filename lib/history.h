@@ -24,7 +24,9 @@ public:
         chunk_ = chunk;
         chunk_length_ = count;
     }
-    // Moves on by `count` samples: those of the chunk, or silence if none was offered.
+    // Stores the next `count` samples: those of the chunk, or silence if none was offered. From then
+    // until advance(), only the chunk may be read.
+    void remember(Sample count);
     void advance(Sample count);
 
     void read(Index port, Sample from, Index count, float* to) const;

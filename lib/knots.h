@@ -1,24 +1,11 @@
 // One thread's place along a response: the taps at the two knots around it, and their spectra.
 // Between knots the taps are linear in time.
-//
-// Summing rays is dear. So within a stretch of many knots they are summed at Chebyshev's nodes alone,
-// and the knots' taps lie on the polynomial through those.
 #pragma once
 
 #include "fft.h"
-#include "response.h"
-
-#include <memory>
+#include "stretches.h"
 
 namespace chanemu {
-
-struct Interval {
-    Sample start, end;
-
-    Sample length() const { return end - start; }
-    float weight(Sample sample) const { return float(double(sample - start) / double(length())); }
-    float step() const { return weight(start + 1); }
-};
 
 class Knots
 {
@@ -31,12 +18,9 @@ public:
         FloatArray transform;
     };
 
-    Knots(std::shared_ptr<const Response> response, const VectorOps& ops, Work& work)
-        : response_(std::move(response)), ops_(ops), work_(work)
-    {
-    }
+    Knots(std::shared_ptr<Stretches> stretches, Work& work) : stretches_(std::move(stretches)), work_(work) {}
 
-    const Response& response() const { return *response_; }
+    const Response& response() const { return stretches_->response(); }
 
     // Goes to the knots around a sample.
     Interval move_to(Sample sample);
@@ -52,16 +36,12 @@ private:
     };
 
     void fill(Knot& knot, Sample sample);
-    Interval stretch_around(Sample knot) const;
-    void interpolate(const Interval& stretch, Sample sample, FloatArray& taps);
 
-    std::shared_ptr<const Response> response_;
-    const VectorOps& ops_;
+    std::shared_ptr<Stretches> stretches_;
+    std::shared_ptr<Stretches::Nodes> nodes_;
     Work& work_;
     Interval interval_{ 0, 0 };
     Knot knots_[2];
-    Sample nodes_start_ = -1; // of their stretch
-    FloatArray node_taps_;
 };
 
 } // namespace chanemu

@@ -11,7 +11,7 @@ namespace {
 
 // Long chunks go in slices that stay in the cache. Blocks fill three quarters of a transform, so
 // slices cut none in two.
-constexpr Index shortest_slice = 3 << 10;
+constexpr Index shortest_slice = 3 << 8, direct_slice = 3 << 11;
 
 // Responses that share their transforms. More would push each other's rays out of the cache at every knot.
 constexpr Index group_size = 16;
@@ -27,19 +27,19 @@ struct FlushDenormals {
 
 } // namespace
 
-void Lane::load(const std::vector<std::shared_ptr<Response>>& responses)
+void Lane::load(const std::vector<std::shared_ptr<Stretches>>& responses)
 {
     std::map<const Response*, Route*> known;
     for (Route& route : routes_)
         known[&route.knots.response()] = &route;
     std::vector<Route> routes;
     routes.reserve(responses.size());
-    for (const auto& response : responses) {
-        if (const auto found = known.extract(response.get()))
+    for (const auto& stretches : responses) {
+        const Response& response = stretches->response();
+        if (const auto found = known.extract(&response))
             routes.push_back(std::move(*found.mapped()));
         else
-            routes.push_back({ Knots(response, ops_, work_), OverlapSave::cheapest(*response, ops_),
-                               DirectForm::cost(*response, ops_) });
+            routes.push_back({ Knots(stretches, work_), OverlapSave::cheapest(response, ops_), DirectForm::cost(response, ops_) });
     }
     routes_ = std::move(routes);
 }
@@ -56,6 +56,7 @@ Index Lane::choose_forms(Index count)
         const OverlapSave::Plan& plan = route.plan;
         if (route.direct_cost * count <= std::max(plan.block_cost, plan.sample_cost * count)) {
             direct_knots_.push_back(&route.knots);
+            slice_ = std::max(slice_, direct_slice);
         } else {
             const std::pair key(transformed++ / group_size, plan.size);
             transforms_.try_emplace(key, plan.size, ops_, work_).first->second.add(route.knots);

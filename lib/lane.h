@@ -25,7 +25,7 @@ class Lane
 public:
     explicit Lane(const VectorOps& ops) : ops_(ops), direct_form_(ops) {}
 
-    void load(const std::vector<std::shared_ptr<Response>>& responses);
+    void load(const std::vector<std::shared_ptr<Stretches>>& responses);
     // Prepares for a chunk of `count` samples, and returns the length of its slices.
     Index choose_forms(Index count);
     // A slice comes out the same whichever lane runs it.

@@ -1,6 +1,7 @@
 #include "mixer.h"
 
 #include <algorithm>
+#include <limits>
 #include <stdexcept>
 #include <utility>
 
@@ -27,9 +28,12 @@ Mixer::Mixer(const std::vector<Index>& history_depths, Index outputs, Index thre
         lanes_.emplace_back(ops);
 }
 
-void Mixer::load(const std::vector<std::shared_ptr<Response>>& responses)
+void Mixer::load(const std::vector<std::shared_ptr<Stretches>>& loaded)
 {
-    Index pairs = 0;
+    std::vector<const Response*> responses;
+    for (const auto& stretches : loaded)
+        responses.push_back(&stretches->response());
+    Index pairs = 0, offset = 0, span = 0;
     for (const auto& response : responses) {
         if (response->first_input > inputs() - response->inputs ||
             response->first_output > outputs() - response->outputs)
@@ -39,15 +43,20 @@ void Mixer::load(const std::vector<std::shared_ptr<Response>>& responses)
             if (layout.offset + layout.span() > history_.depth(response->first_input + input))
                 throw std::invalid_argument("a response reaches further back than the history");
         pairs += response->inputs * response->outputs;
+        offset = std::max(offset, layout.offset);
+        span = std::max(span, layout.span());
     }
     for (const auto& response : responses)
         for (const auto& other : responses)
             if (straddle(*response, *other))
                 throw std::invalid_argument("a response shares only some of its outputs with another");
     for (Lane& lane : lanes_)
-        lane.load(responses);
-    responses_ = responses;
+        lane.load(loaded);
+    covered_ = { 0, std::numeric_limits<Sample>::max() };
+    for (const Response* response : responses)
+        covered_ = { std::max(covered_.start, response->start), std::min(covered_.end, response->end) };
     pairs_ = pairs;
+    reach_ = offset + span + max_lanes;
 }
 
 void Mixer::set_noise(Index output, std::uint64_t key, float amplitude)
@@ -74,9 +83,8 @@ std::vector<Meter> Mixer::take_meters(bool go_on)
 void Mixer::process(const float* const* inputs, float* const* outputs, Index count)
 {
     const Sample start = history_.now(), end = start + count;
-    for (const auto& response : responses_)
-        if (response->start > start || response->end < end)
-            throw std::invalid_argument("a response does not cover the samples asked for");
+    if (covered_.start > start || covered_.end < end)
+        throw std::invalid_argument("a response does not cover the samples asked for");
 
     history_.offer(inputs, count);
     const Chunk chunk{ inputs, outputs, history_, noise_ };
@@ -84,12 +92,20 @@ void Mixer::process(const float* const* inputs, float* const* outputs, Index cou
     const Index workers = std::clamp<Index>(std::min(count * pairs_ / least_work, count / slice), 1, lanes_.size());
     if (workers == 1) {
         lanes_[0].run(chunk, start, end);
+        history_.remember(count);
     } else {
         for (Index lane = 1; lane < workers; ++lane)
             lanes_[lane].choose_forms(count);
-        crew_.share(workers, start / slice, (end + slice - 1) / slice, [&](Index lane, Sample number) {
-            lanes_[lane].run(chunk, std::max(start, number * slice), std::min(end, (number + 1) * slice));
+        // If the first job can take all slices that read the past, it renews the past beside the other jobs.
+        const bool early = reach_ <= slice;
+        const Sample first = (start + (early ? reach_ - 1 : 0)) / slice;
+        crew_.share(workers, first, (end + slice - 1) / slice, [&](Index lane, Sample job) {
+            lanes_[lane].run(chunk, job == first ? start : job * slice, std::min(end, (job + 1) * slice));
+            if (early && job == first)
+                history_.remember(count);
         });
+        if (!early)
+            history_.remember(count);
     }
     history_.advance(count);
 }
@@ -99,6 +115,7 @@ void Mixer::skip(Sample count)
     if (count < 0 || count > (Sample(1) << 62) - history_.now())
         throw std::invalid_argument("the count to skip is out of range");
     history_.offer(nullptr, 0);
+    history_.remember(count);
     history_.advance(count);
 }
 

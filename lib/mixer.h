@@ -5,6 +5,7 @@
 #include "lane.h"
 
 #include <deque>
+#include <limits>
 
 namespace chanemu {
 
@@ -18,7 +19,7 @@ public:
     Index outputs() const { return static_cast<Index>(noise_.size()); }
 
     // Replaces the responses. They must cover every sample processed until the next call.
-    void load(const std::vector<std::shared_ptr<Response>>& responses);
+    void load(const std::vector<std::shared_ptr<Stretches>>& responses);
     void set_noise(Index output, std::uint64_t key, float amplitude);
 
     // The inputs' and then the outputs' meters since the last call. Without `go_on` they then rest.
@@ -31,10 +32,11 @@ public:
 private:
     History history_;
     std::vector<Noise> noise_;
-    std::vector<std::shared_ptr<Response>> responses_;
+    Interval covered_{ 0, std::numeric_limits<Sample>::max() }; // by all responses
     std::deque<Lane> lanes_;
     Crew crew_;
     Index pairs_ = 0; // of ports, in all responses
+    Index reach_ = 0; // samples by which a filter may read back
 };
 
 } // namespace chanemu

@@ -30,7 +30,7 @@ struct GuardedMixer {
 };
 
 template <> inline constexpr const char* capsule_name<GuardedMixer> = "chanemu.Mixer";
-template <> inline constexpr const char* capsule_name<Response> = "chanemu.Response";
+template <> inline constexpr const char* capsule_name<Stretches> = "chanemu.Response";
 
 namespace {
 
@@ -76,7 +76,7 @@ PyObject* response(PyObject* arguments)
         { envelope.data(), envelope.data() + envelope.size(0) },
         std::move(modulation),
     };
-    return wrap(std::make_shared<Response>(spec, variant_named(variant)));
+    return wrap(std::make_shared<Stretches>(spec, variant_named(variant)));
 }
 
 PyObject* mixer(PyObject* arguments)
@@ -98,8 +98,8 @@ PyObject* load(PyObject* arguments)
 {
     PyObject *capsule, *response_objects;
     parse(arguments, "OO", &capsule, &response_objects);
-    std::vector<std::shared_ptr<Response>> responses;
-    for_each(response_objects, [&](PyObject* item) { responses.push_back(unwrap<Response>(item)); });
+    std::vector<std::shared_ptr<Stretches>> responses;
+    for_each(response_objects, [&](PyObject* item) { responses.push_back(unwrap<Stretches>(item)); });
     unwrap<GuardedMixer>(capsule)->use([&](Mixer& mixer) { mixer.load(responses); });
     Py_RETURN_NONE;
 }

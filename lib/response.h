@@ -17,6 +17,14 @@ inline Complex times(Complex a, Complex b)
     return { a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real() };
 }
 
+struct Interval {
+    Sample start, end;
+
+    Sample length() const { return end - start; }
+    float weight(Sample sample) const { return float(double(sample - start) / double(length())); }
+    float step() const { return weight(start + 1); }
+};
+
 struct ResponseSpec {
     Sample start, end;
     Sample spacing; // knots stand on its multiples and at both ends; 0 if nothing changes
