@@ -29,6 +29,7 @@ Python_add_library(_native MODULE
     lib/knots.cpp
     lib/lane.cpp
     lib/mixer.cpp
+    lib/modulation.cpp
     lib/module.cpp
     lib/overlap_save.cpp
     lib/response.cpp

@@ -49,9 +49,10 @@ PyObject* response(PyObject* arguments)
     long long start, end, spacing, stretch;
     Py_ssize_t first_input, first_output;
     PyObject *first_object, *last_object, *phases_object, *delays_object, *envelope_object;
-    PyObject* modulation_object = Py_None;
-    parse(arguments, "sLLLLnnOOOOO|O", &variant, &start, &end, &spacing, &stretch, &first_input, &first_output,
-          &first_object, &last_object, &phases_object, &delays_object, &envelope_object, &modulation_object);
+    PyObject *terms_object = nullptr, *mixtures_object = Py_None;
+    parse(arguments, "sLLLLnnOOOOO|OO", &variant, &start, &end, &spacing, &stretch, &first_input, &first_output,
+          &first_object, &last_object, &phases_object, &delays_object, &envelope_object, &terms_object,
+          &mixtures_object);
 
     const Array<Complex> first(first_object, "coefficients", { any_size, any_size, any_size, any_size });
     const Index outputs = first.size(0), inputs = first.size(1), paths = first.size(2), rays = first.size(3);
@@ -62,13 +63,15 @@ PyObject* response(PyObject* arguments)
     const Array<double> delays(delays_object, "delays", { 2, paths });
     const Array<Complex> envelope(envelope_object, "envelope", { any_size });
 
-    std::vector<Complex> modulation;
-    if (modulation_object != Py_None) {
-        const Array<Complex> factors(modulation_object, "modulation", { any_size, outputs, inputs, paths });
-        modulation.assign(factors.data(), factors.data() + factors.size(0) * outputs * inputs * paths);
+    std::optional<Modulation> modulation;
+    if (terms_object) {
+        const Array<Complex> terms(terms_object, "terms", { any_size, Modulation::terms, outputs, inputs, paths });
+        const Array<double> mixtures(mixtures_object, "mixtures", { any_size, 1 + Modulation::terms });
+        modulation.emplace(reinterpret_cast<const float*>(terms.data()), terms.size(0), outputs * inputs * paths,
+                           mixtures.data(), mixtures.size(0));
     }
 
-    const ResponseSpec spec{
+    ResponseSpec spec{
         start, end, spacing, stretch, first_input, first_output, inputs, outputs, paths, rays,
         first.data(), last ? last->data() : nullptr,
         { phases.data(), phases.data() + paths * rays, phases.data() + 2 * paths * rays },
@@ -76,7 +79,7 @@ PyObject* response(PyObject* arguments)
         { envelope.data(), envelope.data() + envelope.size(0) },
         std::move(modulation),
     };
-    return wrap(std::make_shared<Stretches>(spec, variant_named(variant)));
+    return wrap(std::make_shared<Stretches>(std::move(spec), variant_named(variant)));
 }
 
 PyObject* mixer(PyObject* arguments)

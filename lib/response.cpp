@@ -20,7 +20,7 @@ const ResponseSpec& checked(const ResponseSpec& spec)
     if (spec.start < 0 || spec.end <= spec.start || spec.spacing < 0 || spec.end > Sample(1) << 62 ||
         spec.spacing > Sample(1) << 40)
         throw std::invalid_argument("a response needs 0 <= start < end and a spacing of 0 or more");
-    if (spec.stretch < 0 || spec.stretch > Sample(1) << 50 || (spec.stretch && !spec.modulation.empty()))
+    if (spec.stretch < 0 || spec.stretch > Sample(1) << 50 || (spec.stretch && spec.modulation))
         throw std::invalid_argument("a stretch is 0 or more, and 0 with a modulation");
     if (std::min({ spec.inputs, spec.outputs, spec.paths, spec.rays }) < 1 ||
         std::min(spec.first_input, spec.first_output) < 0)
@@ -29,14 +29,14 @@ const ResponseSpec& checked(const ResponseSpec& spec)
         spec.spacing ? (spec.end + spec.spacing - 1) / spec.spacing - spec.start / spec.spacing + 1 : 1;
     if (spec.envelope.size() != 1 && static_cast<Sample>(spec.envelope.size()) != knots)
         throw std::invalid_argument("the envelope needs one value, or one for each knot");
-    if (!spec.modulation.empty() && Sample(spec.modulation.size()) / (spec.outputs * spec.inputs * spec.paths) != knots)
+    if (spec.modulation && spec.modulation->knots() != knots)
         throw std::invalid_argument("the modulation needs values for each knot");
     return spec;
 }
 
 } // namespace
 
-Response::Response(const ResponseSpec& spec, const VectorOps& ops)
+Response::Response(ResponseSpec spec, const VectorOps& ops)
     : start(checked(spec).start),
       end(spec.end),
       spacing(spec.spacing),
@@ -56,7 +56,7 @@ Response::Response(const ResponseSpec& spec, const VectorOps& ops)
       frequency_(phase_.size()),
       chirp_(phase_.size()),
       envelope_(spec.envelope.size() > 1 ? spec.envelope : std::vector<Complex>{}),
-      modulation_(spec.modulation)
+      modulation_(std::move(spec.modulation))
 {
     std::vector<Complex> factors(rays_ * paths_, envelope_.empty() ? spec.envelope[0] : 1);
     for (Index path = 0, from = 0; path < paths_; ++path) {
@@ -104,16 +104,17 @@ void Response::synthesize(const double* instants, Index count, Work& work, Float
         layout.place(progress(instant), work.placements[instant], work.layout);
     }
 
-    const Complex* modulation =
-        modulation_.empty() ? nullptr : &modulation_[number_of(start + Sample(instants[0])) * outputs * inputs * paths_];
+    const float* factors =
+        modulation_ ? modulation_->factors(number_of(start + Sample(instants[0])), ops_, work.factors) : nullptr;
     float* to = at_least(taps, outputs * inputs * count * stride);
     for (Index pair = 0; pair < outputs * inputs; ++pair) {
         const Index at = 2 * all_rays * pair;
         for (Index instant = 0; instant < count; ++instant, to += stride) {
             ops_.sum_rays(&coefficients_[at], changes_.empty() ? nullptr : &changes_[at], float(progress(instant)),
                           phasors_at(instant), phasors_at(instant) + all_rays, rays_, padded_paths_, gain_re, gain_im);
-            for (Index path = 0; modulation && path < paths_; ++path) {
-                const Complex gain = times({ gain_re[path], gain_im[path] }, modulation[pair * paths_ + path]);
+            for (Index path = 0; factors && path < paths_; ++path) {
+                const float* factor = factors + 2 * (pair * paths_ + path);
+                const Complex gain = times({ gain_re[path], gain_im[path] }, { factor[0], factor[1] });
                 gain_re[path] = gain.real();
                 gain_im[path] = gain.imag();
             }

@@ -2,14 +2,18 @@
 // It never changes once it is made, so threads share it.
 #pragma once
 
+#include "modulation.h"
 #include "tap_layout.h"
 
 #include <complex>
+#include <optional>
 
 namespace chanemu {
 
 using Sample = std::int64_t;
 using Complex = std::complex<float>;
+
+constexpr Index stretch_nodes = 8;
 
 // Without the standard product's checks for infinities, which keep loops from being vectorised.
 inline Complex times(Complex a, Complex b)
@@ -37,7 +41,7 @@ struct ResponseSpec {
     const double* first_delays;        // [path], in samples
     const double* last_delays;
     std::vector<Complex> envelope; // a factor for each knot, or one for all
-    std::vector<Complex> modulation; // further factors, [knot][output][input][path], or none
+    std::optional<Modulation> modulation;
 };
 
 class Response
@@ -45,12 +49,12 @@ class Response
 public:
     // One thread's scratch, for any response.
     struct Work {
-        FloatArray phasors, gains;
+        FloatArray phasors, gains, factors;
         TapLayout::Placement placements[stretch_nodes];
         TapLayout::Work layout;
     };
 
-    Response(const ResponseSpec& spec, const VectorOps& ops);
+    Response(ResponseSpec spec, const VectorOps& ops);
 
     // Sums the rays into taps, [output][input][instant][stride], at up to stretch_nodes instants that
     // count from `start`. With a modulation, the one instant is a knot.
@@ -69,7 +73,8 @@ private:
     const Index paths_, padded_paths_, rays_;
     FloatArray coefficients_, changes_; // [output][input][ray][re, im][padded path]
     DoubleArray phase_, frequency_, chirp_;
-    std::vector<Complex> envelope_, modulation_;
+    std::vector<Complex> envelope_;
+    std::optional<Modulation> modulation_;
 };
 
 } // namespace chanemu

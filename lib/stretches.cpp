@@ -50,8 +50,8 @@ void Stretches::taps_at(Sample knot, std::shared_ptr<Nodes>& held, Response::Wor
     const Index pairs = response_.outputs * response_.inputs, stride = response_.layout.stride();
     float* to = at_least(taps, pairs * stride);
     for (Index pair = 0; pair < pairs; ++pair)
-        ops_.interpolate(&held->taps[pair * stretch_nodes * stride], stride, weights, 2 * response_.layout.count(),
-                         to + pair * stride);
+        ops_.interpolate(&held->taps[pair * stretch_nodes * stride], stretch_nodes, stride, weights,
+                         2 * response_.layout.count(), to + pair * stride);
 }
 
 // Empty if there are too few knots in it to repay its nodes.

@@ -21,7 +21,7 @@ public:
         FloatArray taps; // [output][input][node][stride]
     };
 
-    Stretches(const ResponseSpec& spec, const VectorOps& ops) : response_(spec, ops), ops_(ops) {}
+    Stretches(ResponseSpec spec, const VectorOps& ops) : response_(std::move(spec), ops), ops_(ops) {}
 
     const Response& response() const { return response_; }
 

@@ -99,13 +99,15 @@ void spread_moments(float* moments, const Index* starts, Index count, const floa
     }
 }
 
-void interpolate(const float* rows, Index stride, const float* weights, Index floats, float* __restrict taps)
+void interpolate(const float* rows, Index count, Index stride, const float* weights, Index floats, float* __restrict sum)
 {
-    for (Index i = 0; i < floats; i += lanes) {
-        Floats sum{};
-        UNROLLED for (Index node = 0; node < stretch_nodes; ++node)
-            sum += weights[node] * load(rows + node * stride + i);
-        store(taps + i, sum);
+    for (Index first = 0; first < count; first += 4) {
+        for (Index i = 0; i < floats; i += lanes) {
+            Floats value = first ? load(sum + i) : Floats{};
+            UNROLLED for (Index row = first; row < first + 4; ++row)
+                value += weights[row] * load(rows + row * stride + i);
+            store(sum + i, value);
+        }
     }
 }
 

@@ -17,8 +17,6 @@ constexpr Index sinc_terms = 8; // of each tap's polynomial in the fraction of t
 // A path's taps, shifted inside a row so that the row starts on a vector boundary.
 constexpr Index row_taps = sinc_taps + complex_lanes;
 
-constexpr Index stretch_nodes = 8;
-
 struct RayPhases {
     const double* phase;     // cycles
     const double* frequency; // cycles per sample
@@ -75,8 +73,8 @@ struct VectorOps {
     // taps[start + k] += sum of moments[start][term] * polynomials[term][k]. Clears the moments.
     void (*spread_moments)(float* moments, const Index* starts, Index count, const float* polynomials, float* taps);
 
-    // taps = the sum over stretch_nodes rows, `stride` floats apart, of weight times row.
-    void (*interpolate)(const float* rows, Index stride, const float* weights, Index floats, float* taps);
+    // The sum of weight times row, over a multiple of four rows that lie `stride` floats apart.
+    void (*interpolate)(const float* rows, Index count, Index stride, const float* weights, Index floats, float* sum);
 
     // Unscaled. The spectrum is one of a `set`.
     void (*forward)(const FftPlan& plan, const Window& window, float* work, float* spectrum, Index set);

@@ -27,7 +27,9 @@ def response(
     phases: FloatArray,  # (3, paths, rays): a polynomial in samples since `start`, giving cycles
     delays: FloatArray,  # (2, paths): samples, at `start` and at `end`
     envelope: ComplexArray,  # complex64: a factor for each knot, or one for all
-    modulation: ComplexArray | None = None,  # complex64 (knots, outputs, inputs, paths): further factors
+    # Further factors for each knot, as a weighted sum of the four terms of one piece:
+    terms: ComplexArray = ...,  # complex64 (pieces, 4, outputs, inputs, paths)
+    mixtures: FloatArray = ...,  # (knots, 5): the piece's number, and the weights
     /,
 ) -> Response: ...
 def mixer(variant: str, history_depths: Sequence[int], outputs: int, threads: int = 1, /) -> Mixer: ...

@@ -2,6 +2,7 @@ from dataclasses import astuple
 
 import numpy as np
 import pytest
+from scipy.signal import fftconvolve
 
 import kernel_oracle as oracle
 from chanemu.native import kernel
@@ -37,14 +38,14 @@ def random_response(seed, start, spacing, delays, ports=(2, 3), places=(0, 0), g
     return response
 
 
-def run_both(variant, responses, inputs, outputs, chunk=COUNT):
+def run_both(variant, responses, inputs, outputs, chunk=COUNT, natives=None):
     x = white_noise(inputs, COUNT)
     expected, actual = np.zeros((outputs, COUNT), complex), np.full((outputs, COUNT), np.nan, np.complex64)
     for response in responses:
         response.add_output(x, expected)
     mixer = kernel.mixer(variant, [2048] * inputs, outputs)
     kernel.skip(mixer, responses[0].start)
-    kernel.load(mixer, [kernel.response(variant, *astuple(response)) for response in responses])
+    kernel.load(mixer, natives or [kernel.response(variant, *astuple(response)) for response in responses])
     for first in range(0, COUNT, chunk):
         kernel.process(mixer, x, actual, first, min(chunk, COUNT - first))
     return actual, expected
@@ -61,6 +62,8 @@ CASES = {
     "dense with a gap": {"spacing": 1536, "delays": [*DENSE, 200.5]},
     "far away": {"spacing": 768, "delays": [1000 + delay for delay in DENSE]},
     "gliding": {"spacing": 192, "delays": DENSE, "glide": 3.0},
+    "interpolated": {"spacing": 24, "delays": DENSE, "stretch": 500},
+    "interpolated, gliding and ramped": {"spacing": 24, "delays": DENSE, "stretch": 500, "glide": 0.1, "ramp": True},
     "ramped": {"spacing": 192, "delays": DENSE, "ramp": True},
 }
 
@@ -94,10 +97,38 @@ def test_links_that_share_transmitters_and_receivers_add_up(variant):
         random_response(3, 0, 0, DENSE, (2, 1), (2, 0)),
         random_response(4, 0, 1536, [40 + delay for delay in DENSE[:-3]], (2, 2), (0, 0)),
         random_response(5, 0, 48, [1], (1, 1), (2, 2)),
+        random_response(6, 0, 1152, DENSE, (2, 1), (1, 0)),
     ]
     actual, expected = run_both(variant, responses, 3, 4)
     assert error_db(actual, expected) < -95
     assert not actual[3].any()
+
+
+@each_variant
+@pytest.mark.parametrize("span", [2**power for power in range(6, 15)])
+@pytest.mark.parametrize("spacing", [0, 3 << 20])
+def test_long_filters_match_a_convolution(variant, span, spacing):
+    taps, x = white_noise(1, span, 1)[0], white_noise(1, 12 * span + 5)
+    phases, delays = np.zeros((3, span, 1)), np.tile(np.arange(span, dtype=float), (2, 1))
+    arguments = taps.reshape(1, 1, -1, 1), None, phases, delays, np.ones(1, "c8")
+    mixer, actual = kernel.mixer(variant, [2 * span], 1), np.empty_like(x)
+    kernel.load(mixer, [kernel.response(variant, 0, 1 << 30, spacing, 0, 0, 0, *arguments)])
+    kernel.process(mixer, x, actual, 0, x.size)
+    expected = fftconvolve(x[0].astype(complex), np.pad(taps.astype(complex), (oracle.LATENCY, 0)))[: x.size]
+    assert error_db(actual[0], expected) < -120
+
+
+@each_variant
+def test_a_modulation_multiplies_the_gains_as_an_envelope_does(variant):
+    response = random_response(1, 77, 192, DENSE[:7])
+    knots, random = len(response.knots()), np.random.default_rng(0)
+    values, pieces, weights = white_noise(3, 4), random.integers(0, 3, knots), random.random((knots, 4))
+    by_path = white_noise(6, 7, 1).reshape(2, 3, 7)
+    modulation = np.multiply.outer(values, by_path), np.column_stack([pieces, weights])
+    native = kernel.response(variant, *astuple(response), *modulation)
+    response.envelope = (weights * values[pieces]).sum(axis=1)
+    response.first, response.last = (each * by_path[..., None] for each in (response.first, response.last))
+    assert error_db(*run_both(variant, [response], 3, 2, natives=[native])) < -95
 
 
 def test_the_oracles_generator_gives_the_published_answer():

@@ -18,6 +18,7 @@ GOOD = {
     "delays": np.zeros((2, 2)),
     "envelope": np.ones(1, np.complex64),
 }
+TERMS = np.ones((1, 4, 1, 1, 2), np.complex64)
 
 
 def response(**changes):
@@ -39,6 +40,11 @@ def response(**changes):
         {"delays": np.full((2, 2), -1.0)},
         {"delays": np.array([[0, 1e7], [0, 1e7]])},
         {"envelope": np.ones(3, np.complex64)},
+        {"terms": TERMS, "mixtures": np.zeros((10, 4))},
+        {"terms": TERMS, "mixtures": np.zeros((9, 5))},
+        {"terms": TERMS, "mixtures": np.ones((10, 5))},
+        {"terms": TERMS, "mixtures": np.full((10, 5), np.nan)},
+        {"terms": TERMS, "mixtures": np.zeros((10, 5)), "stretch": 100},
     ],
 )
 def test_a_malformed_response_is_refused(changes):

@@ -43,6 +43,12 @@ def emulated(scene: Scene) -> Wiring:
     return Wiring([block], inputs, [(block, port) for port in range(len(scene.outputs))], [])
 
 
+def copies(ports: int) -> Wiring:
+    """No channel at all, which shows what the flowgraph itself costs."""
+    block = blocks.copy(gr.sizeof_gr_complex)
+    return Wiring([block], [[(block, port)] for port in range(ports)], [(block, port) for port in range(ports)], [])
+
+
 def static_filters(ports: int) -> Wiring:
     """A matrix of FFT filters that never change, with an adder for each output."""
     taps = np.random.default_rng(0).standard_normal((ports, ports, STATIC_TAPS, 2)) @ [1, 1j]

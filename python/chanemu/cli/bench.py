@@ -11,7 +11,18 @@ from chanemu.native import vector_variant
 from chanemu.parsing.fields import one_of
 
 # Each is a module of chanemu.cli.benchmark with a `table`. The first reports the process's peak memory.
-PARTS = ("flowgraphs", "kernel", "scaling", "network", "profiles", "cdl_variants", "latency", "bridge", "precoding")
+PARTS = (
+    "flowgraphs",
+    "kernel",
+    "scaling",
+    "sionna",
+    "network",
+    "profiles",
+    "cdl_variants",
+    "latency",
+    "bridge",
+    "precoding",
+)
 
 
 def bench(

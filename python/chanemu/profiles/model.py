@@ -9,7 +9,9 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from chanemu.arrays import ComplexArray, FloatArray
+import numpy as np
+
+from chanemu.arrays import ComplexArray, FloatArray, IntArray
 from chanemu.parsing.settings import Settings
 from chanemu.propagation.antennas import AntennaArray
 from chanemu.propagation.geometry import SPEED_OF_LIGHT, Directions, Ends
@@ -83,12 +85,24 @@ class Snapshot(Protocol):
         """The phase that each ray would gather if the ends came straight from `earlier`."""
 
 
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """Complex factors at several times. Each time's are a weighted sum of the four terms of one piece."""
+
+    terms: ComplexArray  # (pieces, 4, second's ports, first's ports, paths)
+    pieces: IntArray  # (times,)
+    weights: FloatArray  # (times, 4)
+
+    def at(self, index: int) -> ComplexArray:
+        return np.einsum("t,t...", self.weights[index], self.terms[self.pieces[index]])
+
+
 class Modulation(ABC):
     """Factors on a model's gains that change faster than its geometry. Times are the stream's, in seconds."""
 
     @abstractmethod
-    def factors(self, times: FloatArray, chord: float = 0.0) -> ComplexArray:
-        """(times, second's ports, first's ports, paths), moved by half the sag of chords of that length."""
+    def factors(self, times: FloatArray, chord: float = 0.0) -> Factors:
+        """Moved by half the sag of chords of that length."""
 
     @abstractmethod
     def turn_rate(self, start: float, end: float) -> float:

@@ -9,13 +9,13 @@ import numpy as np
 from pydantic import model_validator
 
 from chanemu import limits
-from chanemu.arrays import ComplexArray, FloatArray
+from chanemu.arrays import FloatArray
 from chanemu.errors import ChanemuWarning
 from chanemu.parsing.fields import Flag, quantity, whole_number
 from chanemu.parsing.file_names import FileName, made_once
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.quantities import SAMPLE_RATE
-from chanemu.profiles.model import LinkContext, Model, Modulation, Profile
+from chanemu.profiles.model import Factors, LinkContext, Model, Modulation, Profile
 from chanemu.profiles.port_paths import PortSnapshot
 from chanemu.profiles.recordings import Recording, read_arrays, recording_from
 from chanemu.propagation.geometry import Ends
@@ -98,33 +98,39 @@ class Player:
             values, delays = np.vstack([values, values[:1]]), np.vstack([delays, delays[:1]])
         self._loop, self._times, self._delays = loop, times, delays
         self.length = float(times[-1])
-        self._spline = make_interp_spline(times, values, min(3, len(times) - 1))
         if loop:  # fitted across the seam, so that it has no kink
-            wrapped = np.arange(-8, len(times) + 8)
-            laps, index = np.divmod(wrapped, len(times) - 1)
-            self._spline = make_interp_spline(times[index] + laps * self.length, values[index], 3)
-        self._end_slope = self._spline(self.length, 1)
-        self._turn_rates = (np.mean(self._spline(times, 2) ** 2, axis=1) / power) ** 0.25
-        self._settling_rate = (np.mean((2 * self._end_slope / self._last_step) ** 2) / power) ** 0.25
+            laps, index = np.divmod(np.arange(-8, len(times) + 8), len(times) - 1)
+            spline = make_interp_spline(times[index] + laps * self.length, values[index], 3)
+        else:
+            spline = make_interp_spline(times, values, min(3, len(times) - 1))
+        curvatures = spline(times, 2)
+        # A cubic piece is set by the values and the second derivatives at its two ends.
+        self._terms = np.stack([values, curvatures], axis=1, dtype=np.float32).view(np.complex64)
+        self._turn_rates = (np.mean(curvatures**2, axis=1) / power) ** 0.25
+        self._settling_rate = (np.mean((2 * spline(self.length, 1) / self._last_step) ** 2) / power) ** 0.25
         self.powers = np.mean(np.abs(gains) ** 2, axis=(0, 1, 2)) + 1e-300
         self.straight_for = self._straight_for()
 
     def is_over(self, time: float) -> bool:
         return not self._loop and time > self.length + _SETTLING_STEPS * self._last_step
 
-    def gains(self, times: FloatArray, chord: float) -> ComplexArray:
+    def gains(self, times: FloatArray, chord: float) -> Factors:
         inside = times % self.length if self._loop else np.minimum(times, self.length)
-        values = self._spline(inside).astype(np.float32)
-        if chord:  # raises each knot by half of the chords' sag, as the kernel does for rays
-            sags = np.empty_like(values)
-            sags[1:-1] = values[2:] - 2 * values[1:-1] + values[:-2]
-            uneven = [0, 1, -2, -1]  # the first and last knots may stand closer than the rest
-            sags[uneven] = (chord**2 * (self._loop | (times <= inside)[uneven]) * self._spline(inside[uneven], 2).T).T
-            values -= sags / 16
-        if not self._loop and times[-1] > self.length:  # it comes to rest at the last snapshot without a kink
-            beyond = times - inside
-            values += np.outer(beyond * np.exp(-beyond / self._last_step), self._end_slope)
-        return values.view(np.complex64).reshape(len(times), *self.recording.gains.shape[1:])
+        starts = np.minimum(np.searchsorted(self._times, inside, "right"), len(self._times) - 1) - 1
+        steps = self._times[starts + 1] - self._times[starts]
+        late = (inside - self._times[starts]) / steps
+        nearness = np.array([1 - late, late])
+        weights = np.stack([nearness, (nearness**2 - 1) * nearness * steps**2 / 6], axis=1)
+        beyond = 0 * times if self._loop else times - inside
+        # Raises each knot by half of the chords' sag, as the kernel does for rays.
+        weights[:, 1] -= chord**2 / 16 * (beyond == 0) * nearness
+        weights = weights.reshape(4, -1).T
+        if beyond.any():  # it comes to rest at the last snapshot without a kink
+            step = self._last_step
+            weights += np.outer(beyond * np.exp(-beyond / step), [-1 / step, step / 6, 1 / step, step / 3])
+        starts, pieces = np.unique(starts, return_inverse=True)
+        terms = self._terms[starts[:, None] + [0, 1]]
+        return Factors(terms.reshape(-1, 4, *self.recording.gains.shape[1:]), pieces, weights)
 
     def delays(self, time: float) -> FloatArray:
         place = np.interp(time % self.length if self._loop else time, self._times, np.arange(len(self._times)))
@@ -171,7 +177,7 @@ class PlaybackModel(Model, Modulation):
     def lifetime(self, ends: Ends) -> float:
         return math.inf if self._player.is_over(ends.time - self._start) else self._player.straight_for
 
-    def factors(self, times: FloatArray, chord: float = 0.0) -> ComplexArray:
+    def factors(self, times: FloatArray, chord: float = 0.0) -> Factors:
         return self._player.gains(np.maximum(times - self._start, 0), chord)
 
     def turn_rate(self, start: float, end: float) -> float:

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chanemu.arrays import ComplexArray
+from chanemu.arrays import ComplexArray, FloatArray
 from chanemu.native import kernel
+from chanemu.profiles.model import Factors
 from chanemu.stream.grid import LONGEST_STEP, knot_step
 from chanemu.stream.ramps import Ramp
 from chanemu.stream.segment import Segment, Silence
@@ -35,6 +36,9 @@ class Route:
         return np.ascontiguousarray(
             coefficients.swapaxes(axis, axis + 1) if self.reverse else coefficients, np.complex64
         )
+
+    def modulation(self, factors: Factors) -> tuple[ComplexArray, FloatArray]:
+        return self.facing(factors.terms, axis=2), np.column_stack([factors.pieces, factors.weights]).copy()
 
 
 @dataclass(frozen=True)
@@ -92,7 +96,7 @@ class Wiring:
                 phases,
                 delays,
                 (route.amplitude * envelope).astype(np.complex64),
-                None if factors is None else route.facing(factors, axis=1),
+                *(route.modulation(factors) if factors else ()),
             )
             for route in self.routes
         ]

@@ -103,9 +103,8 @@ class Segment:
         """The coefficients, with any modulation."""
         if self.modulation is None:
             return self.coefficients_at(sample)
-        return (
-            self.coefficients_at(sample) * self.modulation.factors(np.array([sample / self.sample_rate]))[0, ..., None]
-        )
+        factors = self.modulation.factors(np.array([sample / self.sample_rate])).at(0)
+        return self.coefficients_at(sample) * factors[..., None]
 
     @cached
     def turn_rate(self) -> float:
@@ -148,5 +147,7 @@ class Segment:
 
 def _path_products(first: ComplexArray, second: ComplexArray) -> FloatArray:
     """For each path, the real part of the inner product over ports and rays."""
-    parts = [np.ascontiguousarray(each, complex).view(float).reshape(-1, 2 * each[0, 0].size) for each in (first, second)]
+    parts = [
+        np.ascontiguousarray(each, complex).view(float).reshape(-1, 2 * each[0, 0].size) for each in (first, second)
+    ]
     return np.einsum("ij,ij->j", *parts).reshape(first.shape[2], -1).sum(axis=1)

@@ -14,7 +14,7 @@ _MEASURE = 0
 
 
 def transforms_only(ports: int, size: int) -> Run:
-    fftw = ctypes.CDLL(ctypes.util.find_library("fftw3f"))
+    fftw = ctypes.CDLL(ctypes.util.find_library("fftw3f") or "libfftw3f.so.3")  # GNU Radio brings it
     fftw.fftwf_plan_many_dft.restype = ctypes.c_void_p
     count = _BATCH_POINTS // size
     memory = np.zeros(2 * _BATCH_POINTS + 8, np.complex64)

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from itertools import count
-from pathlib import Path
 
 import numpy as np
 from rich.table import Column, Table
@@ -11,6 +10,7 @@ from scipy.linalg import eigh
 
 from chanemu.analysis import assigned_sectors, drop_scene, slnr_precoders
 from chanemu.analysis.executors import opened_executor
+from chanemu.analysis.memory import peak_megabytes
 from chanemu.analysis.mu_mimo.drops import POWER_DBM, Deployment, user_count
 from chanemu.analysis.mu_mimo.service import NOISE_DBM, SUBCARRIERS, Service, serve, subcarrier_frequencies
 from chanemu.arrays import ComplexArray
@@ -43,18 +43,12 @@ def _cpu_seconds(run: Callable[[], object], seconds: float) -> float:
     return (time.process_time() - start) / runs
 
 
-def _peak_megabytes() -> float:
-    """ru_maxrss would include the peak of the process that started this one."""
-    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
-    return int(status["VmHWM"].split()[0]) * 1024 / 1e6
-
-
 def _figures(seconds: float, rounds: int) -> dict[str, str]:
     seed = next(seed for seed in count() if user_count(Deployment(), seed) == _USERS)
     start = time.process_time()
     sectors = assigned_sectors(drop_scene(seed), subcarrier_frequencies())
     serve(sectors, Service())
-    drop_seconds, megabytes = time.process_time() - start, _peak_megabytes()
+    drop_seconds, megabytes = time.process_time() - start, peak_megabytes()
 
     channels = [sector.channels[:: SUBCARRIERS // _COMPARED_SUBCARRIERS] for sector in sectors]
     ways = (
