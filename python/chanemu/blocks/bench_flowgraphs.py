@@ -77,17 +77,13 @@ def timed(contender: Contender, samples: int, large_buffers: bool = True) -> Tim
     wiring, flowgraph = contender(), gr.top_block()
     size = gr.sizeof_gr_complex
     feeders = [(blocks.null_source(size), blocks.head(size, samples)) for _ in wiring.inputs]
+    edges = [*wiring.inner, *((output, (blocks.null_sink(size), 0)) for output in wiring.outputs)]
     for (source, head), targets in zip(feeders, wiring.inputs, strict=True):
-        flowgraph.connect(source, head)
-        for target in targets:
-            flowgraph.connect(head, target)
-    for source, target in wiring.inner:
-        flowgraph.connect(source, target)
-    for output in wiring.outputs:
-        flowgraph.connect(output, blocks.null_sink(size))
-    if large_buffers:
-        for block in [*wiring.blocks, *(block for feeder in feeders for block in feeder)]:
-            block.set_min_output_buffer(LARGE_BUFFER)
+        edges += [((source, 0), (head, 0)), *(((head, 0), target) for target in targets)]
+    for (block, port), target in edges:
+        flowgraph.connect((block, port), target)
+        if large_buffers:  # port by port: the setting for all ports passes over a block that takes any number
+            block.set_min_output_buffer(port, LARGE_BUFFER)
 
     cpu, wall = time.process_time(), time.perf_counter()
     flowgraph.run()

@@ -55,11 +55,12 @@ class _WatchingSink(StreamBlock):
         return count
 
 
-def plain_copy() -> Any:
+def plain_copy(ports: int) -> Any:
     """GNU Radio's own, in C++, with buffers as large as a channel's."""
     gr.logging().set_default_level(gr.log_levels.warn)  # or the buffer setting prints a line
     block = blocks.copy(gr.sizeof_gr_complex)
-    block.set_min_output_buffer(_BUFFER)
+    for port in range(ports):
+        block.set_min_output_buffer(port, _BUFFER)
     return block
 
 

@@ -31,7 +31,7 @@ def table(seconds: float, rounds: int) -> Table:
     """Every round streams each contender for `seconds`, in real time; the percentiles are of all rounds together."""
     cdl, storm = _scene(profile="CDL-C", delay_spread=300e-9), _scene(profile="StoRM-UMa")
     contenders: dict[str, Callable[[], Any]] = {
-        _COPY: plain_copy,
+        _COPY: partial(plain_copy, _PORTS),
         "USRP, CDL-C": partial(usrp_channel, cdl),
         "USRP, StoRM-UMa": partial(usrp_channel, storm),
         "Scene, CDL-C": partial(channel, cdl),
