@@ -100,6 +100,19 @@ parameters:
     dtype: real
     default: '0'
     hide: part
+-   id: accuracy
+    label: Accuracy (dB)
+    category: Advanced
+    dtype: int
+    default: '-60'
+    options: ['-40', '-60', '-80']
+    hide: part
+-   id: threads
+    label: Threads
+    category: Advanced
+    dtype: int
+    default: '1'
+    hide: part
 -   id: control
     label: Control Endpoint
     category: Advanced
@@ -138,6 +151,8 @@ asserts:
 - ${ snr_db is None or snr_db >= -300 }
 - ${ 1 <= bs_antennas <= 256 and 1 <= ue_antennas <= 256 and bs_antennas * ue_antennas <= 4096 }
 - ${ not dual_polarized or all(n == 1 or n % 2 == 0 for n in (bs_antennas, ue_antennas)) or not 'dual-polarised antennas come in pairs' }
+- ${ accuracy in (-40, -60, -80) }
+- ${ 1 <= threads <= 64 }
 
 templates:
     imports: import chanemu.blocks
@@ -161,6 +176,8 @@ templates:
             snr_db=${snr_db},
             gain_db=${gain_db},
             seed=${seed},
+            accuracy=${accuracy},
+            threads=${threads},
             control=${control})
     callbacks:
     - set_profile(${profile})
@@ -191,6 +208,8 @@ documentation: |-
     Direction: with Both, the BS's ports come first on each side.
     Heading: the azimuth of travel. 0 is away from the BS.
     Seed: the same seed gives the same output, 0 included.
+    Accuracy: the greatest error against the exact channel. Less accuracy is faster.
+    Threads: that share the filtering. The output stays the same.
     Control Endpoint: where to take ZMQ commands, such as tcp://127.0.0.1:5555. The nodes are "bs" and "ue", and the link is "bs-ue". The command port takes the same commands as PMT dicts.
 
 file_format: 1

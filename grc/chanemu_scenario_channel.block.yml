@@ -99,6 +99,19 @@ parameters:
     dtype: real
     default: '0'
     hide: part
+-   id: accuracy
+    label: Accuracy (dB)
+    category: Advanced
+    dtype: int
+    default: '-60'
+    options: ['-40', '-60', '-80']
+    hide: part
+-   id: threads
+    label: Threads
+    category: Advanced
+    dtype: int
+    default: '1'
+    hide: part
 -   id: control
     label: Control Endpoint
     category: Advanced
@@ -134,6 +147,8 @@ asserts:
 - ${ snr_db is None or snr_db >= -300 }
 - ${ 1 <= bs_antennas <= 256 and 1 <= ue_antennas <= 256 and bs_antennas * ue_antennas <= 4096 }
 - ${ not dual_polarized or all(n == 1 or n % 2 == 0 for n in (bs_antennas, ue_antennas)) or not 'dual-polarised antennas come in pairs' }
+- ${ accuracy in (-40, -60, -80) }
+- ${ 1 <= threads <= 64 }
 
 templates:
     imports: import chanemu.blocks
@@ -157,6 +172,8 @@ templates:
             snr_db=${snr_db},
             gain_db=${gain_db},
             seed=${seed},
+            accuracy=${accuracy},
+            threads=${threads},
             control=${control})
     callbacks:
     - set_profile(${profile})
@@ -176,6 +193,8 @@ documentation: |-
     Position, Velocity: [x, y, z], with z up. The BS stands above the origin.
     Path Loss: the level follows the scenario's loss and shadowing, from 0 dB at the start. Without it the mean gain stays 0 dB.
     SNR: against an input of unit power through 0 dB. None adds no noise.
+    Accuracy: the greatest error against the exact channel. Less accuracy is faster.
+    Threads: that share the filtering. The output stays the same.
     Control Endpoint: where to take ZMQ commands, such as tcp://127.0.0.1:5555. The nodes are "bs" and "ue", and the link is "bs-ue".
 
 file_format: 1

@@ -76,6 +76,19 @@ parameters:
     dtype: real
     default: '0'
     hide: part
+-   id: accuracy
+    label: Accuracy (dB)
+    category: Advanced
+    dtype: int
+    default: '-60'
+    options: ['-40', '-60', '-80']
+    hide: part
+-   id: threads
+    label: Threads
+    category: Advanced
+    dtype: int
+    default: '1'
+    hide: part
 -   id: control
     label: Control Endpoint
     category: Advanced
@@ -112,6 +125,8 @@ asserts:
 - ${ -40 <= k_factor_db <= 40 }
 - ${ snr_db is None or snr_db >= -300 }
 - ${ min(bs_antennas, ue_antennas) >= 1 and bs_antennas * ue_antennas <= 256 }
+- ${ accuracy in (-40, -60, -80) }
+- ${ 1 <= threads <= 64 }
 
 templates:
     imports: import chanemu.blocks
@@ -131,6 +146,8 @@ templates:
             snr_db=${snr_db},
             gain_db=${gain_db},
             seed=${seed},
+            accuracy=${accuracy},
+            threads=${threads},
             control=${control})
     callbacks:
     - set_profile(${profile})
@@ -157,6 +174,8 @@ documentation: |-
     SNR: against an input of unit power. None adds no noise.
     Direction: with Both, the BS's ports come first on each side.
     Seed: the same seed gives the same output, 0 included.
+    Accuracy: the greatest error against the exact channel. Less accuracy is faster.
+    Threads: that share the filtering. The output stays the same.
     Control Endpoint: where to take ZMQ commands, such as tcp://127.0.0.1:5555. The nodes are "bs" and "ue", and the link is "bs-ue". The command port takes the same commands as PMT dicts.
 
 file_format: 1

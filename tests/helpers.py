@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from hypothesis import HealthCheck, settings
 
 import chanemu
 
@@ -38,6 +39,13 @@ def make_emulator(**overrides):
 def custom(*paths, **keys):
     """The keys of a link with these custom paths; with none, one path of 0 dB."""
     return {"profile": "custom", "paths": list(paths) or [{}], **keys}
+
+
+def quick_settings(examples):
+    """For Hypothesis: the same examples in every run, and no timing."""
+    return settings(
+        max_examples=examples, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    )
 
 
 def white_noise(ports, count, seed=0):

@@ -6,16 +6,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from chanemu.errors import RecordingError
+from chanemu.errors import ChanemuError, RecordingError
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
-    """Turns an OSError in the block into a RecordingError that names the file."""
+def writing(path: Path, kind: type[ChanemuError] = RecordingError) -> Iterator[None]:
+    """Turns an OSError in the block into an error of that kind, which names the file."""
     try:
         yield
     except OSError as error:
-        raise RecordingError(f"{path}: cannot be written: {error.strerror or error}") from None
+        raise kind(f"{path}: cannot be written: {error.strerror or error}") from None
 
 
 @contextmanager

@@ -2,26 +2,26 @@
 
 import copy
 import io
+import re
 import resource
 import subprocess
 import sys
+import zipfile
 from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import savemat
 
 import chanemu
 from chanemu.profiles.registry import PROFILES
-from helpers import make_emulator, scene_dict
+from helpers import make_emulator, quick_settings, scene_dict
 
 pytestmark = pytest.mark.filterwarnings("ignore::chanemu.ChanemuWarning")
 
-quick = settings(
-    max_examples=250, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
-)
+quick = quick_settings(250)
 
 EDGES = [0, -1, 1, 1e-300, 1e-9, 1e4, 1e9, 1e308, 10**30, "auto", "3 GHz", "*", "ue", "bs", "", [0, 0, 25], [0, 0, -5]]
 values = st.one_of(
@@ -134,13 +134,22 @@ def test_playback_files(tmp_path, file, loop):
 def test_input_past_a_limit_is_refused_under_a_cap_on_memory(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(1 << 33)
+    with zipfile.ZipFile(tmp_path / "huge.npz", "w") as archive, archive.open("gains.npy", "w") as member:
+        np.lib.format.write_array_header_1_0(member, {"descr": "<c16", "fortran_order": False, "shape": (10**10,)})
     scenes = [
+        scene_dict(link={"profile": "playback", "file": "huge.npz"}),
         scene_dict(bs={"antenna": {"rows": 10**5, "columns": 10**5}}),
         scene_dict(link={"delay_spread": 1e-3}, sample_rate=1e10),
         scene_dict(link={"profile": "StoRM-UMa", "rays_per_cluster": 10**8}),
         scene_dict(link={"profile": "StoRM-UMa", "sinusoids": 10**9}),
         scene_dict(ue={"trajectory": {"file": "huge.csv"}}),
         scene_dict(link={"between": ["*", "*"]}, nodes={f"n{index}": {} for index in range(1000)}),
+    ]
+    switch = {"op": "profile", "link": "bs-ue"}
+    commands = [
+        switch | {"profile": "CDL-A", "delay_spread": 9e-4},
+        switch | {"profile": "StoRM-UMa", "sinusoids": 10**9},
+        {"op": "batch", "commands": [switch | {"profile": "CDL-A"}] * 1000},
     ]
     script = f"""
 import chanemu, resource
@@ -150,8 +159,13 @@ for scene in {scenes!r}:
         chanemu.Emulator(chanemu.Scene.from_dict(scene))
     except chanemu.SceneError as error:
         print(error)
+emulator = chanemu.Emulator(chanemu.Scene.from_dict({scene_dict()!r}))
+for command in {commands!r}:
+    print(emulator.command(command)["error"])
 """
     result = subprocess.run(
         [sys.executable, "-"], input=script, cwd=tmp_path, capture_output=True, text=True, check=True
     )
-    assert [("limit" in line or "range" in line) for line in result.stdout.splitlines()] == [True] * len(scenes)
+    errors = result.stdout.splitlines()
+    assert len(errors) == len(scenes) + len(commands)
+    assert [error for error in errors if not re.search("limit|range|1 to 256", error)] == []

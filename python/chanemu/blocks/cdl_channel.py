@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from chanemu.blocks.one_link import LINK, OneLinkChannel, level_velocity, line_of_antennas, noise_setting
+from chanemu.blocks.one_link import LINK, OneLinkChannel, level_velocity, line_of_antennas
 
 
 def _profile_keys(profile: str, as_published: bool) -> dict[str, Any]:
@@ -40,21 +40,25 @@ class cdl_channel(OneLinkChannel):
         single_cluster: bool = False,
         arrival_spread: str = "full",
         as_published: bool = False,
+        accuracy: int = -60,
+        threads: int = 1,
     ) -> None:
         bs_antenna = line_of_antennas("bs_antennas", bs_antennas, "cross" if dual_polarized else None, bs_pattern)
-        ue_antenna = line_of_antennas("ue_antennas", ue_antennas, "vh" if dual_polarized else None, "isotropic")
-        noise = {"snr_db": noise_setting(snr_db)}
-        velocity = level_velocity(speed, heading)
-        nodes = {
-            "bs": {"position": [0, 0, 25], "antenna": bs_antenna, **noise},
-            "ue": {"position": [200, 0, 1.5], "velocity": velocity, "antenna": ue_antenna, **noise},
-        }
-        link = {"between": ["bs", "ue"], "direction": direction, "gain_db": gain_db}
+        ue_antenna = line_of_antennas("ue_antennas", ue_antennas, "vh" if dual_polarized else None)
         options = {"delay_spread": delay_spread, "angles": "fixed", "truncate_db": truncate_db}
         options |= {"single_cluster": single_cluster, "arrival_spread": arrival_spread}
-        link |= options | _profile_keys(profile, as_published)
-        scene = {"sample_rate": sample_rate, "carrier_frequency": carrier_frequency, "seed": seed}
-        super().__init__(scene | {"nodes": nodes, "links": [link]}, control)
+        super().__init__(
+            {"antenna": bs_antenna},
+            {"antenna": ue_antenna, "velocity": level_velocity(speed, heading)},
+            {"direction": direction, "gain_db": gain_db, **options, **_profile_keys(profile, as_published)},
+            snr_db,
+            control,
+            sample_rate=sample_rate,
+            carrier_frequency=carrier_frequency,
+            seed=seed,
+            accuracy=accuracy,
+            threads=threads,
+        )
         self._speed, self._heading, self._options, self._as_published = speed, heading, options, as_published
 
     def set_profile(self, profile: str) -> None:

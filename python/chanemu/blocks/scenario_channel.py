@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from chanemu.blocks.one_link import LINK, OneLinkChannel, line_of_antennas, noise_setting
+from chanemu.blocks.one_link import LINK, OneLinkChannel, line_of_antennas
 from chanemu.parsing.fields import Vector
 
 
@@ -34,19 +34,25 @@ class scenario_channel(OneLinkChannel):
         gain_db: float = 0.0,
         seed: int = 0,
         control: str | int | None = None,
+        accuracy: int = -60,
+        threads: int = 1,
     ) -> None:
         bs_antenna = line_of_antennas("bs_antennas", bs_antennas, "cross" if dual_polarized else None, bs_pattern)
-        ue_antenna = line_of_antennas("ue_antennas", ue_antennas, "vh" if dual_polarized else None, "isotropic")
-        noise = {"snr_db": noise_setting(snr_db)}
-        nodes = {
-            "bs": {"position": [0, 0, bs_height], "antenna": bs_antenna, **noise},
-            "ue": {"position": position, "velocity": velocity, "antenna": ue_antenna, "enclosure": enclosure, **noise},
-        }
+        ue_antenna = line_of_antennas("ue_antennas", ue_antennas, "vh" if dual_polarized else None)
         self._options: dict[str, Any] = {"los": los, "release": release}
-        link = {"between": ["bs", "ue"], "direction": direction, "gain_db": gain_db, "profile": profile}
-        link |= {"path_loss": "profile" if path_loss else "none", **self._options}
-        scene = {"sample_rate": sample_rate, "carrier_frequency": carrier_frequency, "seed": seed}
-        super().__init__(scene | {"nodes": nodes, "links": [link]}, control)
+        link = {"direction": direction, "gain_db": gain_db, "profile": profile, **self._options}
+        super().__init__(
+            {"antenna": bs_antenna, "position": [0, 0, bs_height]},
+            {"antenna": ue_antenna, "position": position, "velocity": velocity, "enclosure": enclosure},
+            link | {"path_loss": "profile" if path_loss else "none"},
+            snr_db,
+            control,
+            sample_rate=sample_rate,
+            carrier_frequency=carrier_frequency,
+            seed=seed,
+            accuracy=accuracy,
+            threads=threads,
+        )
 
     def set_profile(self, profile: str) -> None:
         self._ask(op="profile", link=LINK, profile=profile, **self._options)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from chanemu.blocks.one_link import LINK, OneLinkChannel, level_velocity, line_of_antennas, noise_setting
+from chanemu.blocks.one_link import LINK, OneLinkChannel, level_velocity, line_of_antennas
 from chanemu.profiles.tdl import PROFILES, testers_spelling
 from chanemu.profiles.tdl.standard import Rice, Tdl
 from chanemu.profiles.tdl.train import Train
@@ -34,19 +34,23 @@ class tdl_channel(OneLinkChannel):
         gain_db: float = 0.0,
         seed: int = 0,
         control: str | int | None = None,
+        accuracy: int = -60,
+        threads: int = 1,
     ) -> None:
         settings = {"profile": profile, "delay_spread": delay_spread, "max_doppler": max_doppler}
         settings |= {"k_factor_db": k_factor_db, "correlation": correlation}
-        bs_antenna = line_of_antennas("bs_antennas", bs_antennas, None, "isotropic")
-        ue_antenna = line_of_antennas("ue_antennas", ue_antennas, None, "isotropic")
-        noise = {"snr_db": noise_setting(snr_db)}
-        nodes = {
-            "bs": {"position": [0, 0, 25], "antenna": bs_antenna, **noise},
-            "ue": {"position": [200, 0, 1.5], "velocity": level_velocity(speed, 0), "antenna": ue_antenna, **noise},
-        }
-        link = {"between": ["bs", "ue"], "direction": direction, "gain_db": gain_db, **_profile_keys(settings)}
-        scene = {"sample_rate": sample_rate, "carrier_frequency": carrier_frequency, "seed": seed}
-        super().__init__(scene | {"nodes": nodes, "links": [link]}, control)
+        super().__init__(
+            {"antenna": line_of_antennas("bs_antennas", bs_antennas)},
+            {"antenna": line_of_antennas("ue_antennas", ue_antennas), "velocity": level_velocity(speed, 0)},
+            {"direction": direction, "gain_db": gain_db, **_profile_keys(settings)},
+            snr_db,
+            control,
+            sample_rate=sample_rate,
+            carrier_frequency=carrier_frequency,
+            seed=seed,
+            accuracy=accuracy,
+            threads=threads,
+        )
         self._settings = settings
 
     def set_profile(self, profile: str) -> None:

@@ -7,6 +7,7 @@ import zmq
 from zmq.auth import create_certificates, load_certificate
 
 from chanemu.errors import ControlError
+from chanemu.files import writing
 
 KeyFolder = str | os.PathLike[str]
 
@@ -17,11 +18,10 @@ def make_keys(folder: Path) -> None:
         raise ControlError(f"{taken[0]} exists, and keys are never replaced; choose another folder")
     mask = os.umask(0o077)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for side in ("server", "client"):
-            create_certificates(folder, side)
-    except OSError as error:
-        raise ControlError(f"{folder}: cannot be written: {error.strerror}") from None
+        with writing(folder, ControlError):
+            folder.mkdir(parents=True, exist_ok=True)
+            for side in ("server", "client"):
+                create_certificates(folder, side)
     finally:
         os.umask(mask)
 

@@ -33,7 +33,8 @@ def _complex_entry(value: Any) -> tuple[float, float]:
 
 _ENTRY = Reader(_complex_entry, {"anyOf": [_PART.schema, _PAIR.schema]})
 _ROW = list_of(_ENTRY, 1, limits.NODE_PORTS, "a list of numbers")
-Matrix = Annotated[tuple[tuple[tuple[float, float], ...], ...], list_of(_ROW, 1, limits.NODE_PORTS, "a list of rows")]
+MATRIX = list_of(_ROW, 1, limits.NODE_PORTS, "a list of rows")
+Rows = tuple[tuple[tuple[float, float], ...], ...]  # entries as (real, imaginary)
 
 
 class CustomPath(Settings):
@@ -41,7 +42,7 @@ class CustomPath(Settings):
     power_db: Decibels = 0.0
     phase: Degrees = 0.0
     doppler: Annotated[float, quantity(quantities.FREQUENCY, -1e8, 1e8)] = 0.0
-    matrix: Matrix | None = None
+    matrix: Annotated[Rows, MATRIX] | None = None
 
     def gains(self, first_ports: int, second_ports: int) -> ComplexArray:
         matrix = np.array(self.matrix) @ [1, 1j] if self.matrix else np.eye(second_ports, first_ports)

@@ -33,7 +33,8 @@ def write_report(folder: Path, curves: list[Curve], reference: dict[str, Curve])
         columns = 3 if len(panels) in (6, 9) else _COLUMNS
         rows_of_panels = -(-len(panels) // columns)
         figure = plots.new_figure(3.3 * columns, 2.7 * rows_of_panels + 0.4)
-        figure.suptitle(f"{name}: StoRM solid, 38.901 dashed" + ", reference dotted" * bool(reference))
+        compared = any(reference_for(curve, reference) for members in panels.values() for curve in members)
+        figure.suptitle(f"{name}: StoRM solid, 38.901 dashed" + ", reference dotted" * compared)
         for index, (title, members) in enumerate(panels.items(), 1):
             _draw_panel(figure.add_subplot(rows_of_panels, columns, index), title, members, reference)
         plots.save(figure, folder / f"{name}.png")

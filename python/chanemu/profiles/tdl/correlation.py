@@ -4,7 +4,7 @@ Pair number (first's port) * (second's ports) + (second's port) has that row, an
 """
 
 from collections.abc import Mapping
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -12,12 +12,9 @@ from chanemu.arrays import ComplexArray
 from chanemu.parsing import quantities
 from chanemu.parsing.fields import Reader, one_of, quantity
 from chanemu.parsing.problems import Problem
-from chanemu.profiles.custom import Matrix
+from chanemu.profiles.custom import MATRIX, Rows
 from chanemu.profiles.tables import table_file
 
-Rows = tuple[tuple[tuple[float, float], ...], ...]  # entries as (real, imaginary)
-
-_MATRIX: Reader = get_args(Matrix)[1]
 _ROUNDING = 1e-3  # in an entry: published matrices have three or four decimals
 _LEVELS: Mapping[str, Mapping[str, Any]] = table_file("conformance")["correlation"]
 _LEVEL = one_of(*_LEVELS)
@@ -25,7 +22,7 @@ _COEFFICIENT = quantity(quantities.NUMBER, 0, 1)
 
 
 def _correlation_matrix(value: Any) -> Rows:
-    rows = _MATRIX.read(value)
+    rows = MATRIX.read(value)
     if any(len(row) != len(rows) for row in rows):
         raise ValueError(f"must be square, with {len(rows)} entries in each of its {len(rows)} rows")
     matrix = np.array(rows) @ [1, 1j]
@@ -42,7 +39,7 @@ def _matrix_or(other: Reader) -> Reader:
     def read(value: Any) -> Any:
         return _correlation_matrix(value) if isinstance(value, list | tuple | np.ndarray) else other.read(value)
 
-    return Reader(read, {"anyOf": [other.schema, _MATRIX.schema]})
+    return Reader(read, {"anyOf": [other.schema, MATRIX.schema]})
 
 
 def _level(value: Any) -> str:

@@ -13,9 +13,10 @@ from chanemu.arrays import ComplexArray, FloatArray
 from chanemu.parsing import quantities
 from chanemu.parsing.fields import quantity
 from chanemu.parsing.problems import Problem
+from chanemu.profiles.custom import Rows
 from chanemu.profiles.model import LinkContext, Model, Profile
 from chanemu.profiles.port_paths import PortSnapshot
-from chanemu.profiles.tdl.correlation import EndCorrelation, LinkCorrelation, Rows, pair_correlation
+from chanemu.profiles.tdl.correlation import EndCorrelation, LinkCorrelation, pair_correlation
 from chanemu.profiles.tdl.sinusoids import doppler_ratios, pair_weights, ray_count, tap_weights
 from chanemu.profiles.tdl.taps import Taps
 from chanemu.propagation.geometry import Ends
