@@ -95,3 +95,11 @@ def test_run_works_in_the_companions_window(tmp_path):
     log = (tmp_path / "grc.log").read_text()
     assert f"Executing: {sys.executable}" in log
     assert "(profile . CDL-A)" in log
+
+
+@pytest.mark.parametrize("example", ["message_commands", "storm_drive"])
+def test_a_dialogs_accuracy_and_threads_reach_the_scene(example, tmp_path):
+    path = copied_example(example, tmp_path, accuracy="-80", threads="2")
+    assert compiled(path).returncode == 0
+    result = run_program(path, "print(channel.emulator.scene.accuracy, channel.emulator.scene.threads)")
+    assert "-80 2\n" in result.stdout, result.stderr
