@@ -41,7 +41,8 @@ struct Window {
 
 // One output's share of one response: the sum over a set of spectra of input times knot, for two knots.
 struct Product {
-    const float *spectra, *before, *after;
+    Index first_float; // of the inputs' set, among the reception's spectra
+    const float *before, *after;
     Index inputs;
     // The sums so far stand at other knots. These knots lie at these weights between those.
     bool rebases;
@@ -50,6 +51,7 @@ struct Product {
 
 // One block of one output.
 struct Reception {
+    const float* spectra;
     const Product* products;
     Index count;
     float first_weight; // of the last product's `after`, at the first sample

@@ -6,6 +6,9 @@
 namespace chanemu {
 namespace {
 
+// Where the knots' spectra outgrow the second-level cache, an output takes several blocks while its own are there.
+constexpr Index cached_bins = 1 << 15, batched_blocks = 4;
+
 // Whole vectors of overlap keep the results aligned.
 Index overlap_of(const Response& response) { return round_up(response.layout.span() - 1, max_lanes); }
 
@@ -37,7 +40,7 @@ void OverlapSave::clear()
 {
     members_.clear();
     sources_.clear();
-    spectrum_count_ = overlap_ = 0;
+    spectrum_count_ = pairs_ = overlap_ = 0;
 }
 
 void OverlapSave::add(Knots& knots)
@@ -51,29 +54,33 @@ void OverlapSave::add(Knots& knots)
     if (source == sources_.end()) {
         source = sources_.insert(source, { response.first_input, response.inputs, offset, spectrum_count_ });
         spectrum_count_ += response.inputs;
-        at_least(spectra_, 2 * fft_.size * spectrum_count_);
     }
     const auto place = std::find_if(members_.begin(), members_.end(), [&](const Member& member) {
         return receiver_of(member.knots) > receiver_of(&knots);
     });
     members_.insert(place, { &knots, source->first_spectrum, {} });
     overlap_ = std::max(overlap_, overlap_of(response));
+    pairs_ += response.inputs * response.outputs;
 }
 
 void OverlapSave::run(const History& history, const Outputs& outputs)
 {
+    const Index blocks = pairs_ * fft_.size >= cached_bins ? batched_blocks : 1;
+    at_least(spectra_, blocks * block_floats());
     for (Sample from = outputs.from; from < outputs.to;) {
-        Sample end = std::min<Sample>(outputs.to, from + fft_.size - overlap_);
+        Sample end = std::min<Sample>(outputs.to, from + blocks * hop());
         for (Member& member : members_) {
             member.interval = member.knots->move_to(from);
             end = std::min(end, member.interval.end);
         }
-        transform_inputs(history, from, end - from);
+        float* spectra = spectra_.data();
+        for (Sample block = from; block < end; block += hop(), spectra += block_floats())
+            transform_inputs(history, block, std::min<Sample>(hop(), end - block), spectra);
         for (Members first = members_.begin(); first != members_.end();) {
             const Members last = std::find_if(first, members_.end(), [&](const Member& member) {
                 return receiver_of(member.knots) != receiver_of(first->knots);
             });
-            receive(first, last, from, end - from, outputs);
+            receive(first, last, { from, end }, outputs);
             first = last;
         }
         from = end;
@@ -85,7 +92,7 @@ void OverlapSave::run(const History& history, const Outputs& outputs)
 }
 
 // A part block is padded with zeros, so nothing waits for later samples.
-void OverlapSave::transform_inputs(const History& history, Sample from, Index count)
+void OverlapSave::transform_inputs(const History& history, Sample from, Index count, float* spectra)
 {
     const Index wanted = overlap_ + count, length = round_up(wanted, max_lanes);
     float* work = at_least(work_.transform, fft_.work_floats());
@@ -101,14 +108,14 @@ void OverlapSave::transform_inputs(const History& history, Sample from, Index co
                 std::fill(copy + 2 * wanted, copy + 2 * length, 0.f);
                 window.samples = copy;
             }
-            fft_.forward(window, work, &spectra_[2 * fft_.size * source.first_spectrum], input, source.inputs);
+            fft_.forward(window, work, spectra + 2 * fft_.size * source.first_spectrum, input, source.inputs);
         }
     }
 }
 
 // Filters with the knots on both sides of the block, and blends the results sample by sample. Links with
 // other knots are summed from the longest interval to the shortest, so that no rounding error is magnified.
-void OverlapSave::receive(Members first, Members last, Sample from, Index count, const Outputs& outputs)
+void OverlapSave::receive(Members first, Members last, Interval blocks, const Outputs& outputs)
 {
     order_.clear();
     for (Members member = first; member != last; ++member) {
@@ -122,7 +129,7 @@ void OverlapSave::receive(Members first, Members last, Sample from, Index count,
         const bool moving = knots.response().spacing;
         const Interval& interval = member->interval;
         const bool rebases = moving && reached && (reached->start != interval.start || reached->end != interval.end);
-        products_.push_back({ &spectra_[2 * fft_.size * member->first_spectrum], knots.spectra(Knots::before, fft_),
+        products_.push_back({ 2 * fft_.size * member->first_spectrum, knots.spectra(Knots::before, fft_),
                               knots.spectra(moving ? Knots::after : Knots::before, fft_), knots.response().inputs,
                               rebases, rebases ? reached->weight(interval.start) : 0,
                               rebases ? reached->weight(interval.end) : 0 });
@@ -130,13 +137,15 @@ void OverlapSave::receive(Members first, Members last, Sample from, Index count,
             reached = &interval;
     }
 
-    Reception reception{ products_.data(), static_cast<Index>(products_.size()), reached ? reached->weight(from) : 0,
-                         reached ? reached->step() : 0, overlap_, count, false, nullptr };
+    const float step = reached ? reached->step() : 0;
     const auto [first_output, ports] = receiver_of(first->knots);
     for (Index port = first_output; port < first_output + ports; ++port) {
-        reception.adds = outputs.filled[port];
-        reception.out = outputs.at(port, from);
-        fft_.receive(reception, work_.transform.data());
+        const float* spectra = spectra_.data();
+        for (Sample block = blocks.start; block < blocks.end; block += hop(), spectra += block_floats())
+            fft_.receive({ spectra, products_.data(), static_cast<Index>(products_.size()),
+                           reached ? reached->weight(block) : 0, step, overlap_,
+                           std::min<Sample>(hop(), blocks.end - block), bool(outputs.filled[port]), outputs.at(port, block) },
+                         work_.transform.data());
         for (Product& product : products_) {
             product.before += 2 * fft_.size * product.inputs;
             product.after += 2 * fft_.size * product.inputs;

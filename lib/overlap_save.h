@@ -38,14 +38,17 @@ private:
     };
     using Members = std::vector<Member>::iterator;
 
-    void transform_inputs(const History& history, Sample from, Index count);
-    void receive(Members first, Members last, Sample from, Index count, const Outputs& outputs);
+    void transform_inputs(const History& history, Sample from, Index count, float* spectra);
+    void receive(Members first, Members last, Interval blocks, const Outputs& outputs);
+    Index hop() const { return fft_.size - overlap_; }
+    Index block_floats() const { return 2 * fft_.size * spectrum_count_; } // of all inputs' spectra
 
     const Fft& fft_;
     Knots::Work& work_;
     std::vector<Member> members_; // those of one receiver stand together
     std::vector<Source> sources_;
     Index spectrum_count_ = 0;
+    Index pairs_ = 0; // of ports
     Index overlap_ = 0;
     std::vector<const Member*> order_;
     std::vector<Product> products_;

@@ -135,7 +135,8 @@ INLINE void sum_products(const Reception& reception, Index at, Split* before, Sp
             }
         }
         const Index from = at * product->inputs;
-        const float *inputs = product->spectra + from, *befores = product->before + from, *afters = product->after + from;
+        const float* inputs = reception.spectra + product->first_float + from;
+        const float *befores = product->before + from, *afters = product->after + from;
         const float* const end = inputs + product->inputs * leaf_floats;
         do {
             UNROLLED for (Index k = first; k < first + count; ++k) {
