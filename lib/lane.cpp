@@ -13,7 +13,7 @@ namespace {
 // slices cut none in two.
 constexpr Index shortest_slice = 3 << 8, direct_slice = 3 << 11;
 
-// Responses that share their transforms. More would push each other's rays out of the cache at every knot.
+// Responses that share their transforms. More would push each other's spectra out of the cache in every block.
 constexpr Index group_size = 16;
 
 // Denormal numbers, as in the tail of a filtered burst, cost x86 a hundred cycles each.
@@ -63,6 +63,8 @@ Index Lane::choose_forms(Index count)
             slice_ = std::max(slice_, (route.knots.response().spacing ? 6 : 24) * plan.size);
         }
     }
+    // Groups take turns in each slice, and each turn begins with a cold cache.
+    slice_ *= std::clamp<Index>(transformed / group_size, 1, 4);
     return slice_;
 }
 

@@ -8,26 +8,44 @@ namespace chanemu {
 namespace {
 
 // Lagrange's interpolation through Chebyshev's nodes, on a stretch from 0 to 1.
-struct Lagrange {
+class Lagrange
+{
+public:
+    using Row = std::array<double, stretch_nodes>;
+
     Lagrange()
     {
-        for (Index k = 0; k < stretch_nodes; ++k)
-            places[k] = (1 - std::cos(M_PI * (k + 0.5) / stretch_nodes)) / 2;
-        for (Index k = 0; k < stretch_nodes; ++k)
-            scales[k] = 1 / product_without(k, places[k]);
+        for (Index node = 0; node < stretch_nodes; ++node)
+            places[node] = (1 - std::cos(M_PI * (node + 0.5) / stretch_nodes)) / 2;
+        for (Index node = 0; node < stretch_nodes; ++node)
+            scales_[node] = 1 / products_at(places[node])[node];
     }
 
-    double product_without(Index node, double place) const
+    std::array<float, stretch_nodes> weights_at(double place) const
     {
-        double product = 1;
-        for (Index k = 0; k < stretch_nodes; ++k)
-            product *= k == node ? 1 : place - places[k];
-        return product;
+        const Row products = products_at(place);
+        std::array<float, stretch_nodes> weights;
+        for (Index node = 0; node < stretch_nodes; ++node)
+            weights[node] = float(scales_[node] * products[node]);
+        return weights;
     }
 
-    float weight(Index node, double place) const { return float(scales[node] * product_without(node, place)); }
+    Row places;
 
-    std::array<double, stretch_nodes> places, scales;
+private:
+    // For each node, the product of the distances from all the others.
+    Row products_at(double place) const
+    {
+        Row products;
+        double earlier = 1, later = 1;
+        for (Index node = 0; node < stretch_nodes; earlier *= place - places[node++])
+            products[node] = earlier;
+        for (Index node = stretch_nodes - 1; node >= 0; later *= place - places[node--])
+            products[node] *= later;
+        return products;
+    }
+
+    Row scales_;
 };
 
 const Lagrange lagrange;
@@ -44,13 +62,11 @@ void Stretches::taps_at(Sample knot, std::shared_ptr<Nodes>& held, Response::Wor
     }
     if (!held || held->span.start != span.start || !held->summed)
         take_up(span, held, work);
-    float weights[stretch_nodes];
-    for (Index node = 0; node < stretch_nodes; ++node)
-        weights[node] = lagrange.weight(node, double(knot - span.start) / double(span.length()));
+    const auto weights = lagrange.weights_at(double(knot - span.start) / double(span.length()));
     const Index pairs = response_.outputs * response_.inputs, stride = response_.layout.stride();
     float* to = at_least(taps, pairs * stride);
     for (Index pair = 0; pair < pairs; ++pair)
-        ops_.interpolate(&held->taps[pair * stretch_nodes * stride], stretch_nodes, stride, weights,
+        ops_.interpolate(&held->taps[pair * stretch_nodes * stride], stretch_nodes, stride, weights.data(),
                          2 * response_.layout.count(), to + pair * stride);
 }
 
