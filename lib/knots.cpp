@@ -14,6 +14,7 @@ Interval Knots::move_to(Sample sample)
         const Sample on_grid = sample / spacing * spacing;
         interval = { std::max(interval.start, on_grid), std::min(interval.end, on_grid + spacing) };
     }
+    interval_ = {}; // in case memory runs out
     if (knots_[after].sample == interval.start)
         std::swap(knots_[before], knots_[after]);
     else
@@ -25,6 +26,7 @@ Interval Knots::move_to(Sample sample)
 
 void Knots::fill(Knot& knot, Sample sample)
 {
+    knot.sample = -1;
     stretches_->taps_at(sample, nodes_, work_.synthesis, knot.taps);
     if (const Complex factor = response().envelope(sample); factor != 1.f) {
         Complex* taps = reinterpret_cast<Complex*>(knot.taps.data());

@@ -39,7 +39,8 @@ void Lane::load(const std::vector<std::shared_ptr<Stretches>>& responses)
         if (const auto found = known.extract(&response))
             routes.push_back(std::move(*found.mapped()));
         else
-            routes.push_back({ Knots(stretches, work_), OverlapSave::cheapest(response, ops_), DirectForm::cost(response, ops_) });
+            routes.push_back({ Knots(stretches, work_), OverlapSave::cheapest(response, ops_),
+                               DirectForm::cost(response, ops_) });
     }
     routes_ = std::move(routes);
 }

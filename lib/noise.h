@@ -32,7 +32,9 @@ INLINE void threefry(std::uint64_t key, Words (&low)[noise_ways], Words (&high)[
 INLINE Floats negative_logarithm(Floats x)
 {
     constexpr std::int32_t root_half_bits = 0x3f3504f3, mantissa_bits = (1 << 23) - 1;
-    constexpr float terms[] = { -1.000001f, 0.50001113f, -0.33314509f, 0.24909744f, -0.20496331f, 0.1866786f, -0.11896107f };
+    constexpr float terms[] = {
+        -1.000001f, 0.50001113f, -0.33314509f, 0.24909744f, -0.20496331f, 0.1866786f, -0.11896107f,
+    };
     const Ints bits = (Ints)x - (root_half_bits + (31 << 23));
     const Floats excess = (Floats)((bits & mantissa_bits) + root_half_bits) - 1;
     return excess * polynomial(terms, excess) - 0.69314718056f * __builtin_convertvector(bits >> 23, Floats);
@@ -64,7 +66,8 @@ void add_noise_run(std::uint64_t key, std::uint64_t sample, float amplitude, Ind
             }
             threefry(key, low, high);
             UNROLLED for (Index way = 0; way < noise_ways; ++way) {
-                radii[v + way] = square_root(negative_logarithm(__builtin_convertvector((Ints)(low[way] >> 1), Floats) + 0.5f));
+                const Floats uniform = __builtin_convertvector((Ints)(low[way] >> 1), Floats) + 0.5f;
+                radii[v + way] = square_root(negative_logarithm(uniform));
                 cycles[v + way] = __builtin_convertvector((Ints)high[way], Floats) * 0x1p-32f;
             }
         }

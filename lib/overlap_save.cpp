@@ -118,10 +118,9 @@ void OverlapSave::transform_inputs(const History& history, Sample from, Index co
 void OverlapSave::receive(Members first, Members last, Interval blocks, const Outputs& outputs)
 {
     order_.clear();
-    for (Members member = first; member != last; ++member) {
-        const auto longer = [](const Member* a, const Member* b) { return a->interval.length() > b->interval.length(); };
+    const auto longer = [](const Member* a, const Member* b) { return a->interval.length() > b->interval.length(); };
+    for (Members member = first; member != last; ++member)
         order_.insert(std::upper_bound(order_.begin(), order_.end(), &*member, longer), &*member);
-    }
     products_.clear();
     const Interval* reached = nullptr;
     for (const Member* member : order_) {
@@ -141,11 +140,13 @@ void OverlapSave::receive(Members first, Members last, Interval blocks, const Ou
     const auto [first_output, ports] = receiver_of(first->knots);
     for (Index port = first_output; port < first_output + ports; ++port) {
         const float* spectra = spectra_.data();
-        for (Sample block = blocks.start; block < blocks.end; block += hop(), spectra += block_floats())
-            fft_.receive({ spectra, products_.data(), static_cast<Index>(products_.size()),
-                           reached ? reached->weight(block) : 0, step, overlap_,
-                           std::min<Sample>(hop(), blocks.end - block), bool(outputs.filled[port]), outputs.at(port, block) },
+        for (Sample block = blocks.start; block < blocks.end; block += hop(), spectra += block_floats()) {
+            const Index count = std::min<Sample>(hop(), blocks.end - block);
+            const float weight = reached ? reached->weight(block) : 0;
+            fft_.receive({ spectra, products_.data(), static_cast<Index>(products_.size()), weight, step, overlap_,
+                           count, bool(outputs.filled[port]), outputs.at(port, block) },
                          work_.transform.data());
+        }
         for (Product& product : products_) {
             product.before += 2 * fft_.size * product.inputs;
             product.after += 2 * fft_.size * product.inputs;

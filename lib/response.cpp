@@ -65,7 +65,8 @@ Response::Response(ResponseSpec spec, const VectorOps& ops)
             phase_[to] = spec.phases.phase[from];
             frequency_[to] = spec.phases.frequency[from];
             chirp_[to] = spec.phases.chirp[from];
-            factors[ray * paths_ + path] *= chord_correction(frequency_[to] + chirp_[to] * double(end - start), spacing);
+            const double middle_frequency = frequency_[to] + chirp_[to] * double(end - start);
+            factors[ray * paths_ + path] *= chord_correction(middle_frequency, spacing);
         }
     }
     for (Index pair = 0; pair < outputs * inputs; ++pair) {

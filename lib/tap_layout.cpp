@@ -97,7 +97,8 @@ void TapLayout::spread(const Placement& placement, const float* gain_re, const f
     } else {
         const auto& [starts, used, powers] = placement;
         ops_.add_moments(gain_re, gain_im, powers.data(), starts.data(), paths_, work.moments.data());
-        ops_.spread_moments(work.moments.data(), used.data(), static_cast<Index>(used.size()), sinc_polynomials(), sums);
+        ops_.spread_moments(work.moments.data(), used.data(), static_cast<Index>(used.size()), sinc_polynomials(),
+                            sums);
     }
     std::copy_n(sums + 2 * margin, stride(), taps);
     std::fill_n(sums, stride() + 2 * (margin + row_taps), 0.f);

@@ -33,8 +33,10 @@ INLINE void with_outer_pass(const FftPlan& plan, Function function)
     const Index radix = plan.passes[0].radix;
     if (plan.pass_count > 1)
         radix == 8 ? function(OuterPass<8, false>{}) : function(OuterPass<4, false>{});
+    else if (radix > 2)
+        radix == 8 ? function(OuterPass<8, true>{}) : function(OuterPass<4, true>{});
     else
-        radix == 8 ? function(OuterPass<8, true>{}) : radix == 4 ? function(OuterPass<4, true>{}) : function(OuterPass<2, true>{});
+        function(OuterPass<2, true>{});
 }
 
 // Only the first `filled` of the parts hold samples.
@@ -78,7 +80,8 @@ void inner_pass(const FftPass pass, Index size, float* __restrict work)
 template <int sign>
 void inner_pass(const FftPass& pass, Index size, float* work)
 {
-    (pass.radix == 8 ? inner_pass<sign, 8> : pass.radix == 4 ? inner_pass<sign, 4> : inner_pass<sign, 2>)(pass, size, work);
+    const Index radix = pass.radix;
+    (radix == 8 ? inner_pass<sign, 8> : radix == 4 ? inner_pass<sign, 4> : inner_pass<sign, 2>)(pass, size, work);
 }
 
 void forward(const FftPlan& plan, const Window& window, float* __restrict work, float* __restrict spectrum, Index set)
@@ -205,7 +208,8 @@ __attribute__((noinline)) void last_pass(const FftPlan& plan, const Reception& r
             if (at >= samples)
                 continue;
             const Floats weights = first_weights + step * float(p * part);
-            const Split y = sums == 1 ? (scale - Floats{}) * x[0][p] : (scale - weights) * x[0][p] + weights * x[sums - 1][p];
+            const Split y =
+                sums == 1 ? (scale - Floats{}) * x[0][p] : (scale - weights) * x[0][p] + weights * x[sums - 1][p];
             float* to = at < whole ? out + 2 * at : tail;
             put(to, zip_low(y.re, y.im), lanes, adds);
             put(to + lanes, zip_high(y.re, y.im), lanes, adds);

@@ -99,7 +99,8 @@ void spread_moments(float* moments, const Index* starts, Index count, const floa
     }
 }
 
-void interpolate(const float* rows, Index count, Index stride, const float* weights, Index floats, float* __restrict sum)
+void interpolate(const float* rows, Index count, Index stride, const float* weights, Index floats,
+                 float* __restrict sum)
 {
     for (Index first = 0; first < count; first += 4) {
         for (Index i = 0; i < floats; i += lanes) {

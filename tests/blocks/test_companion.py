@@ -100,6 +100,4 @@ def test_run_works_in_the_companions_window(tmp_path):
 @pytest.mark.parametrize("example", ["message_commands", "storm_drive"])
 def test_a_dialogs_accuracy_and_threads_reach_the_scene(example, tmp_path):
     path = copied_example(example, tmp_path, accuracy="-80", threads="2")
-    assert compiled(path).returncode == 0
-    result = run_program(path, "print(channel.emulator.scene.accuracy, channel.emulator.scene.threads)")
-    assert "-80 2\n" in result.stdout, result.stderr
+    assert "-80 2\n" in compile_and_run(path, "print(channel.emulator.scene.accuracy, channel.emulator.scene.threads)")

@@ -26,6 +26,18 @@ def test_each_accuracy_is_kept_and_not_wasted(accuracy, link):
     assert accuracy - 25 < promise_error_db(scene, count=12_000, probes=120) < accuracy
 
 
+@pytest.mark.parametrize("accuracy", [-40, -60, -80])
+@pytest.mark.parametrize("link", [{"profile": "CDL-D", "k_factor_db": 40}, {"profile": "StoRM-UMi", "los": False}])
+def test_interpolating_the_taps_errs_26_db_less_than_the_accuracy(accuracy, link, monkeypatch):
+    def streamed():
+        keys = {"link": link | {"propagation_delay": True}, "accuracy": accuracy, "sample_rate": 3.84e6}
+        return make_emulator(ue={"position": [50, 0, 20], "velocity": [40, 0, 0]}, **keys).process(np.ones(60_000))
+
+    interpolated = streamed()
+    monkeypatch.setattr("chanemu.stream.knots._FEWEST_RAYS", 10**9)
+    assert -135 < error_db(interpolated, streamed()) < accuracy - 26
+
+
 @pytest.mark.parametrize("sample_rate", [1e4, 250e3, 1.92e6, 122.88e6])
 def test_the_promise_holds_at_any_sample_rate(sample_rate):
     scene = make_scene(ue=moving(2000), link={"delay_spread": 1e-6}, sample_rate=sample_rate)
