@@ -46,10 +46,14 @@ class Directions:
         self._cos_phi, self._sin_phi = np.cos(phi), np.sin(phi)
         self._cos_theta, self._sin_theta = np.cos(theta), np.sin(theta)
 
+    @cached
+    def _unit_vectors(self) -> FloatArray:
+        parts = self._sin_theta * self._cos_phi, self._sin_theta * self._sin_phi, self._cos_theta
+        return np.array(parts if parts[0].shape == parts[2].shape else np.broadcast_arrays(*parts))
+
     def along(self, vector: FloatArray) -> FloatArray:
         """The part of `vector` along each direction (7.1-6)."""
-        x, y, z = vector
-        return self._sin_theta * (x * self._cos_phi + y * self._sin_phi) + z * self._cos_theta
+        return np.einsum("i,i...", vector, self._unit_vectors)
 
     def across(self, vector: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The parts of `vector` along the theta and phi unit vectors (7.1-13 and 7.1-14)."""

@@ -14,7 +14,7 @@ from chanemu.errors import SceneError
 from chanemu.native import kernel, vector_variant
 from chanemu.parsing.problems import Problem, shown, suggestion
 from chanemu.randomness import random_key
-from chanemu.scene.commands import Batch, Change, State, parse_command
+from chanemu.scene.commands import Batch, Change, Move, State, parse_command
 from chanemu.scene.links import Link
 from chanemu.scene.schema import Port, Scene
 from chanemu.scene.timeline import Timeline
@@ -192,7 +192,7 @@ class Emulator:
         while self._next_command <= sample:
             for change in self._timeline.due(sample):
                 self._network.carry_out(change, self._timeline.world, sample)
-                if change.target[0] == "node":
+                if change.target[0] == "node" and not isinstance(change, Move):
                     self._set_noise(change.target[1])
             if self._cue and self._cue[0] <= sample:
                 command, self._cue = self._cue[1], next(self._script, None)

@@ -21,11 +21,11 @@ class Strand:
         self._responses: Responses | None = None
         self._ahead: Future[tuple[Piece, Responses]] | None = None
         self._prepared: Responses | None = None
-        self._steered = 0  # times since a piece last ran to its end
+        self._steered = 0  # goes up with each command, and down with each piece that runs to its end
 
     def advance(self, sample: int) -> None:
         while self.piece.end <= sample:
-            ahead, self._ahead, self._steered = self._ahead, None, 0
+            ahead, self._ahead, self._steered = self._ahead, None, max(self._steered - 1, 0)
             if ahead and not ahead.cancel():
                 self.piece, self._prepared = ahead.result()
             else:
@@ -33,7 +33,7 @@ class Strand:
 
     def steer(self, course: Course, sample: int) -> None:
         self.abandon()
-        self._steered += 1
+        self._steered = min(self._steered + 1, 4)
         self.course, self.piece = course, course.resume(self.piece, sample)
 
     def abandon(self) -> None:

@@ -27,7 +27,7 @@ def table(seconds: float, rounds: int) -> Table:
         f"{bs}x{ue} at {rate / 1e6:g} MS/s": one_link(ue, bs_ports=bs, sample_rate=rate, threads=threads)
         for bs, ue, rate in _LARGEST
     }
-    largest["64x4 at 1.92 MS/s, -40 dB"] = one_link(4, bs_ports=64, sample_rate=1.92e6, threads=threads, accuracy=-40)
+    largest["64x4 at 1.92 MS/s, 4 rows"] = one_link(4, bs_ports=64, bs_rows=4, sample_rate=1.92e6, threads=threads)
     scenes |= largest
     floors = {f"floor {size}": transforms_only(2, size) for size in (512, 1024, 2048)}
     speeds = measured({name: streaming(scene) for name, scene in scenes.items()} | floors, seconds / 2, rounds)

@@ -9,8 +9,8 @@ CDL_C = {"profile": "CDL-C", "delay_spread": 300e-9}
 STORM = {"profile": "StoRM-UMa", "los": False}
 
 
-def antenna(ports: int) -> dict[str, Any]:
-    return {"columns": ports // 2, "polarization": "cross"} if ports > 1 else {}
+def antenna(ports: int, rows: int = 1) -> dict[str, Any]:
+    return {"rows": rows, "columns": ports // 2 // rows, "polarization": "cross"} if ports > 1 else {}
 
 
 def _terminal(ports: int, speed: float, north: float = 0) -> dict[str, Any]:
@@ -18,8 +18,8 @@ def _terminal(ports: int, speed: float, north: float = 0) -> dict[str, Any]:
     return {"position": [200, north, 1.5], "velocity": [0.6 * speed, 0.8 * speed, 0], "antenna": antenna(ports)}
 
 
-def _scene(bs_ports: int, terminals: dict[str, Any], link: dict[str, Any], keys: dict[str, Any]) -> Scene:
-    nodes = {"bs": {"position": [0, 0, 25], "antenna": antenna(bs_ports)}, **terminals}
+def _scene(bs: dict[str, Any], terminals: dict[str, Any], link: dict[str, Any], keys: dict[str, Any]) -> Scene:
+    nodes = {"bs": {"position": [0, 0, 25], "antenna": bs}, **terminals}
     top = {"sample_rate": SAMPLE_RATE, "carrier_frequency": 3.5e9}
     return Scene.from_dict(top | {"nodes": nodes, "links": [{"between": ["bs", "ue*"], **link}]} | keys)
 
@@ -30,15 +30,16 @@ def one_link(
     link: dict[str, Any] = CDL_C,
     bs_ports: int | None = None,
     speed: float = 30,
+    bs_rows: int = 1,
     **keys: Any,
 ) -> Scene:
-    return _scene(bs_ports or ports, {"ue": _terminal(ports, speed) | {"snr_db": snr_db}}, link, keys)
+    return _scene(antenna(bs_ports or ports, bs_rows), {"ue": _terminal(ports, speed) | {"snr_db": snr_db}}, link, keys)
 
 
 def one_cell(terminals: int, **keys: Any) -> Scene:
     """A base station of two ports and terminals of one, in both directions."""
     nodes = {f"ue{index}": _terminal(1, 30, 10 * index) for index in range(terminals)}
-    return _scene(2, nodes, CDL_C | {"direction": "both"}, keys)
+    return _scene(antenna(2), nodes, CDL_C | {"direction": "both"}, keys)
 
 
 def cdl_as_long_as(scene: Scene, ports: int) -> Scene:
