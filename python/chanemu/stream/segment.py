@@ -109,24 +109,19 @@ class Segment:
     @cached
     def turn_rate(self) -> float:
         """Radians a sample: a bound on the root of the response's second derivative, over its size."""
-        # Weak paths may glide fast, and their errors count by their power.
-        glide = (self._shares * self._glides**4).sum() ** 0.25
-        return math.hypot(self._spin + _BAND_EDGE * glide, self._sweep)
+        return math.hypot(self._spin + self._glide(2), self._sweep)
 
     @cached
     def high_order_turn_rate(self) -> float:
         """The same for the eighth root of the eighth derivative."""
-        return self._spin + _BAND_EDGE * float(self._glides[self._shares > 0].max(initial=0)) + 2 * self._sweep
+        return self._spin + self._glide(8) + 2 * self._sweep
 
-    @cached
-    def _shares(self) -> FloatArray:
-        """Of the power, for each path."""
+    def _glide(self, derivative: int) -> float:
+        """What gliding delays add to a turn rate. Weak paths may glide fast, and their errors count by their power."""
         powers = self.first.powers + self.last.powers
-        return powers / (powers.sum() or 1)
-
-    @cached
-    def _glides(self) -> FloatArray:
-        return np.abs(self.last.delays - self.first.delays) / (self.end - self.start)
+        glides = (self.last.delays - self.first.delays) / (self.end - self.start)
+        mean = (powers * glides ** (2 * derivative)).sum() / (powers.sum() or 1)
+        return _BAND_EDGE * mean ** (0.5 / derivative)
 
     @cached
     def _sweep(self) -> float:
