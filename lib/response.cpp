@@ -15,6 +15,15 @@ float chord_correction(double cycles_per_sample, Sample spacing)
     return static_cast<float>(1 + angle * angle / 16);
 }
 
+void multiply(const float* factors, Index count, float* __restrict re, float* __restrict im)
+{
+    for (Index i = 0; i < count; ++i) {
+        const Complex product = times({ re[i], im[i] }, { factors[2 * i], factors[2 * i + 1] });
+        re[i] = product.real();
+        im[i] = product.imag();
+    }
+}
+
 const ResponseSpec& checked(const ResponseSpec& spec)
 {
     if (spec.start < 0 || spec.end <= spec.start || spec.spacing < 0 || spec.end > Sample(1) << 62 ||
@@ -91,35 +100,31 @@ Index Response::number_of(Sample knot) const
     return knot == start ? 0 : (knot + spacing - 1) / spacing - start / spacing;
 }
 
-// A pair's coefficients serve every instant while they are in the cache.
+// Pairs of ports go in batches, whose coefficients serve every instant while they are in the cache.
 void Response::synthesize(const double* instants, Index count, Work& work, FloatArray& taps) const
 {
-    const Index all_rays = rays_ * padded_paths_, stride = layout.stride();
-    float* const phasors = at_least(work.phasors, 2 * all_rays * count);
+    constexpr Index batch = 32;
+    const Index pairs = outputs * inputs, all_rays = rays_ * padded_paths_, stride = layout.stride();
+    float *phasor_re = at_least(work.phasors, 2 * all_rays), *phasor_im = phasor_re + all_rays;
     float *gain_re = at_least(work.gains, 2 * padded_paths_), *gain_im = gain_re + padded_paths_;
-    const auto phasors_at = [&](Index instant) { return phasors + 2 * all_rays * instant; };
-    const auto progress = [&](Index instant) { return instants[instant] / double(end - start); };
-    for (Index instant = 0; instant < count; ++instant) {
-        ops_.phasors({ phase_.data(), frequency_.data(), chirp_.data() }, instants[instant], all_rays,
-                     phasors_at(instant), phasors_at(instant) + all_rays);
-        layout.place(progress(instant), work.placements[instant], work.layout);
-    }
-
     const float* factors =
         modulation_ ? modulation_->factors(number_of(start + Sample(instants[0])), ops_, work.factors) : nullptr;
-    float* to = at_least(taps, outputs * inputs * count * stride);
-    for (Index pair = 0; pair < outputs * inputs; ++pair) {
-        const Index at = 2 * all_rays * pair;
-        for (Index instant = 0; instant < count; ++instant, to += stride) {
-            ops_.sum_rays(&coefficients_[at], changes_.empty() ? nullptr : &changes_[at], float(progress(instant)),
-                          phasors_at(instant), phasors_at(instant) + all_rays, rays_, padded_paths_, gain_re, gain_im);
-            for (Index path = 0; factors && path < paths_; ++path) {
-                const float* factor = factors + 2 * (pair * paths_ + path);
-                const Complex gain = times({ gain_re[path], gain_im[path] }, { factor[0], factor[1] });
-                gain_re[path] = gain.real();
-                gain_im[path] = gain.imag();
+    at_least(taps, pairs * count * stride);
+
+    for (Index first = 0; first < pairs; first += batch) {
+        for (Index instant = 0; instant < count; ++instant) {
+            const double progress = instants[instant] / double(end - start);
+            ops_.phasors({ phase_.data(), frequency_.data(), chirp_.data() }, instants[instant], all_rays, phasor_re,
+                         phasor_im);
+            layout.place(progress, work.layout);
+            for (Index pair = first; pair < std::min(first + batch, pairs); ++pair) {
+                const Index at = 2 * all_rays * pair;
+                ops_.sum_rays(&coefficients_[at], changes_.empty() ? nullptr : &changes_[at], float(progress),
+                              phasor_re, phasor_im, rays_, padded_paths_, gain_re, gain_im);
+                if (factors)
+                    multiply(factors + 2 * pair * paths_, paths_, gain_re, gain_im);
+                layout.spread(gain_re, gain_im, work.layout, &taps[(pair * count + instant) * stride]);
             }
-            layout.spread(work.placements[instant], gain_re, gain_im, work.layout, to);
         }
     }
 }

@@ -13,8 +13,6 @@ namespace chanemu {
 using Sample = std::int64_t;
 using Complex = std::complex<float>;
 
-constexpr Index stretch_nodes = 8;
-
 // Without the standard product's checks for infinities, which keep loops from being vectorised.
 inline Complex times(Complex a, Complex b)
 {
@@ -32,7 +30,7 @@ struct Interval {
 struct ResponseSpec {
     Sample start, end;
     Sample spacing; // knots stand on its multiples and at both ends; 0 if nothing changes
-    Sample stretch; // a polynomial of stretch_nodes terms follows the taps for so long; 0 if none is to
+    Sample stretch; // a polynomial follows the taps for so long; 0 if none is to
     Index first_input, first_output;
     Index inputs, outputs, paths, rays;
     const Complex* first_coefficients; // [output][input][path][ray], at `start`
@@ -50,13 +48,12 @@ public:
     // One thread's scratch, for any response.
     struct Work {
         FloatArray phasors, gains, factors;
-        TapLayout::Placement placements[stretch_nodes];
         TapLayout::Work layout;
     };
 
     Response(ResponseSpec spec, const VectorOps& ops);
 
-    // Sums the rays into taps, [output][input][instant][stride], at up to stretch_nodes instants that
+    // Sums the rays into taps, [output][input][instant][stride], at instants that
     // count from `start`. With a modulation, the one instant is a knot.
     void synthesize(const double* instants, Index count, Work& work, FloatArray& taps) const;
     // The factor that a knot's taps still lack.

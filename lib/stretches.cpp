@@ -7,6 +7,8 @@
 namespace chanemu {
 namespace {
 
+constexpr Index stretch_nodes = 8;
+
 // Lagrange's interpolation through Chebyshev's nodes, on a stretch from 0 to 1.
 class Lagrange
 {

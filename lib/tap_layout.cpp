@@ -67,13 +67,13 @@ TapLayout::TapLayout(const double* first, const double* last, Index paths, const
     }
 }
 
-void TapLayout::place(double progress, Placement& placement, Work& work) const
+void TapLayout::place(double progress, Work& work) const
 {
     if (glides_.empty())
         return;
-    auto& [starts, used, powers] = placement;
+    std::vector<Index> &starts = work.starts, &used = work.used;
     starts.resize(paths_);
-    ops_.place_glides(glides_.data(), progress, paths_, starts.data(), at_least(powers, 2 * sinc_terms * paths_));
+    ops_.place_glides(glides_.data(), progress, paths_, starts.data(), at_least(work.powers, 2 * sinc_terms * paths_));
     at_least(work.moments, 2 * sinc_terms * (margin + count()));
     unsigned* is_used = at_least(work.is_used, margin + count());
     used.resize(paths_ + 1);
@@ -88,17 +88,15 @@ void TapLayout::place(double progress, Placement& placement, Work& work) const
         is_used[start] = false;
 }
 
-void TapLayout::spread(const Placement& placement, const float* gain_re, const float* gain_im, Work& work,
-                       float* taps) const
+void TapLayout::spread(const float* gain_re, const float* gain_im, Work& work, float* taps) const
 {
     float* sums = at_least(work.taps, stride() + 2 * (margin + row_taps));
     if (glides_.empty()) {
         ops_.spread(gain_re, gain_im, rows_.data(), starts_.data(), paths_, sums);
     } else {
-        const auto& [starts, used, powers] = placement;
-        ops_.add_moments(gain_re, gain_im, powers.data(), starts.data(), paths_, work.moments.data());
-        ops_.spread_moments(work.moments.data(), used.data(), static_cast<Index>(used.size()), sinc_polynomials(),
-                            sums);
+        ops_.add_moments(gain_re, gain_im, work.powers.data(), work.starts.data(), paths_, work.moments.data());
+        ops_.spread_moments(work.moments.data(), work.used.data(), static_cast<Index>(work.used.size()),
+                            sinc_polynomials(), sums);
     }
     std::copy_n(sums + 2 * margin, stride(), taps);
     std::fill_n(sums, stride() + 2 * (margin + row_taps), 0.f);

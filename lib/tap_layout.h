@@ -15,22 +15,21 @@ public:
     // Each path's delay, in samples, glides from `first` to `last`.
     TapLayout(const double* first, const double* last, Index paths, const VectorOps& ops);
 
-    // Where gliding delays stand at one instant.
-    struct Placement {
+    // One thread's scratch, for any layout.
+    struct Work {
+        // Where gliding delays stand:
         std::vector<Index> starts;
         std::vector<Index> used; // each of the starts, once
         FloatArray powers;
-    };
-    // Scratch that is all zeros between calls.
-    struct Work {
+        // All zeros between calls:
         FloatArray moments, taps;
         std::vector<unsigned> is_used;
     };
 
-    // `progress` runs from 0 to 1.
-    void place(double progress, Placement& placement, Work& work) const;
+    // Takes the delays at `progress`, from 0 to 1, for the calls of spread() that follow.
+    void place(double progress, Work& work) const;
     // Writes one pair of ports' stride() floats.
-    void spread(const Placement& placement, const float* gain_re, const float* gain_im, Work& work, float* taps) const;
+    void spread(const float* gain_re, const float* gain_im, Work& work, float* taps) const;
 
     Index offset; // the whole samples of delay that all paths share; the history supplies them
     std::vector<Index> lags; // of the stored taps, ascending, beyond `offset`

@@ -18,8 +18,7 @@ KNOT_ANGLES = {-40: 0.354, -60: 0.112, -80: 0.028}
 # The same for a stretch, over which the kernel takes the taps from a polynomial of 8 terms. That errs by
 # 2 (angle / 4)^8 / 8! at worst, which is 26 dB better than asked.
 STRETCH_ANGLES = {-40: 5.3, -60: 4.0, -80: 3.0}
-_FEWEST_RAYS = 64  # for a stretch to repay its work
-_MOST_RAYS, _MOST_TAPS = 1 << 16, 1 << 19  # that it may hold 8 times over
+_FEWEST_RAYS, _MOST_TAPS = 64, 1 << 19  # for a stretch to repay its work, and its memory
 
 _MOST_KNOTS, _MOST_FACTORS = 4096, 1 << 19  # that are worked out at a time
 
@@ -106,6 +105,6 @@ class Wiring:
     def _stretch(self, segment: Segment) -> int:
         outputs, inputs, paths, rays = segment.first.coefficients.shape
         taps = outputs * inputs * (np.ptp(segment.last.delays) + kernel.SINC_TAPS)
-        if segment.modulation or not _FEWEST_RAYS <= paths * rays <= _MOST_RAYS or taps > _MOST_TAPS:
+        if segment.modulation or paths * rays < _FEWEST_RAYS or taps > _MOST_TAPS:
             return 0
         return int(STRETCH_ANGLES[self.accuracy] / max(segment.high_order_turn_rate, 1 / LONGEST_STEP))
