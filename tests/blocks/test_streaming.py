@@ -62,9 +62,15 @@ def test_tags_follow_the_links():
 
 def test_both_sides_get_large_buffers_with_no_settings_and_again_after_a_restart():
     block, counts = blocks.channel(make_scene()), []
-    work = block.work
-    block.work = lambda inputs, outputs: counts.append(len(outputs[0])) or work(inputs, outputs)
-    head = gr_blocks.head(SIZE, 3_000_001)
+    head, work = gr_blocks.head(SIZE, 3_000_001), block.work
+
+    def counting(inputs, outputs):
+        if not counts:  # a block that keeps up with its source would never see a full buffer
+            until(lambda: head.nitems_written(0) >= len(outputs[0]) + 32_768)
+        counts.append(len(outputs[0]))
+        return work(inputs, outputs)
+
+    block.work = counting
     flowgraph = gr.top_block()
     flowgraph.connect(gr_blocks.null_source(SIZE), head, block, gr_blocks.null_sink(SIZE))
     for _ in range(2):
