@@ -16,6 +16,7 @@ from chanemu.blocks.zmq_radios import zmq_radio_sink, zmq_radio_source
 from companion import compiled, private_environment
 from flowgraphs import SIZE, halt, until
 from helpers import ROOT, custom, error_db, white_noise
+from leaks import assert_restarts_leak_nothing
 
 
 @contextmanager
@@ -50,6 +51,19 @@ def test_the_radios_keep_their_timing_across_locks():
                 flowgraph.unlock()
             y = np.concatenate([run.result(HANG) for run in runs])
     assert error_db(y[:, 301_000:], chanemu.Emulator(scene).process(x)[:, 301_000:]) < -100
+
+
+def test_a_hundred_restarts_and_locks_leak_nothing(monkeypatch):
+    monkeypatch.setattr("chanemu.blocks.zmq_radios._NAP", 0.005)
+    scene, x = cell(direction="downlink"), white_noise(1, 500)[0]
+    with bridge_flowgraph(scene, patience=HANG) as flowgraph, StandIn(scene, "bs") as bs, StandIn(scene, "ue") as ue:
+
+        def carries_samples():
+            bs.send(x)
+            assert ue.heard(len(x)).any()
+            ue.replies[0].clear()
+
+        assert_restarts_leak_nothing(flowgraph, carries_samples)
 
 
 def test_the_radios_keep_their_timing_across_a_stop_that_loses_samples():

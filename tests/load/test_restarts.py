@@ -1,8 +1,3 @@
-import ctypes
-import gc
-import sys
-from pathlib import Path
-
 import numpy as np
 import pmt
 import pytest
@@ -11,40 +6,11 @@ from gnuradio import blocks, gr
 import chanemu
 import chanemu.blocks
 from chanemu.blocks.latency_flowgraph import PacedSource
-from flowgraphs import SIZE, endless, halt, until
+from flowgraphs import SIZE, endless, until
 from helpers import make_emulator, make_scene
+from leaks import assert_no_leak, assert_restarts_leak_nothing
 
 FOUR = {"antenna": {"columns": 4}}
-
-
-class HeapFigures(ctypes.Structure):
-    _fields_ = tuple((name, ctypes.c_size_t) for name in ("a", "b", "c", "d", "mapped", "e", "f", "used", "g", "h"))
-
-
-def heap_bytes():
-    """What malloc has handed out, to C++ and NumPy alike. Python's small objects are counted apart."""
-    read = ctypes.CDLL(None).mallinfo2
-    read.restype = HeapFigures
-    figures = read()
-    return figures.mapped + figures.used
-
-
-def held():
-    gc.collect()
-    counts = {kind: len(list(Path("/proc/self", kind).iterdir())) for kind in ("task", "fd")}
-    states = {"threads that Python has a state for": len(sys._current_exceptions())}
-    return counts | states | {"heap bytes": heap_bytes(), "small objects": sys.getallocatedblocks()}
-
-
-def assert_no_leak(cycle):
-    """The slack is under 5 kB and 10 objects a cycle."""
-    for _ in range(5):
-        cycle()
-    slack = {"heap bytes": 500_000, "small objects": 1000}
-    most = {kind: count + slack.get(kind, 0) for kind, count in held().items()}
-    for _ in range(100):
-        cycle()
-    until(lambda: all(count <= most[kind] for kind, count in held().items()))
 
 
 def fed_by_a_radio(block):
@@ -73,7 +39,6 @@ def test_a_hundred_restarts_and_locks_leak_nothing(kind, fed, monkeypatch, caplo
     caplog.set_level("ERROR", "chanemu")  # or pytest would keep a warning for each restart of the radio's clock
     scene = make_scene(ue={"velocity": [0, 30, 0]}, threads=2)
     block = getattr(chanemu.blocks, kind)(scene, "tcp://127.0.0.1:*", telemetry="tcp://127.0.0.1:*")
-    flowgraph = fed(block)
 
     def streams_and_answers():
         goal = block.emulator.sample + 1
@@ -81,15 +46,7 @@ def test_a_hundred_restarts_and_locks_leak_nothing(kind, fed, monkeypatch, caplo
         with chanemu.Client(block.control, timeout=30) as client:
             client.set(link="bs-ue", gain_db=-1)
 
-    def cycle():
-        flowgraph.start()
-        streams_and_answers()
-        flowgraph.lock()
-        flowgraph.unlock()
-        streams_and_answers()
-        halt(flowgraph)
-
-    assert_no_leak(cycle)
+    assert_restarts_leak_nothing(fed(block), streams_and_answers)
     assert block.error is None
 
 

@@ -10,8 +10,9 @@ from chanemu.analysis import layer_sinrs, matched_precoders, mmse_combiners, sln
 from chanemu.blocks import channel
 from chanemu.blocks.ofdm_combiner import ofdm_combiner
 from chanemu.blocks.ofdm_precoder import ofdm_precoder
-from flowgraphs import halt, until, within
+from flowgraphs import SIZE, halt, until, within
 from helpers import accepted, power_db
+from leaks import assert_restarts_leak_nothing
 
 RATE, SNR_DB = 1e6, 15
 CARRIERS, LENGTH = 48, 80
@@ -56,8 +57,9 @@ class Downlink:
         self.flowgraph = flowgraph = gr.top_block()
         flowgraph.set_max_noutput_items(most_items)
         self.most_items = most_items
+        self.sources = [blocks.vector_source_c(row.tolist()) for row in self.sent]
         for layer, sink in enumerate(self.sinks):
-            flowgraph.connect(blocks.vector_source_c(self.sent[layer].tolist()), (self.precoder, layer))
+            flowgraph.connect(self.sources[layer], (self.precoder, layer))
             flowgraph.connect((self.combiner, layer), sink)
         for port, sink in enumerate(self.ports):
             flowgraph.connect((self.precoder, port), (self.channel, port))
@@ -122,6 +124,37 @@ def test_a_moved_terminal_alone_suffers_for_as_long_as_the_knowledge_is_stale():
     assert power_db(errors[2, 799]) > -10 and stale[2] > -10
 
 
+def test_a_second_run_is_in_step_with_the_channels_clock():
+    link = Downlink(1230, snr_db=30, transmitter={"age": 0.024})
+    link.run()
+    link.channel.emulator.skip(LENGTH // 2)  # reports now fall inside symbols 69, 169, ...
+    accepted(link.channel, op="move", node="ue2", position=[100, 31, 1.5], fade=0, at=1699 * LENGTH)
+    for source, sink in zip(link.sources, link.sinks, strict=True):
+        source.rewind()
+        sink.reset()
+    errors_db = np.array([[power_db(symbol) for symbol in user] for user in link.errors()])
+    assert np.flatnonzero(errors_db[0] > -12).tolist() == list(range(400))
+    assert (400 + np.flatnonzero(errors_db[2, 400:] > -12)).tolist() == list(range(468, 770))
+
+
+def test_a_hundred_restarts_and_locks_keep_the_symbols_clean_and_leak_nothing():
+    link = Downlink(10, snr_db=30, users=2)
+    flowgraph, probes = link.flowgraph, [blocks.probe_signal_vc(100 * CARRIERS) for _ in link.sinks]
+    for port, sink in enumerate(link.ports):
+        flowgraph.disconnect((link.precoder, port), sink)
+    for layer, probe in enumerate(probes):
+        link.sources[layer].set_repeat(True)
+        flowgraph.disconnect((link.combiner, layer), link.sinks[layer])
+        flowgraph.connect((link.combiner, layer), blocks.stream_to_vector(SIZE, 100 * CARRIERS), probe)
+
+    def streams_clean_symbols():
+        until(lambda: all(probe.nitems_read(0) > 1 for probe in probes))  # the first 100 symbols are silent
+        symbols = np.array([probe.level() for probe in probes])
+        assert power_db(symbols - np.exp(0.5j * np.pi * (np.angle(symbols) // (np.pi / 2) + 0.5))) < -20
+
+    assert_restarts_leak_nothing(flowgraph, streams_clean_symbols)
+
+
 def test_the_output_does_not_depend_on_the_scheduler():
     np.testing.assert_allclose(jumping(most_items=500).run(), jumping().run(), atol=1e-3)
 
@@ -171,13 +204,3 @@ def test_a_precoder_that_gets_no_report_says_so_and_can_be_stopped(caplog, monke
 def test_a_bad_argument_is_named(keys, message):
     with pytest.raises(chanemu.ChanemuError, match=message):
         ofdm_precoder(**{"sample_rate": RATE, "users": 4, "transmit_ports": 8} | keys)
-
-
-def test_a_restart_is_refused_instead_of_losing_the_symbol_timing():
-    link = Downlink(2000, medium={"telemetry_rate": 1})  # so that it cannot finish first
-    link.flowgraph.start()
-    until(lambda: link.sinks[0].data())
-    link.flowgraph.lock()
-    link.flowgraph.unlock()
-    within(60, link.flowgraph.wait)
-    assert "make the precoder, the channel and the combiner anew" in str(link.precoder.error)

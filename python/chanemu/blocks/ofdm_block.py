@@ -20,6 +20,7 @@ from chanemu.parsing.problems import Problem
 from chanemu.parsing.quantities import TIME
 
 CHANNEL, PRECODING = pmt.intern("channel"), pmt.intern("precoding")
+SYSTEM = pmt.intern("system")  # where a block that ends tells those that take its messages
 
 Ports = Annotated[int, whole_number(1, limits.NODE_PORTS)]
 
@@ -71,7 +72,12 @@ class Updates:
 
 
 class OfdmBlock(StreamBlock):
-    """Subclasses write `_convert`. `items` are those of one OFDM symbol on an input and on an output."""
+    """Subclasses write `_convert`. `items` are those of one OFDM symbol on an input and on an output.
+
+    A start or an unlock empties all of GNU Radio's buffers, so both ends begin anew and count samples from there.
+    """
+
+    _message_inputs: tuple[Any, ...] = (CHANNEL, SYSTEM)
 
     def __init__(
         self, name: str, downlink: Downlink, ports: tuple[int, int], items: tuple[int, int], lateness: int, age: float
@@ -82,10 +88,8 @@ class OfdmBlock(StreamBlock):
             raise ChanemuError(str(problem)) from None
         super().__init__(name, *ports, max(_CHUNK, 2 * downlink.length))
         self._downlink, self._items, self._lateness = downlink, items, lateness
-        self._sample = 0  # where the next symbol starts
-        self._ended = False
         self._sample_rate = 0.0  # that of the reports
-        self._channels = Updates()  # (carriers, users, receive, transmit)
+        self._has_run: bool = False
         self.set_relative_rate(items[1], items[0])
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.message_port_register_in(CHANNEL)
@@ -107,11 +111,14 @@ class OfdmBlock(StreamBlock):
 
     def _open(self) -> None:
         self.set_output_multiple(self._items[1])
-        if self._sample:
-            raise ChanemuError(
-                "a restart or unlock() drops the samples between the blocks, and with them the symbol timing; "
-                "make the precoder, the channel and the combiner anew"
-            )
+        self._sample = 0  # where the next symbol starts
+        self._ended = False
+        self._channels = Updates()  # (carriers, users, receive, transmit)
+        if self._has_run:  # no block works until all have started, so what waits is of the run before
+            for port in self._message_inputs:
+                for _ in range(self.nmsgs(port)):
+                    self.delete_head_nowait(port)
+        self._has_run = True
 
     def forecast(self, count: int, inputs: int) -> list[int]:
         return [max(count // self._items[1], 1) * self._items[0] + self._lateness] * inputs
@@ -150,7 +157,7 @@ class OfdmBlock(StreamBlock):
             self._fail(ChanemuError(f"a message on the port {port} cannot be read; connect {source} there"))
 
     def _take_report(self, report: dict[str, Any]) -> None:
-        link, sample = self._downlink, int(report["sample"])
+        link = self._downlink
         self._sample_rate = float(report["sample_rate"])
         outputs, inputs, bins = report["channel"]["shape"] if "channel" in report else (0, 0, 0)
         if bins != link.fft_size:
@@ -160,4 +167,11 @@ class OfdmBlock(StreamBlock):
                 f"the channel has {outputs} outputs, but users = {link.users} and receive_ports = {link.receive_ports}"
             )
         response = np.reshape(report["channel"]["response"], (link.users, link.receive_ports, inputs, bins))
-        self._channels.add(sample, response[..., link.bins].transpose(3, 0, 1, 2))
+        self._channels.add(self._holds_from(report), response[..., link.bins].transpose(3, 0, 1, 2))
+
+    def _holds_from(self, report: dict[str, Any]) -> int:
+        return place_in_run(report)
+
+
+def place_in_run(report: dict[str, Any]) -> int:
+    return int(report["sample"]) - int(report.get("started_at", 0))

@@ -6,7 +6,7 @@ import numpy as np
 
 from chanemu.analysis.mu_mimo.combining import mmse_combiners
 from chanemu.arrays import ComplexArray
-from chanemu.blocks.ofdm_block import CHANNEL, PRECODING, Downlink, OfdmBlock, Updates
+from chanemu.blocks.ofdm_block import CHANNEL, PRECODING, SYSTEM, Downlink, OfdmBlock, Updates
 from chanemu.errors import ChanemuError
 
 
@@ -16,6 +16,8 @@ class ofdm_combiner(OfdmBlock):
     Each terminal uses its own ports alone. It knows the precoders in use, and its channel from the newest report that
     is at least `age` seconds old. Output n answers the precoder's input n, and is 0 until both are known.
     """
+
+    _message_inputs = (CHANNEL, PRECODING, SYSTEM)
 
     def __init__(
         self,
@@ -33,11 +35,15 @@ class ofdm_combiner(OfdmBlock):
         )
         ports = link.users * link.receive_ports, link.users * link.layers
         super().__init__("chanemu_ofdm_combiner", link, ports, (link.length, link.carriers), link.lateness, age)
-        self._precoders = Updates()
         self._noise_power = 0.0
-        self._matrices = np.zeros((link.carriers, link.users, link.layers, link.receive_ports), np.complex64)
         self.message_port_register_in(PRECODING)
         self.set_msg_handler(PRECODING, self._on_precoding)
+
+    def _open(self) -> None:
+        super()._open()
+        link = self._downlink
+        self._precoders = Updates()
+        self._matrices = np.zeros((link.carriers, link.users, link.layers, link.receive_ports), np.complex64)
 
     def _on_precoding(self, message: Any) -> None:
         self._guarded(self._take_precoding, message, "precoding", "the precoder's precoding port")

@@ -5,19 +5,17 @@ import time
 from typing import Annotated, Any
 
 import numpy as np
-import pmt
 
 from chanemu import limits
 from chanemu.analysis.mu_mimo.precoding import matched_precoders, slnr_precoders, zero_forcing_precoders
 from chanemu.arrays import ComplexArray
 from chanemu.blocks.messages import to_pmt
-from chanemu.blocks.ofdm_block import PRECODING, Downlink, OfdmBlock, Ports
+from chanemu.blocks.ofdm_block import PRECODING, SYSTEM, Downlink, OfdmBlock, Ports, place_in_run
 from chanemu.blocks.stream_block import log
 from chanemu.errors import ChanemuError
 from chanemu.parsing.fields import Decibels, SampleRate, one_of, quantity
 from chanemu.parsing.quantities import FREQUENCY
 
-_SYSTEM = pmt.intern("system")  # where a block that ends tells those that take its messages
 _NAP = 0.001  # s; GNU Radio calls a block that makes nothing again at once
 _LONG_WAIT = 5.0  # s
 
@@ -81,11 +79,16 @@ class ofdm_precoder(OfdmBlock):
         link.precoders(np.zeros((0, link.users, link.receive_ports, link.transmit_ports), complex))  # refuses early
         ports = link.users * link.layers, link.transmit_ports
         super().__init__("chanemu_ofdm_precoder", link, ports, (link.carriers, link.length), 0, age)
-        self._interval = self._next_report = max(round(link.sample_rate / link.telemetry_rate), 1)
-        self._matrices = np.zeros((link.carriers, ports[1], ports[0]), np.complex64)
-        self._waiting_since: float | None = None
+        self._interval = max(round(link.sample_rate / link.telemetry_rate), 1)
         self.message_port_register_out(PRECODING)
-        self.set_msg_handler(_SYSTEM, self._on_channels_end)
+        self.set_msg_handler(SYSTEM, self._on_channels_end)
+
+    def _open(self) -> None:
+        super()._open()
+        link = self._transmitter
+        self._next_report = self._interval  # at the latest
+        self._matrices = np.zeros((link.carriers, link.transmit_ports, link.users * link.layers), np.complex64)
+        self._waiting_since: float | None = None
 
     def _on_channels_end(self, message: Any) -> None:
         """Left to itself, GNU Radio ends a block only when its output is full, and one that waits never fills it."""
@@ -101,7 +104,11 @@ class ofdm_precoder(OfdmBlock):
                 f"the channel reports at sample {sample} of {self._sample_rate:g} S/s; give it and this block the same "
                 f"sample_rate and telemetry_rate (here {link.sample_rate:g} and {link.telemetry_rate:g})"
             )
-        self._next_report = sample + self._interval
+        self._next_report = place_in_run(report) + self._interval
+
+    def _holds_from(self, report: dict[str, Any]) -> int:
+        """A run's first report may come sooner than the block could know, so it has not waited for it."""
+        return max(place_in_run(report), self._interval)
 
     def _convert(self, items: ComplexArray) -> ComplexArray | None:
         link = self._transmitter
@@ -133,7 +140,7 @@ class ofdm_precoder(OfdmBlock):
         elif time.monotonic() - self._waiting_since > _LONG_WAIT:
             self._waiting_since = math.inf
             log.warning(
-                "%s still waits for the report of sample %d; is the channel's telemetry connected to it, at %g Hz?",
+                "%s still waits for the report at its sample %d; is the channel's telemetry connected to it, at %g Hz?",
                 *(self.name(), self._next_report, self._transmitter.telemetry_rate),
             )
         time.sleep(_NAP)

@@ -5,6 +5,7 @@ import os
 import weakref
 from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any
 
 import pmt
@@ -98,7 +99,8 @@ class channel(StreamBlock):
             self.control, self.telemetry = services.control, services.telemetry  # a port chosen for `*` stays
             self._close_services = weakref.finalize(self, services.close)
         if not self._stop_reporting and not pmt.is_null(self.message_subscribers(_TELEMETRY)):
-            self._stop_reporting = self.emulator.watch(self._publish_report, *self._reporting)
+            publish = partial(self._publish_report, self.emulator.sample)
+            self._stop_reporting = self.emulator.watch(publish, *self._reporting)
 
     def _shut(self) -> None:
         if self._answering:
@@ -109,8 +111,8 @@ class channel(StreamBlock):
         if self._close_services:
             self._close_services()
 
-    def _publish_report(self, report: dict[str, Any]) -> None:
-        self.message_port_pub(_TELEMETRY, to_pmt(report))
+    def _publish_report(self, started_at: int, report: dict[str, Any]) -> None:
+        self.message_port_pub(_TELEMETRY, to_pmt(report | {"started_at": started_at}))
 
     def _on_command(self, message: Any) -> None:
         """GNU Radio calls this on the stream's thread, which a switch to a new scenario would hold up."""
