@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import chanemu
-from chanemu.stream import strand
+from chanemu.stream.geometry_worker import worker
 from exact_sum import promise_error_db
 from helpers import LIGHT, accepted, error_db, make_emulator, make_scene, scene_dict, white_noise
 from models.tr38901 import circular_spread, rms_spread, wrapped
@@ -233,7 +233,7 @@ def test_the_output_does_not_depend_on_the_geometry_thread():
     helped = street_drive()
     expected = np.concatenate([helped.process(part) for part in np.split(x, 400, axis=1)], axis=1)
     release = threading.Event()
-    strand._worker.submit(release.wait)  # the stream must now do every step itself
+    worker.submit(release.wait)  # the stream must now do every step itself
     try:
         alone = street_drive()
         output = np.concatenate([alone.process(part) for part in np.split(x, 400, axis=1)], axis=1)
@@ -254,6 +254,6 @@ def test_geometry_is_ready_before_the_stream_needs_it():
     model.snapshot = lambda ends: threads.append(threading.current_thread()) or snapshot(ends)
     for _ in range(60):
         emulator.process(np.zeros(65_536))
-        strand._worker.submit(int).result()  # as a paced stream leaves it time
+        worker.submit(int).result()  # as a paced stream leaves it time
     assert len(threads) >= 4
     assert threading.current_thread() not in threads

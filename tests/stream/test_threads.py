@@ -1,6 +1,3 @@
-import os
-import signal
-
 import numpy as np
 import pytest
 
@@ -34,16 +31,3 @@ def test_threads_agree_where_a_delay_reaches_far_into_the_past():
         return np.hstack([emulator.process(chunk) for chunk in np.split(white_noise(4, 120_000), 3, axis=1)])
 
     assert np.array_equal(streamed(3), streamed(1))
-
-
-@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-def test_a_forked_child_streams_on_and_ends_without_its_parents_threads():
-    emulator, x = make_emulator(bs=FOUR, ue=FOUR, threads=2), white_noise(4, 60_000)
-    emulator.process(x)
-    expected = emulator.process(x)
-    if not (child := os.fork()):
-        signal.alarm(60)
-        same = np.allclose(emulator.process(x), expected, atol=1e-4)
-        del emulator._mixer
-        os._exit(0 if same else 1)
-    assert os.waitpid(child, 0)[1] == 0

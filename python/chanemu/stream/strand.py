@@ -1,15 +1,14 @@
 """One model's place along its course, with the next step worked out ahead of the stream."""
 
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import suppress
 
 from chanemu.stream.course import Course, Piece
+from chanemu.stream.geometry_worker import worker
 from chanemu.stream.grid import LONGEST_STEP
 from chanemu.stream.knots import Responses, Wiring
 from chanemu.stream.ramps import Ramp
-
-_worker = ThreadPoolExecutor(1, thread_name_prefix="chanemu-geometry")
 
 
 class Strand:
@@ -55,7 +54,7 @@ class Strand:
         """Not if nothing moves, nor while commands keep cutting the pieces short."""
         if self._ahead is None and self._steered < 2 and self.piece.end - self.piece.start < LONGEST_STEP // 2:
             with suppress(RuntimeError):  # Python is shutting down
-                self._ahead = _worker.submit(_step, self.course, self.piece, wiring, gain)
+                self._ahead = worker.submit(_step, self.course, self.piece, wiring, gain)
 
 
 def _step(course: Course, piece: Piece, wiring: Wiring, gain: float) -> tuple[Piece, Responses]:
