@@ -78,6 +78,13 @@ def test_a_version_1_log_replays(tmp_path):
     assert np.flatnonzero(emulator.process(np.ones(100))[0])[-1] == 69
 
 
+@pytest.mark.parametrize(("version", "message"), [("2", "needs a later chanemu"), ('"1"', "should be the number 1")])
+def test_only_a_later_version_asks_for_a_later_release(version, message, tmp_path):
+    (tmp_path / "run.log").write_text(f'{{"format": "chanemu command log", "version": {version}}}\n')
+    with pytest.raises(chanemu.ChanemuError, match=message):
+        chanemu.replay(make_emulator(), tmp_path / "run.log")
+
+
 def test_an_earlier_log_is_kept_and_a_wrong_line_is_named(tmp_path):
     log = tmp_path / "run.log"
     log.write_text("earlier")

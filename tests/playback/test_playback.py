@@ -87,6 +87,7 @@ class _Trap:
         ({"delays": [0, 300]}, "in seconds"),
         ({"delays": [0, np.nan]}, r"delays\[1\] is not a finite number"),
         ({"version": 2}, "later chanemu"),
+        ({"version": 0}, "should be the number 1"),
     ],
 )
 def test_a_wrong_file_is_explained(changes, message, tmp_path):

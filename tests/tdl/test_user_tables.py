@@ -39,6 +39,8 @@ def assert_same_channel(ours, theirs):
         ("Site 4\r\n\r\nTap;Delay (µs);Power [dB]\r\n1;0;0\r\n2;0,1005;-3\r\n3;0,4;-10\r\n;;\r\n", "utf-8-sig"),
         ("Relative power [dB]\tExcess tap delay [ns]\n0\t0\n−3\t100.5\n−10\t400\n", "utf-16"),
         ("delay,power\n0,0\n100.5 ns,-3 dB\n4e-7,-10\n", "utf-8"),
+        (TAPS + "#50,-1\n# weak, left out\n#Check!\n", "utf-8"),
+        ("delay_ns,power_db,type\n0,0,-\n100.5,-3,\N{EN DASH}\n400,-10,\n", "cp1252"),
     ],
 )
 def test_delays_are_as_written_and_powers_sum_to_one(saved, text, encoding):
@@ -125,6 +127,17 @@ def test_a_fault_in_the_table_is_the_scenes(saved, profile, text, message):
     with pytest.raises(chanemu.SceneError, match=r"^links\[0\]\.file ") as caught:
         link_of(f"custom-{profile}", file=saved(text))
     assert message in str(caught.value)
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "#NAME?", "#REF!", "#NV", "#¡VALOR!", "#N/D"])
+def test_a_failed_formula_is_no_comment(saved, cell):
+    with pytest.raises(chanemu.SceneError, match=r'line 5: delay = "#.*" is not a time'):
+        link_of("custom-TDL", file=saved(f"{TAPS}{cell},-6\n"))
+
+
+def test_a_type_in_a_legacy_code_page_is_not_taken_for_none(saved):
+    with pytest.raises(chanemu.SceneError, match=r"line 2: type = .* is not known"):
+        link_of("custom-TDL", file=saved("delay_ns,power,type\n0,0,Прямой\n", "cp1251"))
 
 
 def test_a_missing_file_is_named(tmp_path):

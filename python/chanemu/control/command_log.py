@@ -123,8 +123,10 @@ def _check_header(line: str, scene: Scene) -> None:
     header = parse_json(line) if _is_whole(line) else {}
     if header.get("format") != FORMAT:
         raise Problem((), "is not a chanemu command log")
-    if header.get("version") != FORMAT_VERSION:
-        raise Problem.of_value(("version",), header.get("version"), "needs a later chanemu")
+    if (version := header.get("version")) != FORMAT_VERSION:
+        is_later = isinstance(version, int) and version > FORMAT_VERSION
+        text = "needs a later chanemu" if is_later else f"should be the number {FORMAT_VERSION}"
+        raise Problem.of_value(("version",), version, text)
     if header.get("scene", _fingerprint(scene)) != _fingerprint(scene):
         message = "the log was made with other rates, nodes, links or seed than this scene's"
         warnings.warn(message, ChanemuWarning, stacklevel=1)

@@ -16,6 +16,7 @@ _TITLE_ROWS = 30
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]")
 _DECIMAL_COMMA = re.compile(r"[-+\N{MINUS SIGN}]?\d*,\d+(?:[eE][-+]?\d+)?(?:\s*[^\d.,].*)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_FAILED_FORMULA = re.compile(r"#(\S+[!?]|\w/\w|NV)")  # as #DIV/0!, #NAME? and #N/A, in any language
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def read_table(path: Path, columns: Mapping[str, Sequence[str]], required: Colle
     """`columns` maps each of our names to its other spellings. Raises a Problem.
 
     The heading is the row near the top that names the most columns, in any case. Title rows, empty
-    rows, rows that start with # and other columns are passed over.
+    rows, comments after # and other columns are passed over.
     """
     text = decoded(read_bytes(path, limits.TABLE_BYTES))
     spellings = {_plain(spelling): name for name, others in columns.items() for spelling in (name, *others)}
@@ -99,7 +100,7 @@ def read_table(path: Path, columns: Mapping[str, Sequence[str]], required: Colle
 
     table = Table([], {name: [] for name in places}, units, delimiter)
     for line, row in _rows(text, delimiter):
-        if line <= -heading_line or row[0].startswith("#") or row == heading:
+        if line <= -heading_line or _is_comment(row) or row == heading:
             continue
         if any(row[len(heading) :]):
             hint = "; with commas between cells, numbers need a decimal point" * (delimiter == ",")
@@ -123,6 +124,10 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
                 yield reader.line_num, cells
     except csv.Error as error:
         raise Problem((), f"line {reader.line_num}: is not CSV ({error})") from None
+
+
+def _is_comment(row: list[str]) -> bool:
+    return row[0].startswith("#") and not (_FAILED_FORMULA.fullmatch(row[0]) and any(row[1:]))
 
 
 def _plain(name: str) -> str:

@@ -96,8 +96,10 @@ def _wrong_shape(name: str, array: NDArray[Any], expected: str) -> Problem:
 
 def recording_from(arrays: Arrays, rate: float | None, choice: tuple[int, int, int]) -> Recording:
     """`choice` is the batch entry, receiver and transmitter of Sionna's layout."""
-    if (arrays.get("version", np.ones(1)) != FORMAT_VERSION).any():
-        raise Problem((), f"needs a later chanemu; this one reads version {FORMAT_VERSION}")
+    if ((version := arrays.get("version", np.ones(1))) != FORMAT_VERSION).any():
+        if (version.real > FORMAT_VERSION).any():
+            raise Problem((), f"needs a later chanemu; this one reads version {FORMAT_VERSION}")
+        raise Problem((), f"has a wrong version; it should be the number {FORMAT_VERSION}")
     for name in ("times", "delays", "tau", "sampling_frequency"):
         if name in arrays and arrays[name].dtype.kind == "c":
             raise Problem((), f"{name} must be real")

@@ -15,6 +15,7 @@ from chanemu.parsing.file_names import FILE_NAME
 from chanemu.parsing.problems import Problem, shown
 from chanemu.parsing.quantities import Dimension
 from chanemu.parsing.spreadsheets import Table, read_table
+from chanemu.parsing.text import UNREADABLE
 from chanemu.profiles.tdl.taps import Taps
 
 _USUAL_DELAY_SPREAD = 100e-9
@@ -122,7 +123,7 @@ def _direct_row(table: Table) -> int | None:
     direct = None
     for row, cell in enumerate(table.cells.get("type", [])):
         kind = re.sub(r"[\W_]", "", cell.casefold())
-        if kind not in _DIRECT | _FADING:
+        if kind not in _DIRECT | _FADING or 2 * UNREADABLE in cell:  # one alone may be a dash or a space
             raise table.fault("type", row, 'is not known; write "Rayleigh", or "LOS" in a row for the direct ray alone')
         if kind in _DIRECT:
             if direct is not None:
