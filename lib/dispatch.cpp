@@ -1,6 +1,7 @@
 #include "dispatch.h"
 
 #include <stdexcept>
+#include <string>
 
 namespace chanemu {
 
@@ -23,12 +24,12 @@ std::vector<const VectorOps*> usable_variants()
     return variants;
 }
 
-const VectorOps& variant_named(const std::string& name)
+const VectorOps& variant_named(std::string_view name)
 {
     for (const VectorOps* ops : usable_variants())
         if (name == ops->name)
             return *ops;
-    throw std::invalid_argument("this processor has no vector variant named " + name);
+    throw std::invalid_argument("this processor has no vector variant named " + std::string(name));
 }
 
 } // namespace chanemu

@@ -3,7 +3,7 @@
 
 #include "vector_ops.h"
 
-#include <string>
+#include <string_view>
 #include <vector>
 
 namespace chanemu {
@@ -12,6 +12,6 @@ namespace chanemu {
 std::vector<const VectorOps*> usable_variants();
 
 // Throws std::invalid_argument for a name that is not among them.
-const VectorOps& variant_named(const std::string& name);
+const VectorOps& variant_named(std::string_view name);
 
 } // namespace chanemu
