@@ -8,6 +8,7 @@ from gnuradio import blocks, gr
 import chanemu
 from chanemu.analysis import layer_sinrs, matched_precoders, mmse_combiners, slnr_precoders, zero_forcing_precoders
 from chanemu.blocks import channel
+from chanemu.blocks.messages import to_pmt
 from chanemu.blocks.ofdm_combiner import ofdm_combiner
 from chanemu.blocks.ofdm_precoder import ofdm_precoder
 from flowgraphs import SIZE, halt, until, within
@@ -135,6 +136,16 @@ def test_a_second_run_is_in_step_with_the_channels_clock():
     errors_db = np.array([[power_db(symbol) for symbol in user] for user in link.errors()])
     assert np.flatnonzero(errors_db[0] > -12).tolist() == list(range(400))
     assert (400 + np.flatnonzero(errors_db[2, 400:] > -12)).tolist() == list(range(468, 770))
+
+
+def test_a_first_report_that_comes_early_is_used_no_sooner_for_being_seen_in_time():
+    link, reports = Downlink(400), []
+    link.channel.emulator.skip(30 * LENGTH)
+    twin = chanemu.Emulator(scene())
+    twin.watch(reports.append, REPORTS, 64)
+    twin.process(np.zeros((8, 100 * LENGTH)))
+    link.precoder.to_basic_block()._post(pmt.intern("channel"), to_pmt(reports[0] | {"started_at": 30 * LENGTH}))
+    assert np.flatnonzero(link.run().any(axis=(0, 2)))[0] == 100
 
 
 def test_a_hundred_restarts_and_locks_keep_the_symbols_clean_and_leak_nothing():

@@ -20,7 +20,6 @@ from chanemu.parsing.problems import Problem
 from chanemu.parsing.quantities import TIME
 
 CHANNEL, PRECODING = pmt.intern("channel"), pmt.intern("precoding")
-SYSTEM = pmt.intern("system")  # where a block that ends tells those that take its messages
 
 Ports = Annotated[int, whole_number(1, limits.NODE_PORTS)]
 
@@ -77,8 +76,6 @@ class OfdmBlock(StreamBlock):
     A start or an unlock empties all of GNU Radio's buffers, so both ends begin anew and count samples from there.
     """
 
-    _message_inputs: tuple[Any, ...] = (CHANNEL, SYSTEM)
-
     def __init__(
         self, name: str, downlink: Downlink, ports: tuple[int, int], items: tuple[int, int], lateness: int, age: float
     ) -> None:
@@ -115,7 +112,8 @@ class OfdmBlock(StreamBlock):
         self._ended = False
         self._channels = Updates()  # (carriers, users, receive, transmit)
         if self._has_run:  # no block works until all have started, so what waits is of the run before
-            for port in self._message_inputs:
+            ports = self.message_ports_in()
+            for port in (pmt.vector_ref(ports, index) for index in range(pmt.length(ports))):
                 for _ in range(self.nmsgs(port)):
                     self.delete_head_nowait(port)
         self._has_run = True

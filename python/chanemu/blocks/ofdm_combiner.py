@@ -6,7 +6,7 @@ import numpy as np
 
 from chanemu.analysis.mu_mimo.combining import mmse_combiners
 from chanemu.arrays import ComplexArray
-from chanemu.blocks.ofdm_block import CHANNEL, PRECODING, SYSTEM, Downlink, OfdmBlock, Updates
+from chanemu.blocks.ofdm_block import CHANNEL, PRECODING, Downlink, OfdmBlock, Updates
 from chanemu.errors import ChanemuError
 
 
@@ -16,8 +16,6 @@ class ofdm_combiner(OfdmBlock):
     Each terminal uses its own ports alone. It knows the precoders in use, and its channel from the newest report that
     is at least `age` seconds old. Output n answers the precoder's input n, and is 0 until both are known.
     """
-
-    _message_inputs = (CHANNEL, PRECODING, SYSTEM)
 
     def __init__(
         self,

@@ -5,17 +5,19 @@ import time
 from typing import Annotated, Any
 
 import numpy as np
+import pmt
 
 from chanemu import limits
 from chanemu.analysis.mu_mimo.precoding import matched_precoders, slnr_precoders, zero_forcing_precoders
 from chanemu.arrays import ComplexArray
 from chanemu.blocks.messages import to_pmt
-from chanemu.blocks.ofdm_block import PRECODING, SYSTEM, Downlink, OfdmBlock, Ports, place_in_run
+from chanemu.blocks.ofdm_block import PRECODING, Downlink, OfdmBlock, Ports, place_in_run
 from chanemu.blocks.stream_block import log
 from chanemu.errors import ChanemuError
 from chanemu.parsing.fields import Decibels, SampleRate, one_of, quantity
 from chanemu.parsing.quantities import FREQUENCY
 
+_SYSTEM = pmt.intern("system")  # where a block that ends tells those that take its messages
 _NAP = 0.001  # s; GNU Radio calls a block that makes nothing again at once
 _LONG_WAIT = 5.0  # s
 
@@ -81,7 +83,7 @@ class ofdm_precoder(OfdmBlock):
         super().__init__("chanemu_ofdm_precoder", link, ports, (link.carriers, link.length), 0, age)
         self._interval = max(round(link.sample_rate / link.telemetry_rate), 1)
         self.message_port_register_out(PRECODING)
-        self.set_msg_handler(SYSTEM, self._on_channels_end)
+        self.set_msg_handler(_SYSTEM, self._on_channels_end)
 
     def _open(self) -> None:
         super()._open()
