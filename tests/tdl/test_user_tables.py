@@ -135,9 +135,26 @@ def test_a_failed_formula_is_no_comment(saved, cell):
         link_of("custom-TDL", file=saved(f"{TAPS}{cell},-6\n"))
 
 
-def test_a_type_in_a_legacy_code_page_is_not_taken_for_none(saved):
+@pytest.mark.parametrize(
+    ("cell", "code_page"),
+    [
+        ("#YOK", "cp1254"),
+        ("#HIÁNYZIK", "cp1250"),
+        ("#NENÍ_K_DISPOZICI", "cp1250"),
+        ("#NEDOSTUPNÝ", "cp1250"),
+        ("#Н/Д", "cp1251"),  # noqa: RUF001
+    ],
+)
+@pytest.mark.parametrize("legacy", [False, True])
+def test_nor_is_a_translated_one(saved, cell, code_page, legacy):
+    with pytest.raises(chanemu.SceneError, match=r'line 5: delay = "#.*" is not a time'):
+        link_of("custom-TDL", file=saved(f"{TAPS}{cell},-6\n", code_page if legacy else "utf-8"))
+
+
+@pytest.mark.parametrize("cell", ["Прямой", "??????"])
+def test_a_type_in_a_legacy_code_page_is_not_taken_for_none(saved, cell):
     with pytest.raises(chanemu.SceneError, match=r"line 2: type = .* is not known"):
-        link_of("custom-TDL", file=saved("delay_ns,power,type\n0,0,Прямой\n", "cp1251"))
+        link_of("custom-TDL", file=saved(f"delay_ns,power,type\n0,0,{cell}\n", "cp1251"))
 
 
 def test_a_missing_file_is_named(tmp_path):

@@ -16,7 +16,8 @@ _TITLE_ROWS = 30
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]")
 _DECIMAL_COMMA = re.compile(r"[-+\N{MINUS SIGN}]?\d*,\d+(?:[eE][-+]?\d+)?(?:\s*[^\d.,].*)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-_FAILED_FORMULA = re.compile(r"#(\S+[!?]|\w/\w|NV)")  # as #DIV/0!, #NAME? and #N/A, and most translations
+# As #DIV/0!, #NAME?, and #N/A with Excel's translations of it. A dot is a letter that a legacy code page may have lost.
+_FAILED_FORMULA = re.compile(r"#(\S+[!?]|\S/\S|NV|YOK|HI.NYZIK|NEN._K_DISPOZICI|NEDOSTUPN.)")
 
 
 @dataclass(frozen=True)

@@ -123,7 +123,8 @@ def _direct_row(table: Table) -> int | None:
     direct = None
     for row, cell in enumerate(table.cells.get("type", [])):
         kind = re.sub(r"[\W_]", "", cell.casefold())
-        if kind not in _DIRECT | _FADING or 2 * UNREADABLE in cell:  # one alone may be a dash or a space
+        is_lost = 2 * UNREADABLE in cell or "??" in cell  # to a code page; one sign alone may be a dash or a space
+        if kind not in _DIRECT | _FADING or is_lost:
             raise table.fault("type", row, 'is not known; write "Rayleigh", or "LOS" in a row for the direct ray alone')
         if kind in _DIRECT:
             if direct is not None:
