@@ -1,4 +1,4 @@
-"""The view as a block, in examples/network.grc."""
+"""The view as a block, mostly in examples/network.grc."""
 
 import json
 import subprocess
@@ -6,7 +6,12 @@ import sys
 
 import pytest
 
+from chanemu.blocks import channel
+from chanemu.blocks.live_view import live_view
 from companion import compiled, copied_example
+from flowgraphs import endless, until
+from helpers import make_scene
+from leaks import assert_restarts_leak_nothing
 from viewer.user import on_a_display
 
 _USER = """
@@ -70,3 +75,15 @@ def test_the_block_without_a_qt_application_is_an_error_and_not_an_abort():
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=100)
     assert result.returncode == 1
     assert "set Generate Options to QT GUI" in result.stderr
+
+
+def test_a_hundred_restarts_and_locks_keep_the_reports_coming_and_leak_nothing(application):
+    source, view = channel(make_scene(), telemetry_rate=500), live_view()
+    flowgraph = endless(source)
+    flowgraph.msg_connect(source, "telemetry", view, "telemetry")
+
+    def a_fresh_report_arrives():
+        view._inbox.reports.clear()
+        until(lambda: view._inbox.reports)
+
+    assert_restarts_leak_nothing(flowgraph, a_fresh_report_arrives)
