@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 
 import yaml
 
@@ -33,9 +34,14 @@ flowgraph.wait()
 print("streamed", flush=True)
 """
 
+_CACHE = tempfile.TemporaryDirectory(prefix="grc-cache-")
 
-def private_environment(folder):
-    """GRC keeps its cache and its settings in the home folder."""
+
+def private_environment(folder, first_run=False):
+    """GRC keeps its settings in the home folder, and a cache that takes seconds to fill, so tests share one."""
+    cache = folder / ".cache"
+    if not first_run and not cache.exists():
+        cache.symlink_to(_CACHE.name)
     keep = {name: value for name, value in os.environ.items() if not name.startswith("XDG_")}
     return keep | {"HOME": str(folder), "QT_QPA_PLATFORM": "offscreen"}
 

@@ -31,7 +31,7 @@ def source(tmp_path):
 
 def assert_works(chanemu, folder):
     example = copied_example("scene_mimo", folder / "elsewhere")
-    options = {"cwd": example.parent, "env": private_environment(folder)}
+    options = {"cwd": example.parent, "env": private_environment(folder, first_run=True)}
     assert "Received" in run(chanemu, "demo", **options)
     run(chanemu, "grc", example, "--compile", ".", **options)
     assert "chanemu.blocks.channel(" in example.with_suffix(".py").read_text()
