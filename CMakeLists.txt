@@ -24,6 +24,7 @@ Python_add_library(_native MODULE
     lib/direct_form.cpp
     lib/dispatch.cpp
     lib/fft.cpp
+    lib/field_bindings.cpp
     lib/fractional_delay.cpp
     lib/history.cpp
     lib/knots.cpp
@@ -42,7 +43,7 @@ target_link_libraries(_native PRIVATE Threads::Threads)
 
 # One source, compiled for each instruction set. lib/dispatch.cpp chooses at run time.
 function(add_vector_variant name lanes)
-    add_library(vector_${name} OBJECT lib/vector_ops.cpp)
+    add_library(vector_${name} OBJECT lib/field_ops.cpp lib/vector_ops.cpp)
     target_compile_definitions(vector_${name} PRIVATE CHANEMU_VARIANT=${name} CHANEMU_LANES=${lanes})
     target_compile_options(vector_${name} PRIVATE ${ARGN})
     target_link_libraries(_native PRIVATE vector_${name})

@@ -10,6 +10,8 @@
 
 namespace chanemu::python {
 
+extern PyMethodDef field_functions[];
+
 struct GuardedMixer {
     GuardedMixer(const std::vector<Index>& depths, Index outputs, Index threads, const VectorOps& ops)
         : mixer(depths, outputs, threads, ops)
@@ -188,37 +190,6 @@ PyObject* take_meters(PyObject* arguments)
     return readings.release();
 }
 
-PyObject* sum_sinusoids(PyObject* arguments)
-{
-    const char* variant;
-    PyObject *frequency_object, *weight_object, *point_object, *sum_object;
-    parse(arguments, "sOOOO", &variant, &frequency_object, &weight_object, &point_object, &sum_object);
-    const Array<float> frequencies(frequency_object, "frequencies", { any_size, any_size, any_size });
-    const Index sets = frequencies.size(0), dimensions = frequencies.size(1), count = frequencies.size(2);
-    const Array<std::int8_t> weights(weight_object, "weights", { sets, any_size, 2, count });
-    const Array<double> points(point_object, "points", { any_size, dimensions });
-    const Index sharing = weights.size(1);
-    const Array<double> sums(sum_object, "sums", { points.size(0), sets * sharing }, true);
-    if (count % max_lanes != 0)
-        throw std::invalid_argument("frequencies: not padded to whole vectors");
-
-    const VectorOps& ops = variant_named(variant);
-    const auto work = [&] {
-        FloatArray waves(2 * count);
-        for (Index set = 0; set < sets; ++set) {
-            for (Index point = 0; point < points.size(0); ++point) {
-                ops.plane_waves(frequencies.data() + set * dimensions * count, points.data() + point * dimensions,
-                                dimensions, count, waves.data());
-                ops.weigh(weights.data() + set * sharing * 2 * count, waves.data(), 2 * count, sharing,
-                          sums.data() + (point * sets + set) * sharing);
-            }
-        }
-    };
-    // Getting the GIL back from a busy thread takes longer than a few fields do.
-    sets * sharing * points.size(0) < 64 ? work() : without_gil(work);
-    Py_RETURN_NONE;
-}
-
 PyMethodDef functions[] = {
     { "variants", exported<variants>, METH_NOARGS, nullptr },
     { "response", exported<response>, METH_VARARGS, nullptr },
@@ -229,7 +200,6 @@ PyMethodDef functions[] = {
     { "memory", exported<memory>, METH_VARARGS, nullptr },
     { "skip", exported<skip>, METH_VARARGS, nullptr },
     { "take_meters", exported<take_meters>, METH_VARARGS, nullptr },
-    { "sum_sinusoids", exported<sum_sinusoids>, METH_VARARGS, nullptr },
     {},
 };
 
@@ -243,7 +213,8 @@ PyModuleDef definition = {
 PyMODINIT_FUNC PyInit__native()
 {
     chanemu::python::Object module(PyModule_Create(&chanemu::python::definition));
-    if (!module || PyModule_AddIntConstant(module.get(), "LATENCY", chanemu::latency) != 0 ||
+    if (!module || PyModule_AddFunctions(module.get(), chanemu::python::field_functions) != 0 ||
+        PyModule_AddIntConstant(module.get(), "LATENCY", chanemu::latency) != 0 ||
         PyModule_AddIntConstant(module.get(), "LANES", chanemu::max_lanes) != 0 ||
         PyModule_AddIntConstant(module.get(), "SINC_TAPS", chanemu::sinc_taps) != 0)
         return nullptr;

@@ -46,6 +46,8 @@ struct Meter {
     std::int64_t clipped = 0;
 };
 
+struct FieldOps;
+
 struct VectorOps {
     const char* name;
     Index lanes;
@@ -85,16 +87,11 @@ struct VectorOps {
 
     void (*measure)(const float* samples, Index count, Meter& meter);
 
-    // The cosines and then the sines of 2 pi times the product of a point with each of `count`
-    // frequencies, which are laid out [dimension][count]. `count` is a multiple of max_lanes.
-    void (*plane_waves)(const float* frequencies, const double* point, Index dimensions, Index count, float* waves);
-
-    // sums[row] = weights[row] . values, for rows of a multiple of twice max_lanes.
-    void (*weigh)(const std::int8_t* weights, const float* values, Index length, Index rows, double* sums);
-
     // Adds complex Gaussian noise that depends on the key and the sample's index alone.
     void (*add_noise)(std::uint64_t key, std::uint64_t sample, float amplitude, Index count,
                       float* out);
+
+    const FieldOps* fields;
 };
 
 } // namespace chanemu

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -147,3 +148,8 @@ class Course:
 
         delays = delays + self.flight_time(ends) * self.sample_rate
         return Instant(sample, ends, share > 0, delays, snapshot.doppler() / self.sample_rate, coefficients)
+
+
+def following_pieces(present: Sequence[tuple[Course, Piece]]) -> list[Piece]:
+    """`course.after(piece)` for many links at once, ready to be streamed."""
+    return [course.after(piece) for course, piece in present]
