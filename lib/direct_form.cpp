@@ -16,14 +16,14 @@ void DirectForm::run(Knots& knots, const History& history, const Outputs& output
 {
     const Response& response = knots.response();
     const Sample from = outputs.from, to = outputs.to;
-    for (Index output = 0; output < response.outputs; ++output)
-        outputs.fill(response.first_output + output);
+    for (Index output = 0; output < knots.outputs; ++output)
+        outputs.fill(knots.route.first_output + output);
     const TapLayout& layout = response.layout;
     const Index lead = layout.span() - 1, length = lead + (to - from);
     const Index stride = 2 * round_up(length + max_lanes, complex_lanes);
-    float* windows = at_least(windows_, response.inputs * stride);
-    for (Index input = 0; input < response.inputs; ++input)
-        history.read(response.first_input + input, from - layout.offset - lead, length, windows + input * stride);
+    float* windows = at_least(windows_, knots.inputs * stride);
+    for (Index input = 0; input < knots.inputs; ++input)
+        history.read(knots.route.first_input + input, from - layout.offset - lead, length, windows + input * stride);
 
     constexpr Index cached_samples = 1024;
     for (Sample sample = from; sample < to;) {
@@ -31,12 +31,12 @@ void DirectForm::run(Knots& knots, const History& history, const Outputs& output
         const Index count = std::min<Sample>(std::min(to, interval.end) - sample, cached_samples);
         SparseTaps taps{ nullptr, nullptr, layout.lags.data(), layout.count(), interval.weight(sample),
                          interval.step() };
-        for (Index output = 0; output < response.outputs; ++output) {
-            for (Index input = 0; input < response.inputs; ++input) {
+        for (Index output = 0; output < knots.outputs; ++output) {
+            for (Index input = 0; input < knots.inputs; ++input) {
                 taps.before = knots.taps(Knots::before, output, input);
                 taps.after = response.spacing ? knots.taps(Knots::after, output, input) : nullptr;
                 ops_.convolve(taps, windows + input * stride + 2 * (lead + sample - from), count,
-                              outputs.at(response.first_output + output, sample));
+                              outputs.at(knots.route.first_output + output, sample));
             }
         }
         sample += count;

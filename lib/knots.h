@@ -18,7 +18,17 @@ public:
         FloatArray transform;
     };
 
-    Knots(std::shared_ptr<Stretches> stretches, Work& work) : stretches_(std::move(stretches)), work_(work) {}
+    Knots(std::shared_ptr<Stretches> stretches, const Route& its_route, Work& work)
+        : route(its_route),
+          inputs(stretches->response().inputs_of(route)),
+          outputs(stretches->response().outputs_of(route)),
+          stretches_(std::move(stretches)),
+          work_(work)
+    {
+    }
+
+    const Route& route;
+    const Index inputs, outputs;
 
     const Response& response() const { return stretches_->response(); }
 

@@ -29,20 +29,21 @@ struct FlushDenormals {
 
 void Lane::load(const std::vector<std::shared_ptr<Stretches>>& responses)
 {
-    std::map<const Response*, Route*> known;
-    for (Route& route : routes_)
-        known[&route.knots.response()] = &route;
-    std::vector<Route> routes;
-    routes.reserve(responses.size());
+    std::map<const Route*, Filter*> known;
+    for (Filter& filter : filters_)
+        known[&filter.knots.route] = &filter;
+    std::vector<Filter> filters;
     for (const auto& stretches : responses) {
         const Response& response = stretches->response();
-        if (const auto found = known.extract(&response))
-            routes.push_back(std::move(*found.mapped()));
-        else
-            routes.push_back({ Knots(stretches, work_), OverlapSave::cheapest(response, ops_),
-                               DirectForm::cost(response, ops_) });
+        for (const Route& route : response.routes) {
+            if (const auto found = known.extract(&route))
+                filters.push_back(std::move(*found.mapped()));
+            else
+                filters.push_back({ Knots(stretches, route, work_), OverlapSave::cheapest(response, ops_),
+                                    DirectForm::cost(response, ops_) });
+        }
     }
-    routes_ = std::move(routes);
+    filters_ = std::move(filters);
 }
 
 // Both forms give the same output but for rounding, so the choice is free at every call.
@@ -53,15 +54,15 @@ Index Lane::choose_forms(Index count)
         transform.clear();
     slice_ = shortest_slice;
     Index transformed = 0;
-    for (Route& route : routes_) {
-        const OverlapSave::Plan& plan = route.plan;
-        if (route.direct_cost * count <= std::max(plan.block_cost, plan.sample_cost * count)) {
-            direct_knots_.push_back(&route.knots);
+    for (Filter& filter : filters_) {
+        const OverlapSave::Plan& plan = filter.plan;
+        if (filter.direct_cost * count <= std::max(plan.block_cost, plan.sample_cost * count)) {
+            direct_knots_.push_back(&filter.knots);
             slice_ = std::max(slice_, direct_slice);
         } else {
             const std::pair key(transformed++ / group_size, plan.size);
-            transforms_.try_emplace(key, plan.size, ops_, work_).first->second.add(route.knots);
-            slice_ = std::max(slice_, (route.knots.response().spacing ? 6 : 24) * plan.size);
+            transforms_.try_emplace(key, plan.size, ops_, work_).first->second.add(filter.knots);
+            slice_ = std::max(slice_, (filter.knots.response().spacing ? 6 : 24) * plan.size);
         }
     }
     // Groups take turns in each slice, and each turn begins with a cold cache.
@@ -94,7 +95,7 @@ void Lane::run_slice(const Chunk& chunk, Sample from, Sample to)
         if (const Noise& noise = chunk.noise[port]; noise.amplitude != 0)
             ops_.add_noise(noise.key, from, noise.amplitude, to - from, slice.at(port, from));
     }
-    for (Index port = 0; port < static_cast<Index>(meters.size()); ++port)
+    for (Index port = 0; chunk.metering && port < inputs + outputs; ++port)
         ops_.measure(port < inputs ? chunk.inputs[port] + 2 * (from - start) : slice.at(port - inputs, from), to - from,
                      meters[port]);
 }

@@ -18,6 +18,7 @@ struct Chunk {
     float* const* outputs;
     const History& history;
     const std::vector<Noise>& noise; // of each output
+    bool metering;
 };
 
 class Lane
@@ -31,10 +32,10 @@ public:
     // A slice comes out the same whichever lane runs it.
     void run(const Chunk& chunk, Sample from, Sample to);
 
-    std::vector<Meter> meters; // of the inputs and then the outputs, or none
+    std::vector<Meter> meters; // of the inputs and then the outputs
 
 private:
-    struct Route {
+    struct Filter {
         Knots knots;
         OverlapSave::Plan plan;
         double direct_cost;
@@ -44,7 +45,7 @@ private:
 
     const VectorOps& ops_;
     Knots::Work work_;
-    std::vector<Route> routes_;
+    std::vector<Filter> filters_;
     std::vector<Knots*> direct_knots_;
     DirectForm direct_form_;
     std::map<std::pair<Index, Index>, OverlapSave> transforms_; // by group and size

@@ -11,52 +11,49 @@ namespace {
 constexpr Index most_threads = 64;
 constexpr Index least_work = 1 << 16; // samples times pairs of ports that repay waking a thread
 
-bool straddle(const Response& a, const Response& b)
-{
-    const bool overlap = a.first_output < b.first_output + b.outputs && b.first_output < a.first_output + a.outputs;
-    return overlap && (a.first_output != b.first_output || a.outputs != b.outputs);
-}
-
 } // namespace
 
 Mixer::Mixer(const std::vector<Index>& history_depths, Index outputs, Index threads, const VectorOps& ops)
-    : history_(history_depths), noise_(outputs)
+    : ops_(ops), history_(history_depths), noise_(outputs)
 {
     if (threads < 1 || threads > most_threads)
         throw std::invalid_argument("the number of threads is out of range");
     for (Index lane = 0; lane < threads; ++lane)
-        lanes_.emplace_back(ops);
+        lanes_.emplace_back(ops).meters.resize(inputs() + outputs);
 }
 
-void Mixer::load(const std::vector<std::shared_ptr<Stretches>>& loaded)
+void Mixer::check(const Response& response) const
 {
-    std::vector<const Response*> responses;
-    for (const auto& stretches : loaded)
-        responses.push_back(&stretches->response());
-    Index pairs = 0, offset = 0, span = 0;
-    for (const auto& response : responses) {
-        if (response->first_input > inputs() - response->inputs ||
-            response->first_output > outputs() - response->outputs)
+    for (const Route& route : response.routes) {
+        if (route.first_input > inputs() - response.inputs_of(route) ||
+            route.first_output > outputs() - response.outputs_of(route))
             throw std::invalid_argument("a response names a port that the mixer lacks");
-        const TapLayout& layout = response->layout;
-        for (Index input = 0; input < response->inputs; ++input)
-            if (layout.offset + layout.span() > history_.depth(response->first_input + input))
+        for (Index input = 0; input < response.inputs_of(route); ++input)
+            if (response.layout.offset + response.layout.span() > history_.depth(route.first_input + input))
                 throw std::invalid_argument("a response reaches further back than the history");
-        pairs += response->inputs * response->outputs;
-        offset = std::max(offset, layout.offset);
-        span = std::max(span, layout.span());
     }
-    for (const auto& response : responses)
-        for (const auto& other : responses)
-            if (straddle(*response, *other))
-                throw std::invalid_argument("a response shares only some of its outputs with another");
-    for (Lane& lane : lanes_)
-        lane.load(loaded);
+}
+
+void Mixer::load(const std::vector<const Response*>& responses)
+{
+    std::map<const Response*, std::shared_ptr<Stretches>> known;
+    for (const auto& stretches : loaded_)
+        known[&stretches->response()] = stretches;
+    loaded_.clear();
     covered_ = { 0, std::numeric_limits<Sample>::max() };
-    for (const Response* response : responses)
+    pairs_ = 0;
+    Index offset = 0, span = 0;
+    for (const Response* response : responses) {
+        const auto found = known.find(response);
+        loaded_.push_back(found != known.end() ? found->second : std::make_shared<Stretches>(*response, ops_));
         covered_ = { std::max(covered_.start, response->start), std::min(covered_.end, response->end) };
-    pairs_ = pairs;
+        pairs_ += response->inputs * response->outputs * static_cast<Index>(response->routes.size());
+        offset = std::max(offset, response->layout.offset);
+        span = std::max(span, response->layout.span());
+    }
     reach_ = offset + span + max_lanes;
+    for (Lane& lane : lanes_)
+        lane.load(loaded_);
 }
 
 void Mixer::set_noise(Index output, std::uint64_t key, float amplitude)
@@ -66,18 +63,19 @@ void Mixer::set_noise(Index output, std::uint64_t key, float amplitude)
     noise_[output] = { key, amplitude };
 }
 
-std::vector<Meter> Mixer::take_meters(bool go_on)
+void Mixer::set_metering(bool on) { metering_ = on; }
+
+void Mixer::take_meters(Meter* into)
 {
-    std::vector<Meter> sums(lanes_[0].meters.size());
+    std::fill_n(into, inputs() + outputs(), Meter{});
     for (Lane& lane : lanes_) {
-        const auto meters = std::exchange(lane.meters, std::vector<Meter>(go_on ? inputs() + outputs() : 0));
-        for (std::size_t port = 0; port < sums.size(); ++port) {
-            sums[port].energy += meters[port].energy;
-            sums[port].peak = std::max(sums[port].peak, meters[port].peak);
-            sums[port].clipped += meters[port].clipped;
+        for (Index port = 0; port < inputs() + outputs(); ++port) {
+            const Meter meter = std::exchange(lane.meters[port], {});
+            into[port].energy += meter.energy;
+            into[port].peak = std::max(into[port].peak, meter.peak);
+            into[port].clipped += meter.clipped;
         }
     }
-    return sums;
 }
 
 void Mixer::process(const float* const* inputs, float* const* outputs, Index count)
@@ -87,7 +85,7 @@ void Mixer::process(const float* const* inputs, float* const* outputs, Index cou
         throw std::invalid_argument("a response does not cover the samples asked for");
 
     history_.offer(inputs, count);
-    const Chunk chunk{ inputs, outputs, history_, noise_ };
+    const Chunk chunk{ inputs, outputs, history_, noise_, metering_ };
     const Index slice = lanes_[0].choose_forms(count);
     const Index workers = std::clamp<Index>(std::min(count * pairs_ / least_work, count / slice), 1, lanes_.size());
     if (workers == 1) {

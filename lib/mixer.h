@@ -18,18 +18,25 @@ public:
     Index inputs() const { return history_.ports(); }
     Index outputs() const { return static_cast<Index>(noise_.size()); }
 
-    // Replaces the responses. They must cover every sample processed until the next call.
-    void load(const std::vector<std::shared_ptr<Stretches>>& responses);
+    // Throws std::invalid_argument if the response does not fit the ports or the history. Any thread may call it.
+    void check(const Response& response) const;
+    // Replaces the responses, which have passed check(). They must cover every sample processed until the next call.
+    // The caller keeps each alive until a load() that omits it has returned.
+    void load(const std::vector<const Response*>& responses);
     void set_noise(Index output, std::uint64_t key, float amplitude);
 
-    // The inputs' and then the outputs' meters since the last call. Without `go_on` they then rest.
-    std::vector<Meter> take_meters(bool go_on);
+    void set_metering(bool on); // off at first
+    // Writes the inputs' and then the outputs' meters since the last call, and resets them.
+    void take_meters(Meter* into);
 
     // Inputs and outputs must not overlap.
     void process(const float* const* inputs, float* const* outputs, Index count);
     void skip(Sample count);
 
 private:
+    const VectorOps& ops_;
+    std::vector<std::shared_ptr<Stretches>> loaded_;
+    bool metering_ = false;
     History history_;
     std::vector<Noise> noise_;
     Interval covered_{ 0, std::numeric_limits<Sample>::max() }; // by all responses

@@ -27,12 +27,14 @@ struct GuardedMixer {
         function(mixer);
     }
 
+    std::vector<std::shared_ptr<Response>> loaded;
     Mixer mixer;
+    bool metering = false;
     std::mutex mutex;
 };
 
 template <> inline constexpr const char* capsule_name<GuardedMixer> = "chanemu.Mixer";
-template <> inline constexpr const char* capsule_name<Stretches> = "chanemu.Response";
+template <> inline constexpr const char* capsule_name<Response> = "chanemu.Response";
 
 namespace {
 
@@ -49,12 +51,20 @@ PyObject* response(PyObject* arguments)
 {
     const char* variant;
     long long start, end, spacing, stretch;
-    Py_ssize_t first_input, first_output;
-    PyObject *first_object, *last_object, *phases_object, *delays_object, *envelope_object;
+    PyObject *route_objects, *first_object, *last_object, *phases_object, *delays_object, *envelope_object;
     PyObject *terms_object = nullptr, *mixtures_object = Py_None;
-    parse(arguments, "sLLLLnnOOOOO|OO", &variant, &start, &end, &spacing, &stretch, &first_input, &first_output,
+    parse(arguments, "sLLLLOOOOOO|OO", &variant, &start, &end, &spacing, &stretch, &route_objects,
           &first_object, &last_object, &phases_object, &delays_object, &envelope_object, &terms_object,
           &mixtures_object);
+
+    std::vector<Route> routes;
+    for_each(route_objects, [&](PyObject* item) {
+        Py_ssize_t first_input, first_output;
+        int reverse;
+        float amplitude;
+        parse(owned(PySequence_Tuple(item)).get(), "nnpf", &first_input, &first_output, &reverse, &amplitude);
+        routes.push_back({ first_input, first_output, bool(reverse), amplitude });
+    });
 
     const Array<Complex> first(first_object, "coefficients", { any_size, any_size, any_size, any_size });
     const Index outputs = first.size(0), inputs = first.size(1), paths = first.size(2), rays = first.size(3);
@@ -74,14 +84,14 @@ PyObject* response(PyObject* arguments)
     }
 
     ResponseSpec spec{
-        start, end, spacing, stretch, first_input, first_output, inputs, outputs, paths, rays,
+        start, end, spacing, stretch, std::move(routes), inputs, outputs, paths, rays,
         first.data(), last ? last->data() : nullptr,
         { phases.data(), phases.data() + paths * rays, phases.data() + 2 * paths * rays },
         delays.data(), delays.data() + paths,
         { envelope.data(), envelope.data() + envelope.size(0) },
         std::move(modulation),
     };
-    return wrap(std::make_shared<Stretches>(std::move(spec), variant_named(variant)));
+    return wrap(std::make_shared<Response>(std::move(spec), variant_named(variant)));
 }
 
 PyObject* mixer(PyObject* arguments)
@@ -103,9 +113,18 @@ PyObject* load(PyObject* arguments)
 {
     PyObject *capsule, *response_objects;
     parse(arguments, "OO", &capsule, &response_objects);
-    std::vector<std::shared_ptr<Stretches>> responses;
-    for_each(response_objects, [&](PyObject* item) { responses.push_back(unwrap<Stretches>(item)); });
-    unwrap<GuardedMixer>(capsule)->use([&](Mixer& mixer) { mixer.load(responses); });
+    std::vector<std::shared_ptr<Response>> responses;
+    for_each(response_objects, [&](PyObject* item) { responses.push_back(unwrap<Response>(item)); });
+    GuardedMixer& guarded = *unwrap<GuardedMixer>(capsule);
+    std::vector<const Response*> checked;
+    for (const auto& each : responses) {
+        guarded.mixer.check(*each);
+        checked.push_back(each.get());
+    }
+    guarded.use([&](Mixer& mixer) {
+        mixer.load(checked);
+        guarded.loaded.swap(responses);
+    });
     Py_RETURN_NONE;
 }
 
@@ -180,8 +199,13 @@ PyObject* take_meters(PyObject* arguments)
     int go_on;
     parse(arguments, "Op", &capsule, &go_on);
     Object readings = owned(PyList_New(0));
-    unwrap<GuardedMixer>(capsule)->use([&](Mixer& mixer) {
-        for (const Meter& meter : mixer.take_meters(go_on)) {
+    GuardedMixer& guarded = *unwrap<GuardedMixer>(capsule);
+    guarded.use([&](Mixer& mixer) {
+        std::vector<Meter> meters(guarded.metering ? mixer.inputs() + mixer.outputs() : 0);
+        if (guarded.metering)
+            mixer.take_meters(meters.data());
+        mixer.set_metering(guarded.metering = go_on);
+        for (const Meter& meter : meters) {
             const Object reading = owned(Py_BuildValue("dfL", meter.energy, meter.peak, (long long)meter.clipped));
             if (PyList_Append(readings.get(), reading.get()) != 0)
                 throw Raised{};

@@ -12,7 +12,7 @@ constexpr Index cached_bins = 1 << 15, batched_blocks = 4;
 // Whole vectors of overlap keep the results aligned.
 Index overlap_of(const Response& response) { return round_up(response.layout.span() - 1, max_lanes); }
 
-auto receiver_of(const Knots* knots) { return std::pair(knots->response().first_output, knots->response().outputs); }
+auto receiver_of(const Knots* knots) { return std::pair(knots->route.first_output, knots->outputs); }
 
 } // namespace
 
@@ -48,12 +48,12 @@ void OverlapSave::add(Knots& knots)
     const Response& response = knots.response();
     const Index offset = response.layout.offset;
     auto source = std::find_if(sources_.begin(), sources_.end(), [&](const Source& known) {
-        return known.first_input == response.first_input && known.inputs == response.inputs &&
+        return known.first_input == knots.route.first_input && known.inputs == knots.inputs &&
                known.offset == offset;
     });
     if (source == sources_.end()) {
-        source = sources_.insert(source, { response.first_input, response.inputs, offset, spectrum_count_ });
-        spectrum_count_ += response.inputs;
+        source = sources_.insert(source, { knots.route.first_input, knots.inputs, offset, spectrum_count_ });
+        spectrum_count_ += knots.inputs;
     }
     const auto place = std::find_if(members_.begin(), members_.end(), [&](const Member& member) {
         return receiver_of(member.knots) > receiver_of(&knots);
@@ -67,6 +67,13 @@ void OverlapSave::run(const History& history, const Outputs& outputs)
 {
     const Index blocks = pairs_ * fft_.size >= cached_bins ? batched_blocks : 1;
     at_least(spectra_, blocks * block_floats());
+    // Receivers that share only some of their ports must all add to those.
+    for (Index k = 1, reached = 0; k < static_cast<Index>(members_.size()); ++k) {
+        const auto earlier = receiver_of(members_[k - 1].knots), receiver = receiver_of(members_[k].knots);
+        reached = std::max(reached, earlier.first + earlier.second);
+        for (Index port = receiver.first; receiver != earlier && port < reached; ++port)
+            outputs.fill(port);
+    }
     for (Sample from = outputs.from; from < outputs.to;) {
         Sample end = std::min<Sample>(outputs.to, from + blocks * hop());
         for (Member& member : members_) {
@@ -129,7 +136,7 @@ void OverlapSave::receive(Members first, Members last, Interval blocks, const Ou
         const Interval& interval = member->interval;
         const bool rebases = moving && reached && (reached->start != interval.start || reached->end != interval.end);
         products_.push_back({ 2 * fft_.size * member->first_spectrum, knots.spectra(Knots::before, fft_),
-                              knots.spectra(moving ? Knots::after : Knots::before, fft_), knots.response().inputs,
+                              knots.spectra(moving ? Knots::after : Knots::before, fft_), knots.inputs,
                               rebases, rebases ? reached->weight(interval.start) : 0,
                               rebases ? reached->weight(interval.end) : 0 });
         if (moving)

@@ -31,9 +31,13 @@ const ResponseSpec& checked(const ResponseSpec& spec)
         throw std::invalid_argument("a response needs 0 <= start < end and a spacing of 0 or more");
     if (spec.stretch < 0 || spec.stretch > Sample(1) << 50 || (spec.stretch && spec.modulation))
         throw std::invalid_argument("a stretch is 0 or more, and 0 with a modulation");
-    if (std::min({ spec.inputs, spec.outputs, spec.paths, spec.rays }) < 1 ||
-        std::min(spec.first_input, spec.first_output) < 0)
+    if (std::min({ spec.inputs, spec.outputs, spec.paths, spec.rays }) < 1)
         throw std::invalid_argument("a response needs ports, paths and rays");
+    if (spec.routes.empty() || spec.routes.size() > 2)
+        throw std::invalid_argument("a response needs one route or two");
+    for (const Route& route : spec.routes)
+        if (std::min(route.first_input, route.first_output) < 0)
+            throw std::invalid_argument("a route names a negative port");
     const Sample knots =
         spec.spacing ? (spec.end + spec.spacing - 1) / spec.spacing - spec.start / spec.spacing + 1 : 1;
     if (spec.envelope.size() != 1 && static_cast<Sample>(spec.envelope.size()) != knots)
@@ -50,8 +54,7 @@ Response::Response(ResponseSpec spec, const VectorOps& ops)
       end(spec.end),
       spacing(spec.spacing),
       stretch(spec.stretch),
-      first_input(spec.first_input),
-      first_output(spec.first_output),
+      routes(spec.routes),
       inputs(spec.inputs),
       outputs(spec.outputs),
       layout(spec.first_delays, spec.last_delays, spec.paths, ops),

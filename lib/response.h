@@ -1,4 +1,4 @@
-// Tap synthesis: the impulse response of one direction of a link between two geometry instants.
+// Tap synthesis: the impulse response of a link between two geometry instants.
 // It never changes once it is made, so threads share it.
 #pragma once
 
@@ -27,11 +27,19 @@ struct Interval {
     float step() const { return weight(start + 1); }
 };
 
+// Where one direction of a link meets the mixer's ports.
+struct Route {
+    Index first_input, first_output;
+    bool reverse; // applies the transpose
+    float amplitude;
+};
+
+// Ports are those of the forward direction.
 struct ResponseSpec {
     Sample start, end;
     Sample spacing; // knots stand on its multiples and at both ends; 0 if nothing changes
     Sample stretch; // a polynomial follows the taps for so long; 0 if none is to
-    Index first_input, first_output;
+    std::vector<Route> routes; // one or two
     Index inputs, outputs, paths, rays;
     const Complex* first_coefficients; // [output][input][path][ray], at `start`
     const Complex* last_coefficients;  // at `end`; null if they are the same
@@ -59,8 +67,12 @@ public:
     // The factor that a knot's taps still lack.
     Complex envelope(Sample knot) const { return envelope_.empty() ? 1 : envelope_[number_of(knot)]; }
 
+    Index inputs_of(const Route& route) const { return route.reverse ? outputs : inputs; }
+    Index outputs_of(const Route& route) const { return route.reverse ? inputs : outputs; }
+
     const Sample start, end, spacing, stretch;
-    const Index first_input, first_output, inputs, outputs;
+    const std::vector<Route> routes;
+    const Index inputs, outputs;
     const TapLayout layout;
 
 private:

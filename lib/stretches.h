@@ -21,7 +21,7 @@ public:
         FloatArray taps; // [output][input][node][stride]
     };
 
-    Stretches(ResponseSpec spec, const VectorOps& ops) : response_(std::move(spec), ops), ops_(ops) {}
+    Stretches(const Response& response, const VectorOps& ops) : response_(response), ops_(ops) {}
 
     const Response& response() const { return response_; }
 
@@ -32,7 +32,7 @@ private:
     Interval span_around(Sample knot) const;
     void take_up(const Interval& span, std::shared_ptr<Nodes>& held, Response::Work& work);
 
-    const Response response_;
+    const Response& response_;
     const VectorOps& ops_;
     std::mutex mutex_;
     std::vector<std::weak_ptr<Nodes>> in_use_;

@@ -21,8 +21,7 @@ class Response:
     end: int
     spacing: int
     stretch: int  # the kernel's short cut to the same taps
-    first_input: int
-    first_output: int
+    routes: list[tuple[int, int, bool, float]]  # first input, first output, reverse, amplitude
     first: np.ndarray
     last: np.ndarray | None
     phases: np.ndarray
@@ -50,15 +49,18 @@ class Response:
         """Both arrays start at sample `start`, after silence."""
         knots = self.knots()
         taps = [self.taps_at_knot(index, knot) for index, knot in enumerate(knots)]
-        receivers, transmitters, length = taps[0].shape
-        padded = np.pad(inputs[self.first_input :][:transmitters], [(0, 0), (length - 1, 0)])
+        length = taps[0].shape[2]
+        padded = np.pad(inputs, [(0, 0), (length - 1, 0)])
         for n in range(inputs.shape[1]):
             now = taps[0]
             if self.spacing:
                 k = np.searchsorted(knots, self.start + n, side="right") - 1
                 now = taps[k] + (self.start + n - knots[k]) / (knots[k + 1] - knots[k]) * (taps[k + 1] - taps[k])
             window = padded[:, n : n + length][:, ::-1]
-            outputs[self.first_output : self.first_output + receivers, n] += (now * window).sum((1, 2))
+            for first_input, first_output, reverse, amplitude in self.routes:
+                matrix = amplitude * (now.swapaxes(0, 1) if reverse else now)
+                sent = window[first_input:][: matrix.shape[1]]
+                outputs[first_output : first_output + len(matrix), n] += (matrix * sent).sum((1, 2))
 
 
 def threefry(key, counters):

@@ -20,8 +20,8 @@ def response(
     end: int,
     spacing: int,  # of the knots; 0 if nothing changes
     stretch: int,  # samples over which a polynomial follows the taps; 0 to sum the rays at every knot
-    first_input: int,
-    first_output: int,
+    # One or two of (first input, first output, reverse, amplitude). A reverse route applies the transpose.
+    routes: Sequence[tuple[int, int, bool, float]],
     first_coefficients: ComplexArray,  # complex64 (outputs, inputs, paths, rays), at `start`
     last_coefficients: ComplexArray | None,  # at `end`, if they differ
     phases: FloatArray,  # (3, paths, rays): a polynomial in samples since `start`, giving cycles

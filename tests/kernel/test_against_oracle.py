@@ -1,4 +1,4 @@
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -26,7 +26,7 @@ def random_response(seed, start, spacing, delays, ports=(2, 3), places=(0, 0), g
         start + COUNT,
         spacing,
         stretch,
-        *places,
+        [(*places, False, 1)],
         first,
         last if moving else None,
         phases,
@@ -76,6 +76,20 @@ def test_filtering_matches_the_oracle(variant, case):
 
 
 @each_variant
+@pytest.mark.parametrize("case", ["dense", "standing still", "whole-sample delays", "interpolated"])
+@pytest.mark.parametrize("routes", [[(1, 2, True, 0.5)], [(0, 0, False, 2), (3, 2, True, 0.25)]], ids=["back", "both"])
+def test_a_reverse_route_applies_the_transpose(variant, case, routes):
+    response = replace(random_response(1, 77, **CASES[case]), routes=routes)
+    assert error_db(*run_both(variant, [response], 5, 5)) < -95
+
+
+@each_variant
+def test_links_may_share_only_some_of_their_ports(variant):
+    responses = [random_response(seed, 0, 768, DENSE, (3 - seed // 2, 2), (seed % 2, seed)) for seed in range(3)]
+    assert error_db(*run_both(variant, responses, 3, 4)) < -95
+
+
+@each_variant
 @pytest.mark.parametrize("span", [10, 60, 150, 400, 900, 1900])
 @pytest.mark.parametrize("spacing", [0, 96])
 def test_every_transform_size_matches_the_oracle(variant, span, spacing):
@@ -112,7 +126,7 @@ def test_long_filters_match_a_convolution(variant, span, spacing):
     phases, delays = np.zeros((3, span, 1)), np.tile(np.arange(span, dtype=float), (2, 1))
     arguments = taps.reshape(1, 1, -1, 1), None, phases, delays, np.ones(1, "c8")
     mixer, actual = kernel.mixer(variant, [2 * span], 1), np.empty_like(x)
-    kernel.load(mixer, [kernel.response(variant, 0, 1 << 30, spacing, 0, 0, 0, *arguments)])
+    kernel.load(mixer, [kernel.response(variant, 0, 1 << 30, spacing, 0, [(0, 0, False, 1)], *arguments)])
     kernel.process(mixer, x, actual, 0, x.size)
     expected = fftconvolve(x[0].astype(complex), np.pad(taps.astype(complex), (oracle.LATENCY, 0)))[: x.size]
     assert error_db(actual[0], expected) < -120

@@ -36,7 +36,9 @@ def responses(draw):
     phases = random.random((3, paths, rays)) * np.reshape([1, bool(spacing) * 1e-3 / (spacing or 1), 0], (3, 1, 1))
     first = white_noise(1, np.prod(shape), paths).reshape(shape)
     stretch, ends = draw(st.sampled_from([0, 20 * spacing])), np.array([delays, delays + glide])
-    return oracle.Response(7, 7 + COUNT, spacing, stretch, 2 - inputs, 0, first, None, phases, ends, np.ones(1, "c8"))
+    forward, reverse = (2 - inputs, 0, False, 1), (0, draw(st.integers(0, 2 - inputs)), True, 0.5)
+    routes = draw(st.sampled_from([[forward], [reverse], [forward, reverse]]))
+    return oracle.Response(7, 7 + COUNT, spacing, stretch, routes, first, None, phases, ends, np.ones(1, "c8"))
 
 
 @each_variant

@@ -10,8 +10,7 @@ GOOD = {
     "end": 100,
     "spacing": 12,
     "stretch": 0,
-    "first_input": 0,
-    "first_output": 0,
+    "routes": [(0, 0, False, 1)],
     "first": np.ones((1, 1, 2, 1), np.complex64),
     "last": None,
     "phases": np.zeros((3, 2, 1)),
@@ -31,7 +30,9 @@ def response(**changes):
         {"end": 0},
         {"spacing": -1},
         {"stretch": -1},
-        {"first_input": -1},
+        {"routes": [(-1, 0, False, 1)]},
+        {"routes": []},
+        {"routes": [(0, 0, False, 1)] * 3},
         {"first": np.ones((1, 1, 2, 1))},
         {"first": np.ones((1, 0, 2, 1), np.complex64)},
         {"last": np.ones((1, 1, 3, 1), np.complex64)},
@@ -52,7 +53,14 @@ def test_a_malformed_response_is_refused(changes):
         response(**changes)
 
 
-@pytest.mark.parametrize("changes", [{"first_input": 1}, {"first_output": 1}, {"delays": np.full((2, 2), 60.5)}])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"routes": [(1, 0, False, 1)]},
+        {"routes": [(0, 0, False, 1), (0, 1, True, 1)]},
+        {"delays": np.full((2, 2), 60.5)},
+    ],
+)
 def test_a_response_that_does_not_fit_the_mixer_is_refused(changes):
     with pytest.raises(ValueError, match="a response"):
         kernel.load(kernel.mixer("generic", [64], 1), [response(**changes)])

@@ -32,14 +32,6 @@ class Route:
     reverse: bool
     amplitude: float  # of the transmitter's power
 
-    def facing(self, coefficients: ComplexArray, axis: int = 0) -> ComplexArray:
-        return np.ascontiguousarray(
-            coefficients.swapaxes(axis, axis + 1) if self.reverse else coefficients, np.complex64
-        )
-
-    def modulation(self, factors: Factors) -> tuple[ComplexArray, FloatArray]:
-        return self.facing(factors.terms, axis=2), np.column_stack([factors.pieces, factors.weights]).copy()
-
 
 @dataclass(frozen=True)
 class Responses:
@@ -82,25 +74,21 @@ class Wiring:
         phases = piece.phase_polynomial(start)
         delays = np.array([piece.delays_at(start), piece.delays_at(end)])
         stretch = self._stretch(piece) if spacing else 0
-        natives = [
-            kernel.response(
-                self.variant,
-                start,
-                end,
-                spacing,
-                stretch,
-                route.first_input,
-                route.first_output,
-                route.facing(first),
-                None if last is None else route.facing(last),
-                phases,
-                delays,
-                (route.amplitude * envelope).astype(np.complex64),
-                *(route.modulation(factors) if factors else ()),
-            )
-            for route in self.routes
-        ]
-        return Responses(key, natives, end)
+        native = kernel.response(
+            self.variant,
+            start,
+            end,
+            spacing,
+            stretch,
+            [(route.first_input, route.first_output, route.reverse, route.amplitude) for route in self.routes],
+            _single(first),
+            None if last is None else _single(last),
+            phases,
+            delays,
+            _single(envelope),
+            *(_modulation(factors) if factors else ()),
+        )
+        return Responses(key, [native], end)
 
     def _stretch(self, segment: Segment) -> int:
         outputs, inputs, paths, rays = segment.first.coefficients.shape
@@ -108,3 +96,11 @@ class Wiring:
         if segment.modulation or paths * rays < _FEWEST_RAYS or taps > _MOST_TAPS:
             return 0
         return int(STRETCH_ANGLES[self.accuracy] / max(segment.high_order_turn_rate, 1 / LONGEST_STEP))
+
+
+def _single(values: ComplexArray) -> ComplexArray:
+    return np.ascontiguousarray(values, np.complex64)
+
+
+def _modulation(factors: Factors) -> tuple[ComplexArray, FloatArray]:
+    return _single(factors.terms), np.column_stack([factors.pieces, factors.weights]).copy()
