@@ -100,6 +100,8 @@ def test_clipping_is_explained_at_the_end(uhd, scene):
         ("--rx-gain 1,2,3", "has 3 values; give one, or one for each of bs[0], ue[0]"),
         ("--tx-channels 1", "must name a different channel for each of bs[0], ue[0]"),
         ("--rx-channels 0,-1", '--rx-channels = "-1" is not a channel number'),
+        ("--cores 2-3", '--cores = "2-3" is not a list of cores; write for example 2,3'),
+        ("--cores 9999", "--cores names 9999, which this program cannot use"),
         ("--tx-frequency 3.5", '--tx-frequency = "3.5" is outside the range'),
     ],
 )

@@ -1,28 +1,40 @@
 """Opens a USRP, and runs it in a loop through a channel."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from typing import Any
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from chanemu.blocks.recording_flowgraph import _not_raised_later
-from chanemu.blocks.running import running
+from chanemu.blocks.running import StartTimeoutError, StopTimeoutError, running
 from chanemu.blocks.stream_block import log
 from chanemu.blocks.usrp_channel import usrp_channel
 from chanemu.errors import ChanemuError
 from chanemu.parsing.problems import shown, suggestion
+from chanemu.radios import usrp_b2xx
+from chanemu.radios.scheduling import ORDINARY, Scheduling
 from chanemu.radios.usrp_settings import Chain, UsrpSettings, check_frequency, check_rate, port_name
 from chanemu.scene.schema import Scene
 
 _POLL_SECONDS = 0.05
 _LOCK_SECONDS = 2.0
+_START_SECONDS = 10.0
 _SILENT_SECONDS = 3.0
 
 
-def open_usrp(settings: UsrpSettings, scene: Scene) -> tuple[Any, Any]:
-    """The UHD source and sink, tuned and checked. Neither streams yet."""
+@dataclass(frozen=True)
+class Usrp:
+    source: Any
+    sink: Any
+    settings: UsrpSettings  # with any idle channel, which comes last
+
+
+def open_usrp(settings: UsrpSettings, scene: Scene, scheduling: Scheduling = ORDINARY) -> Usrp:
+    """Tuned and checked, but not streaming yet."""
     try:
         from gnuradio import uhd
     except ImportError as error:
@@ -31,9 +43,21 @@ def open_usrp(settings: UsrpSettings, scene: Scene) -> tuple[Any, Any]:
     def stream(chains: list[Chain]) -> Any:
         return uhd.stream_args(cpu_format="fc32", channels=[chain.channel for chain in chains])
 
-    with _refusals(f"cannot open the USRP {shown(settings.address)}", "check its cable and --args"):
+    # UHD makes a thread that carries a USB device's samples as it opens the device.
+    with (
+        scheduling.for_new_threads(),
+        _refusals(f"cannot open the USRP {shown(settings.address)}", "check its cable and --args"),
+    ):
+        # A block's channels are fixed when it is made. Later blocks share the device while this one keeps it open.
+        probe = uhd.usrp_source(settings.address, uhd.stream_args(cpu_format="fc32", channels=[0]))
+        model = _model_of(probe)
+        if model in usrp_b2xx.CHANNELS:
+            usrp_b2xx.check_channels(model, settings, scene.sample_rate)
+            usrp_b2xx.check_clock(model, settings, probe.get_clock_rate())
+            settings = usrp_b2xx.with_idle_channel(model, settings)
         source = uhd.usrp_source(settings.address, stream(settings.receivers))
         sink = uhd.usrp_sink(settings.address, stream(settings.transmitters), "")
+    del probe
     sides = (("receives", source, settings.receivers), ("transmits", sink, settings.transmitters))
     with _refusals("the USRP refuses a setting", "uhd_usrp_probe lists what it has"):
         _set_up_boards(source, sink, settings)
@@ -49,7 +73,13 @@ def open_usrp(settings: UsrpSettings, scene: Scene) -> tuple[Any, Any]:
                 check_frequency(verb, chain.port, block.get_center_freq(index), chain.frequency)
         if settings.time_source:
             source.set_time_unknown_pps(uhd.time_spec(0.0))
-    return source, sink
+    return Usrp(source, sink, settings)
+
+
+def _model_of(block: Any) -> str:
+    with suppress(RuntimeError, LookupError):  # a device that cannot tell may stream all the same
+        return block.get_usrp_info(0)["mboard_id"]
+    return ""
 
 
 def _set_up_boards(source: Any, sink: Any, settings: UsrpSettings) -> None:
@@ -92,25 +122,45 @@ def _refusals(what: str, way_out: str) -> Iterator[None]:
         raise ChanemuError(f"{what}: {' '.join(str(error).split())}; {way_out}") from None
 
 
-def run_loop(source: Any, link: usrp_channel, sink: Any, goes_on: Callable[[], bool]) -> None:
+def run_loop(usrp: Usrp, link: usrp_channel, goes_on: Callable[[], bool], scheduling: Scheduling = ORDINARY) -> None:
     """Streams while `goes_on`, which is called now and then in this thread. Raises the block's error."""
-    flowgraph = gr.top_block("usrp_loop")
-    for port in range(len(link.emulator.inputs)):
-        flowgraph.connect((source, port), (link, port))
-    for port in range(len(link.emulator.outputs)):
-        flowgraph.connect((link, port), (sink, port))
-    flowgraph.msg_connect(sink, "async_msgs", link, "async_msgs")
+    threads = set(threading.enumerate())
     log.addFilter(_not_raised_later)
     try:
-        with running(flowgraph) as still_running:
+        with running(_wired(usrp, link), _START_SECONDS, scheduling) as still_running:
             sample, silent_polls = link.emulator.sample, 0
             while still_running(_POLL_SECONDS) and link.error is None and goes_on():
+                scheduling.exempt_python_threads(threads)
                 silent_polls = silent_polls + 1 if link.emulator.sample == sample else 0
                 sample = link.emulator.sample
                 if silent_polls * _POLL_SECONDS > _SILENT_SECONDS:
                     raise ChanemuError(f"the USRP has streamed nothing for {_SILENT_SECONDS:g} s; check its cable")
+            _raise_error_of(link)
+    except StartTimeoutError:
+        raise ChanemuError(
+            "the USRP has not started to stream. If UHD gives a reason above, the device probably refuses this "
+            "number of channels at this rate or master_clock_rate; if not, check its cable and switch it off and on"
+        ) from None
+    except StopTimeoutError:
+        raise ChanemuError(
+            "the USRP does not stop, and may still transmit; check its cable and switch it off and on"
+        ) from None
     finally:
         log.removeFilter(_not_raised_later)
+    _raise_error_of(link)
+
+
+def _wired(usrp: Usrp, link: usrp_channel) -> gr.top_block:
+    flowgraph, size = gr.top_block("usrp_loop"), gr.sizeof_gr_complex
+    for port, chain in enumerate(usrp.settings.receivers):
+        flowgraph.connect((usrp.source, port), blocks.null_sink(size) if chain.idle else (link, port))
+    for port, chain in enumerate(usrp.settings.transmitters):
+        flowgraph.connect(blocks.null_source(size) if chain.idle else (link, port), (usrp.sink, port))
+    flowgraph.msg_connect(usrp.sink, "async_msgs", link, "async_msgs")
+    return flowgraph
+
+
+def _raise_error_of(link: usrp_channel) -> None:
     if isinstance(link.error, ChanemuError):
         raise link.error
     if link.error is not None:

@@ -1,9 +1,10 @@
 """`chanemu usrp`."""
 
 import math
+import signal
 import time
-from collections.abc import Sequence
-from contextlib import closing, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Annotated, Any
 
 import typer
@@ -14,6 +15,7 @@ from chanemu.errors import ChanemuError
 from chanemu.parsing.fields import NAME, Reader, quantity
 from chanemu.parsing.problems import shown
 from chanemu.parsing.quantities import FREQUENCY, LEVEL, TIME
+from chanemu.radios.scheduling import PRIORITY, Scheduling, core_list
 from chanemu.radios.usrp_settings import (
     BACKOFF,
     DEFAULT_BACKOFF_DB,
@@ -61,6 +63,12 @@ def usrp(
     time_source: _Source = None,
     duration: Annotated[str | None, typer.Option(metavar="TIME", help="Stop then. [default: at Ctrl-C]")] = None,
     meters: Annotated[str, typer.Option(metavar="TIME", help="Print the levels this often; 0 for never.")] = "2 s",
+    realtime: Annotated[
+        bool, typer.Option("--realtime", help="Give real-time priority to the threads that carry samples.")
+    ] = False,
+    cores: Annotated[
+        str | None, typer.Option(metavar="N,...", help="Keep those threads on these cores. [default: any]")
+    ] = None,
     control: ControlPort = None,
     telemetry: TelemetryPort = None,
     insecure: Insecure = False,
@@ -87,6 +95,7 @@ def usrp(
     samples = delay_samples("--delay", delay, scene.sample_rate)
     seconds = math.inf if duration is None else read("--duration", quantity(TIME, 0, 1e9), duration)
     interval = read("--meters", quantity(TIME, 0, 1e9), meters) or math.inf
+    scheduling = Scheduling(realtime, frozenset() if cores is None else read("--cores", Reader(_cores, {}), cores))
     link = usrp_channel(
         scene,
         control,
@@ -99,9 +108,11 @@ def usrp(
         log=log,
     )
     with closing(link):
-        source, sink = open_usrp(settings, scene)
-        _describe("RX", "from", source, settings.receivers)
-        _describe("TX", "to", sink, settings.transmitters)
+        with _ended_at_once_by_signals():
+            device = open_usrp(settings, scene, scheduling)
+            _describe("RX", "from", device.source, device.settings.receivers)
+            _describe("TX", "to", device.sink, device.settings.transmitters)
+        _describe_scheduling(scheduling, scene)
         say(f"Delay {link.delay * 1e3:.9g} ms, {samples} samples at {scene.sample_rate / 1e6:.9g} MS/s")
         if link.control:
             say(f"Taking commands on {link.control}")
@@ -116,9 +127,21 @@ def usrp(
             return stream_time < seconds
 
         with suppress(KeyboardInterrupt):
-            run_loop(source, link, sink, goes_on)
+            run_loop(device, link, goes_on, scheduling)
         say(f"\nStopped at {link.emulator.sample / scene.sample_rate:.1f} s\n{link.summary()}")
         _advise(link.status())
+    with _ended_at_once_by_signals():
+        del device  # closes it
+
+
+@contextmanager
+def _ended_at_once_by_signals() -> Iterator[None]:
+    """Python cannot handle a signal during a call of gr-uhd, which may take a minute or never return."""
+    with ExitStack() as undo:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if callable(signal.getsignal(number)):
+                undo.callback(signal.signal, number, signal.signal(number, signal.SIG_DFL))
+        yield
 
 
 def _chains(
@@ -152,11 +175,31 @@ def _channel_number(text: str) -> int:
     return int(text)
 
 
+def _cores(text: str) -> frozenset[int]:
+    numbers = [number.strip() for number in text.split(",")]
+    if not all(number.isdecimal() and len(number) <= 4 for number in numbers):
+        raise ValueError("is not a list of cores; write for example 2,3")
+    return frozenset(map(int, numbers))
+
+
 def _describe(side: str, preposition: str, block: Any, chains: list[Chain]) -> None:
     """With the gain that the device took, which it rounds and limits silently."""
     for index, chain in enumerate(chains):
         tuning = f"{chain.frequency / 1e6:.10g} MHz, gain {block.get_gain(index):g} dB"
-        say(f"{side} {chain.channel} {preposition} {port_name(chain.port)}: {tuning}")
+        if chain.idle:
+            use = "is discarded" if side == "RX" else "sends zeros; terminate its connector"
+            say(f"{side} {chain.channel} ({tuning}) {use}. This USRP cannot stream two channels one way and one back.")
+        else:
+            say(f"{side} {chain.channel} {preposition} {port_name(chain.port)}: {tuning}")
+
+
+def _describe_scheduling(scheduling: Scheduling, scene: Scene) -> None:
+    if scheduling.realtime:
+        say(f"Streaming at real-time priority {PRIORITY}")
+    if scheduling.cores:
+        say(f"Streaming on cores {core_list(scheduling.cores)}")
+        if scene.threads > len(scheduling.cores):
+            complain(f"warning: the scene has threads = {scene.threads}, but --cores names fewer; name more")
 
 
 def _advise(status: dict[str, Any]) -> None:
@@ -165,6 +208,14 @@ def _advise(status: dict[str, Any]) -> None:
     if any(port["clipped"] for port in status["outputs"]):
         complain("warning: the output clipped; raise --backoff")
     if status["underflows"] or status["late_packets"]:
-        complain("warning: samples reached the transmitter too late; raise --delay")
-    if status["overflows"] or status["lost_packets"]:
-        complain("warning: samples were lost between the USRP and this program; lower the sample rate or the load")
+        complain(
+            "warning: samples reached the transmitter too late; raise num_send_frames in --args until the queue holds "
+            "the whole delay, give --realtime, and only then raise --delay"
+        )
+    if status["overflows"]:
+        complain(
+            "warning: received samples were lost; give --realtime, and a longer queue with num_recv_frames in --args, "
+            "or lower the sample rate or the load"
+        )
+    if status["lost_packets"]:
+        complain("warning: packets were lost on the way to the USRP; check its cable, or lower the sample rate")

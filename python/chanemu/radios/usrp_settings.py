@@ -33,6 +33,7 @@ class Chain:
     frequency: float
     gain_db: float
     antenna: str | None
+    idle: bool = False  # streamed only because the device insists; it does not carry the port
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,8 @@ def check_rate(verb: str, actual: float, scene: Scene) -> None:
     if not math.isclose(actual, scene.sample_rate, rel_tol=_RATE_TOLERANCE):
         raise ChanemuError(
             f"the USRP {verb} at {actual / 1e6:.9g} MS/s, but the scene's sample_rate is {scene.sample_rate / 1e6:.9g} "
-            "MS/s; change the scene, or give the device a master_clock_rate that is a multiple of it"
+            "MS/s; change the scene, or give the device a master_clock_rate that is a multiple of it "
+            "(for 7.68 MS/s, 184.32e6 on an X310 and 122.88e6 on an N310)"
         )
 
 

@@ -1,15 +1,19 @@
 """Stands in for `gnuradio.uhd`: one USRP, paced by the wall clock, that touches no network and no bus.
 
 Tags, messages and method signatures follow usrp_source_impl.cc and usrp_sink_impl.cc of GNU Radio 3.10. The two
-underflow policies follow UHD's stream.hpp. Tests replace `device`, or give a subprocess its keys as JSON
-in STAND_IN_USRP.
+underflow policies follow UHD's stream.hpp. A B2xx's queues and refusals follow b200_impl.cpp and b200_io_impl.cpp.
+Tests replace `device`, or give a subprocess its keys as JSON in STAND_IN_USRP.
+
+The receive queue overflows only in a scripted freeze, never because the machine that runs the tests is busy.
 """
 
+import ctypes
 import json
 import os
 import pickle
 import threading
 import time
+from collections import deque
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
@@ -22,6 +26,8 @@ from gnuradio import gr
 IS_STAND_IN = True
 ALL_MBOARDS = 2**64 - 1
 _PERIOD = 100_003
+_FRAME = (8176 - 16) // 4  # samples: bytes less the header, at 16 bits for each of I and Q
+_SEND_TIMEOUT = 1.0  # s, as gr-uhd gives to send()
 
 
 @dataclass
@@ -29,6 +35,7 @@ class Device:
     """Times are ticks of the sample clock; those of faults count from the first sample received."""
 
     epoch: int = 1_700_000_000  # seconds on its clock at tick 0
+    model: str | None = "X310"  # None cannot tell
     channels: int = 4
     boards: int = 1
     missing: bool = False
@@ -41,6 +48,10 @@ class Device:
     packet: int = 1000
     overflows: list = field(default_factory=list)  # (tick, samples lost)
     stalls: list = field(default_factory=list)  # (tick, seconds for which the host gets nothing)
+    freezes: list = field(default_factory=list)  # (tick, seconds for which the host stands still); see _wait_for_room
+    patient: bool = False  # the clock waits for a slow host, so that only a freeze underflows
+    start_fails: str | None = None  # "rx" or "tx"
+    hangs_in: str | None = None  # "open", "rx start", "tx start", "send", "tx stop" or "close"
     retunes: list = field(default_factory=list)  # (tick, frequency)
     silent_from: int | None = None
     underflow_policy: str = "next_packet"
@@ -49,6 +60,10 @@ class Device:
     def __post_init__(self):
         self.born = time.monotonic()
         self.first_tick = None
+        self.clock_lock = threading.RLock()
+        self.queued_until = None  # the tick at which a burst on the air runs dry
+        self.streamers = {}  # the number of channels of each side that has started
+        self.receiver = None
         self.bursts = []  # {"time": seconds or None, "ended": bool, "packets": [(tick, samples) that went on the air]}
         self.events = []
         self.settings = {}
@@ -56,7 +71,32 @@ class Device:
         self._signal = noise.clip(-1, 1).astype(np.float32).view(np.complex64)[..., 0]
 
     def now(self, rate):
-        return int((time.monotonic() - self.born) * rate)
+        with self.clock_lock:
+            tick = int((time.monotonic() - self.born) * rate)
+            if self.patient and self.queued_until is not None and tick > self.queued_until:
+                self.born += (tick - self.queued_until) / rate
+                return self.queued_until
+            return tick
+
+    def freeze(self, seconds, rate):
+        """To the host, a freeze is a jump of the device's clock."""
+        with self.clock_lock:
+            now, length = self.now(rate), round(seconds * rate)
+            self.born -= seconds
+            if self.queued_until is not None and now + length > self.queued_until:
+                self.queued_until = None
+        if (held := self.receiver.capacity) < length:
+            self.overflows.append((now + held - self.first_tick, length - held))
+
+    def hang_if_in(self, call):
+        if call != self.hangs_in:
+            return
+        print(f"stand-in hangs in {call}", flush=True)
+        # gr-uhd's bindings keep the GIL, which the scheduler's threads do not have. No signal ends this wait.
+        libc = ctypes.PyDLL(None) if call in ("open", "close") else ctypes.CDLL(None)
+        mutex = ctypes.create_string_buffer(64)
+        libc.pthread_mutex_lock(mutex)
+        libc.pthread_mutex_lock(mutex)
 
     def signal(self, channel, tick, count):
         """What the antenna gets, whether or not the host takes it."""
@@ -90,12 +130,37 @@ class _Usrp(gr.basic_block):
             raise RuntimeError(
                 f"LookupError: KeyError: No devices found for ----->\nDevice Address:\n    {device_addr}"
             )
+        device.hang_if_in("open")
+        self.arguments = dict(pair.strip().partition("=")[::2] for pair in device_addr.split(","))
+        frames = int(self.arguments.get("num_recv_frames" if side == "rx" else "num_send_frames", 16))
+        self.capacity = frames * _FRAME // len(self.channels)  # of the host's queue, which the channels share
         ports = [np.complex64] * len(self.channels)
         super().__init__(f"usrp_{side}", ports if side == "tx" else [], ports if side == "rx" else [])
         self.message_port_register_in(pmt.intern("command"))
         self.message_port_register_out(pmt.intern("async_msgs"))
         self.rate, self.frequencies, self.tag_now = 1e6, [0.0] * len(ports), True
         self._note("address", 0, device_addr)
+
+    def _make_streamer(self):
+        device, count = self.device, len(self.channels)
+        device.hang_if_in(f"{self.side} start")
+        if device.start_fails == self.side:
+            raise RuntimeError("RuntimeError: the stand-in refuses to stream")
+        device.streamers[self.side] = count
+        if str(device.model).startswith("B2"):
+            # Without a master_clock_rate, UHD now lowers the clock as far as the sample rate allows.
+            if count == 2 and float(self.arguments.get("master_clock_rate", self.rate)) > 30.72e6:
+                raise RuntimeError("ValueError: the master clock is too fast for two channels")
+            if sorted(device.streamers.values()) == [1, 2]:
+                raise RuntimeError("RuntimeError: b200: three channels in all are not possible")
+
+    def get_usrp_info(self, chan=0):
+        if self.device.model is None:
+            raise RuntimeError("LookupError: Path not found in tree")
+        return {"mboard_id": self.device.model}
+
+    def get_clock_rate(self, mboard=0):
+        return float(self.arguments.get("master_clock_rate", 61.44e6))
 
     def _note(self, name, index, value):
         self.device.settings[self.side, name, index] = value
@@ -163,6 +228,8 @@ class usrp_source(_Usrp):
         super().__init__("rx", device_addr, stream_args)
 
     def start(self):
+        self._make_streamer()
+        self.device.receiver = self
         self.tick, self.tag_now = self.device.now(self.rate) + int(0.1 * self.rate), True
         if self.device.first_tick is None:
             self.device.first_tick = self.tick
@@ -201,14 +268,22 @@ class usrp_sink(_Usrp):
     def __init__(self, device_addr, stream_args, tsb_tag_name=""):
         super().__init__("tx", device_addr, stream_args)
         self.reports = []
+        self.queue = deque()  # (tick, count) of the packets that wait for their time
+
+    def __del__(self):
+        self.device.hang_if_in("close")
 
     def start(self):
+        self._make_streamer()
+        self.queue.clear()
         self.burst, self.stopped = None, threading.Event()
         self.reporter = threading.Thread(target=self._publish_reports, daemon=True)
         self.reporter.start()
         return True
 
     def stop(self):
+        self.device.hang_if_in("tx stop")
+        self.device.queued_until = None
         self.stopped.set()
         self.reporter.join()
         if self.burst:
@@ -237,9 +312,35 @@ class usrp_sink(_Usrp):
                 when = pmt.to_uint64(seconds) + Fraction(pmt.to_double(fraction))
             elif key == "tx_eob":
                 count, ends = index + 1, pmt.to_bool(tag.value)
-        self._send(np.array([samples[:count] for samples in inputs]), starts, ends, when)
-        self.consume_each(count)
+        taken = self._wait_for_room(count)
+        if taken:
+            with self.device.clock_lock:
+                self._send(np.array([samples[:taken] for samples in inputs]), starts, ends and taken == count, when)
+        self.consume_each(taken)
         return 0
+
+    def _room(self):
+        now = self.device.now(self.rate)
+        while self.queue and sum(self.queue[0]) <= now:
+            self.queue.popleft()
+        return self.capacity - sum(min(count, tick + count - now) for tick, count in self.queue)
+
+    def _wait_for_room(self, count):
+        """How many samples send() takes. It waits for an eighth of the queue, where UHD waits for a frame."""
+        device, deadline = self.device, time.monotonic() + _SEND_TIMEOUT
+        device.hang_if_in("send")
+        while (missing := min(count, self.capacity // 8) - (room := self._room())) > 0:
+            # A freeze waits for a full queue, so that its outcome does not depend on how far the host lags.
+            if device.freezes and device.freezes[0][0] <= device.now(self.rate) - device.first_tick and self._airing():
+                device.freeze(device.freezes.pop(0)[1], self.rate)
+            elif time.monotonic() > deadline:
+                break
+            else:
+                time.sleep(missing / self.rate)
+        return min(count, room)
+
+    def _airing(self):
+        return self.queue[0][0] <= self.device.now(self.rate)
 
     def _send(self, samples, starts, ends, when):
         now = self.device.now(self.rate)
@@ -254,7 +355,9 @@ class usrp_sink(_Usrp):
         elif not self.dropping:
             self.on_air = True
             self.burst["packets"].append((self.tick, samples))
+            self.queue.append((self.tick, samples.shape[1]))
         self.tick += samples.shape[1]
+        self.device.queued_until = self.tick if self.on_air and not ends else None
         if ends:
             self._report("burst_ack", self.tick)
             self.burst["ended"], self.burst = True, None
