@@ -43,6 +43,12 @@ def test_a_stop_that_never_returns_is_an_error(launch, scene_file):
     assert_one_error(process, "does not stop, and may still transmit")
 
 
+def test_no_librarys_destructor_runs_under_a_stuck_flowgraph(launch, scene_file):
+    aborting = "import ctypes; libc = ctypes.CDLL(None); libc['__cxa_atexit'](libc.abort, None, None)"
+    process = launch(scene_file(), before=f"{SHORT_START}\n{aborting}", hangs_in="tx start")
+    assert_one_error(process, "has not started to stream")
+
+
 def test_a_send_that_never_returns_is_an_error(launch, scene_file):
     assert_one_error(launch(scene_file(), before=SHORT_STOP, hangs_in="send"), "has streamed nothing")
 
