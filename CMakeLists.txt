@@ -20,11 +20,14 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-Wall -Wextra -fno-math-errno -fno-signed-zeros -ffp-contract=fast)
 
 Python_add_library(_native MODULE
+    lib/buffer_pool.cpp
     lib/crew.cpp
     lib/direct_form.cpp
     lib/dispatch.cpp
     lib/fft.cpp
     lib/field_bindings.cpp
+    lib/filter_form.cpp
+    lib/filters.cpp
     lib/fractional_delay.cpp
     lib/history.cpp
     lib/knots.cpp
@@ -34,6 +37,7 @@ Python_add_library(_native MODULE
     lib/module.cpp
     lib/overlap_save.cpp
     lib/response.cpp
+    lib/schedule.cpp
     lib/stretches.cpp
     lib/tap_layout.cpp
 )

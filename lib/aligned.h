@@ -28,11 +28,21 @@ using DoubleArray = std::vector<double, CacheAligned<double>>;
 
 constexpr Index round_up(Index value, Index multiple) { return (value + multiple - 1) / multiple * multiple; }
 
+// Grows by doubling, so that a slowly rising need seldom allocates.
+template <class Array>
+void make_room(Array& array, std::size_t count)
+{
+    if (array.capacity() < count)
+        array.reserve(2 * count);
+}
+
 template <class Array>
 auto* at_least(Array& array, Index count)
 {
-    if (static_cast<Index>(array.size()) < count)
+    if (static_cast<Index>(array.size()) < count) {
+        make_room(array, count);
         array.resize(count);
+    }
     return array.data();
 }
 

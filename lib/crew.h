@@ -7,7 +7,6 @@
 #include "fft_plan.h"
 
 #include <cstdint>
-#include <functional>
 #include <memory>
 
 namespace chanemu {
@@ -15,7 +14,23 @@ namespace chanemu {
 class Crew
 {
 public:
-    using Job = std::function<void(Index worker, std::int64_t number)>;
+    // Refers to a function of a worker and a job's number. Unlike std::function it never allocates.
+    class Job
+    {
+    public:
+        template <class Function>
+        Job(const Function& function)
+            : function_(&function), call_([](const void* erased, Index worker, std::int64_t number) {
+                  (*static_cast<const Function*>(erased))(worker, number);
+              })
+        {
+        }
+        void operator()(Index worker, std::int64_t number) const { call_(function_, worker, number); }
+
+    private:
+        const void* function_;
+        void (*call_)(const void*, Index, std::int64_t);
+    };
 
     Crew();
     ~Crew();

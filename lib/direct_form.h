@@ -1,8 +1,8 @@
 // Filtering tap by tap: the cheaper way for short or sparse responses and for tiny chunks.
 #pragma once
 
+#include "filters.h"
 #include "history.h"
-#include "knots.h"
 #include "outputs.h"
 
 namespace chanemu {
@@ -10,16 +10,14 @@ namespace chanemu {
 class DirectForm
 {
 public:
-    explicit DirectForm(const VectorOps& ops) : ops_(ops) {}
+    DirectForm(Index thread, Knots::Work& work) : thread_(thread), work_(work) {}
 
-    // Rough nanoseconds for one sample of every port.
-    static double cost(const Response& response, const VectorOps& ops);
-
-    void run(Knots& knots, const History& history, const Outputs& outputs);
+    void run(Filter& filter, const History& history, const Outputs& outputs);
 
 private:
-    const VectorOps& ops_;
-    FloatArray windows_;
+    const Index thread_;
+    Knots::Work& work_;
+    FloatArray windows_; // [route][input]
 };
 
 } // namespace chanemu

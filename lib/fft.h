@@ -14,6 +14,7 @@ public:
 
     // Transforms last as long as the process, and any thread may use them.
     static const Fft& of_size(Index size, const VectorOps& ops);
+    static Index size_after(Index size) { return 2 * size; }
     // Rough nanoseconds for one transform.
     static double cost(Index size, const VectorOps& ops);
 
@@ -23,9 +24,10 @@ public:
     // Writes member `port` of a set of spectra. Sets and `work` start on a cache line.
     void forward(const Window& window, float* work, float* set, Index port, Index ports) const
     {
-        ops_.forward(plan_, window, work, set + 2 * leaf_points(ops_.lanes) * port, ports);
+        ops_.forward(plan_, window, work, set + leaf_floats() * port, ports);
     }
     void receive(const Reception& reception, float* work) const { ops_.receive(plan_, reception, work); }
+    Index leaf_floats() const { return 2 * leaf_points(ops_.lanes); }
     Index work_floats() const { return 2 * work_stride(size); }
 
     const Index size;

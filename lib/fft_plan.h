@@ -36,14 +36,17 @@ struct FftPlan {
 struct Window {
     const float* samples;
     Index count;       // a multiple of max_lanes; zeros follow
+    float amplitude;
     const float* next; // samples that are wanted soon, or null
 };
 
 // One output's share of one response: the sum over a set of spectra of input times knot, for two knots.
 struct Product {
     Index first_float; // of the inputs' set, among the reception's spectra
-    const float *before, *after;
     Index inputs;
+    const float *before, *after;
+    Index output_step, input_step; // floats from one port's leaf of the knots to the next port's
+    Index set;                     // the knots' spectra in each set
     // The sums so far stand at other knots. These knots lie at these weights between those.
     bool rebases;
     float start_weight, end_weight;
@@ -54,6 +57,7 @@ struct Reception {
     const float* spectra;
     const Product* products;
     Index count;
+    Index output; // among those of the products
     float first_weight; // of the last product's `after`, at the first sample
     float weight_step;  // 0 when the channel stands still: only the sum for `before` is made
     Index overlap;      // results to throw away, a multiple of max_lanes

@@ -1,74 +1,117 @@
 #include "knots.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace chanemu {
+namespace {
+
+void scale(float* taps, Index floats, Complex factor)
+{
+    Complex* values = reinterpret_cast<Complex*>(taps);
+    if (factor != 1.f)
+        std::transform(values, values + floats / 2, values, [&](Complex tap) { return times(tap, factor); });
+}
+
+} // namespace
+
+void Knots::attach(const Response& response, BufferPool& pool)
+{
+    response_ = &response;
+    interval_ = {};
+    for (const Side side : { before, after }) {
+        knots_[side] = { -1, nullptr, nullptr, false, false };
+        if (side == after && !response.spacing)
+            break;
+        knots_[side].taps = pool.take(response.tap_floats());
+        if (response.form.fft)
+            knots_[side].spectra = pool.take(2 * response.form.fft->size * response.pairs());
+    }
+}
+
+void Knots::detach(BufferPool& pool)
+{
+    for (Knot& knot : knots_) {
+        pool.give_back(std::exchange(knot.spectra, nullptr));
+        pool.give_back(std::exchange(knot.taps, nullptr));
+    }
+}
 
 Interval Knots::move_to(Sample sample)
 {
     if (interval_.start <= sample && sample < interval_.end)
         return interval_;
-    const Response& response = stretches_->response();
-    Interval interval{ response.start, response.end };
-    if (const Sample spacing = response.spacing) {
+    interval_ = { response_->start, response_->end };
+    if (const Sample spacing = response_->spacing) {
         const Sample on_grid = sample / spacing * spacing;
-        interval = { std::max(interval.start, on_grid), std::min(interval.end, on_grid + spacing) };
+        interval_ = { std::max(interval_.start, on_grid), std::min(interval_.end, on_grid + spacing) };
     }
-    interval_ = {}; // in case memory runs out
-    if (knots_[after].sample == interval.start)
+    const auto renew = [](Knot& knot, Sample at) { knot = { at, knot.taps, knot.spectra, false, false }; };
+    if (knots_[after].sample == interval_.start)
         std::swap(knots_[before], knots_[after]);
     else
-        fill(knots_[before], interval.start);
-    if (response.spacing)
-        fill(knots_[after], interval.end);
-    return interval_ = interval;
+        renew(knots_[before], interval_.start);
+    renew(knots_[after], interval_.end);
+    return interval_;
 }
 
-void Knots::fill(Knot& knot, Sample sample)
+void Knots::interpolate(const Stretches::Mixture& mixture, Index pair, float* taps) const
 {
-    knot.sample = -1;
-    stretches_->taps_at(sample, nodes_, work_.synthesis, knot.taps);
-    if (const Complex factor = route.amplitude * response().envelope(sample); factor != 1.f) {
-        Complex* taps = reinterpret_cast<Complex*>(knot.taps.data());
-        std::transform(taps, taps + knot.taps.size() / 2, taps, [&](Complex tap) { return times(tap, factor); });
+    const Index stride = response_->layout.stride();
+    response_->ops.interpolate(mixture.taps + pair * stretch_nodes * stride, stretch_nodes, stride,
+                               mixture.weights.data(), stride, taps);
+}
+
+const float* Knots::taps(Side side, Work& work)
+{
+    Knot& knot = knot_at(side);
+    if (knot.has_taps)
+        return knot.taps;
+    const Response& response = *response_;
+    if (const auto mixture = stretches_.mixture_at(knot.sample, thread_, work.synthesis); mixture.taps) {
+        for (Index pair = 0; pair < response.pairs(); ++pair)
+            interpolate(mixture, pair, knot.taps + pair * response.layout.stride());
+    } else {
+        const double instant = double(knot.sample - response.start);
+        response.synthesize(&instant, 1, work.synthesis, knot.taps);
     }
-    knot.sample = sample;
-    knot.spectrum_size = 0;
+    scale(knot.taps, response.tap_floats(), response.envelope(knot.sample));
+    knot.has_taps = true;
+    return knot.taps;
 }
 
-const float* Knots::taps(Side side, Index output, Index input) const
+// Within a stretch each pair's taps go straight into their transform, and never leave the first-level cache.
+const float* Knots::spectra(Side side, Work& work)
 {
-    const Index pair = route.reverse ? input * outputs + output : output * inputs + input;
-    return &knots_[side].taps[pair * response().layout.stride()];
-}
-
-const float* Knots::spectra(Side side, const Fft& fft)
-{
-    Knot& knot = knots_[side];
-    if (knot.spectrum_size == fft.size)
-        return knot.spectra.data();
-    const Response& response = stretches_->response();
+    Knot& knot = knot_at(side);
+    if (knot.has_spectra)
+        return knot.spectra;
+    const Response& response = *response_;
     const TapLayout& layout = response.layout;
-    const Index set_floats = 2 * fft.size * inputs;
-    float* spectra = at_least(knot.spectra, outputs * set_floats);
-    float *work = at_least(work_.transform, fft.work_floats()), *scattered = work + fft.work_floats() / 2;
-    const bool has_gaps = layout.count() < layout.span();
-    Window window{ scattered, round_up(layout.span(), max_lanes), nullptr };
-    if (has_gaps)
-        std::fill_n(scattered, 2 * window.count, 0.f);
-    for (Index output = 0; output < outputs; ++output) {
-        for (Index input = 0; input < inputs; ++input) {
-            const float* stored = taps(side, output, input);
-            if (has_gaps)
-                for (Index k = 0; k < layout.count(); ++k)
-                    std::copy_n(stored + 2 * k, 2, scattered + 2 * layout.lags[k]);
-            else
-                window.samples = stored;
-            fft.forward(window, work, spectra + output * set_floats, input, inputs);
+    const Fft& fft = *response.form.fft;
+    const Index stride = layout.stride(), length = round_up(layout.span(), max_lanes);
+    const auto mixture = stretches_.mixture_at(knot.sample, thread_, work.synthesis);
+    const float* stored = mixture.taps ? nullptr : taps(side, work);
+    const Complex envelope = response.envelope(knot.sample);
+    float *transform = at_least(work.transform, fft.work_floats()), *mixed = at_least(work.taps, stride + 2 * length);
+    float* const scattered = layout.count() < layout.span() ? mixed + stride : nullptr;
+    if (scattered)
+        std::fill_n(scattered, 2 * length, 0.f);
+    for (Index output = 0, pair = 0; output < response.outputs; ++output) {
+        float* set = knot.spectra + 2 * fft.size * pair;
+        for (Index input = 0; input < response.inputs; ++input, ++pair) {
+            if (!stored) {
+                interpolate(mixture, pair, mixed);
+                scale(mixed, stride, envelope);
+            }
+            const float* compact = stored ? stored + pair * stride : mixed;
+            if (scattered)
+                layout.scatter(compact, scattered);
+            fft.forward({ scattered ? scattered : compact, length, 1, nullptr }, transform, set, input, response.inputs);
         }
     }
-    knot.spectrum_size = fft.size;
-    return spectra;
+    knot.has_spectra = true;
+    return knot.spectra;
 }
 
 } // namespace chanemu

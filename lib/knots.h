@@ -1,57 +1,49 @@
 // One thread's place along a response: the taps at the two knots around it, and their spectra.
-// Between knots the taps are linear in time.
+// Between knots the taps are linear in time. Both routes read the same knots.
 #pragma once
 
-#include "fft.h"
 #include "stretches.h"
 
 namespace chanemu {
 
-class Knots
+class alignas(64) Knots // so that threads share no cache line
 {
 public:
-    enum Side { before, after }; // a response that never changes has only the first
+    enum Side { before, after }; // a response that never changes has the same knot on both sides
 
     // One thread's scratch, for all its responses.
     struct Work {
         Response::Work synthesis;
-        FloatArray transform;
+        FloatArray transform, taps;
     };
 
-    Knots(std::shared_ptr<Stretches> stretches, const Route& its_route, Work& work)
-        : route(its_route),
-          inputs(stretches->response().inputs_of(route)),
-          outputs(stretches->response().outputs_of(route)),
-          stretches_(std::move(stretches)),
-          work_(work)
-    {
-    }
+    Knots(Stretches& stretches, Index thread) : stretches_(stretches), thread_(thread) {}
 
-    const Route& route;
-    const Index inputs, outputs;
-
-    const Response& response() const { return stretches_->response(); }
+    void attach(const Response& response, BufferPool& pool);
+    void detach(BufferPool& pool);
 
     // Goes to the knots around a sample.
     Interval move_to(Sample sample);
-    const float* taps(Side side, Index output, Index input) const;
+    // [output][input][stride]
+    const float* taps(Side side, Work& work);
     // A set of the inputs' spectra for each output, one after another.
-    const float* spectra(Side side, const Fft& fft);
+    const float* spectra(Side side, Work& work);
 
 private:
     struct Knot {
-        Sample sample = -1;
-        FloatArray taps, spectra;
-        Index spectrum_size = 0;
+        Sample sample;
+        float *taps, *spectra;
+        bool has_taps, has_spectra;
     };
 
-    void fill(Knot& knot, Sample sample);
+    Knot& knot_at(Side side) { return knots_[response_->spacing ? side : before]; }
+    void interpolate(const Stretches::Mixture& mixture, Index pair, float* taps) const;
 
-    std::shared_ptr<Stretches> stretches_;
-    std::shared_ptr<Stretches::Nodes> nodes_;
-    Work& work_;
-    Interval interval_{ 0, 0 };
-    Knot knots_[2];
+    Stretches& stretches_;
+    const Index thread_;
+    const Response* response_ = nullptr;
+    Interval interval_{};
+    Knot knots_[2]{};
 };
 
 } // namespace chanemu

@@ -14,16 +14,18 @@ constexpr Index least_work = 1 << 16; // samples times pairs of ports that repay
 } // namespace
 
 Mixer::Mixer(const std::vector<Index>& history_depths, Index outputs, Index threads, const VectorOps& ops)
-    : ops_(ops), history_(history_depths), noise_(outputs)
+    : ops_(ops), history_(history_depths), noise_(outputs), filters_(threads), schedule_(inputs(), outputs)
 {
     if (threads < 1 || threads > most_threads)
         throw std::invalid_argument("the number of threads is out of range");
     for (Index lane = 0; lane < threads; ++lane)
-        lanes_.emplace_back(ops).meters.resize(inputs() + outputs);
+        lanes_.emplace_back(lane, inputs(), outputs, ops);
 }
 
 void Mixer::check(const Response& response) const
 {
+    if (&response.ops != &ops_)
+        throw std::invalid_argument("a response was made for another vector variant");
     for (const Route& route : response.routes) {
         if (route.first_input > inputs() - response.inputs_of(route) ||
             route.first_output > outputs() - response.outputs_of(route))
@@ -36,24 +38,18 @@ void Mixer::check(const Response& response) const
 
 void Mixer::load(const std::vector<const Response*>& responses)
 {
-    std::map<const Response*, std::shared_ptr<Stretches>> known;
-    for (const auto& stretches : loaded_)
-        known[&stretches->response()] = stretches;
-    loaded_.clear();
+    schedule_.forget();
+    filters_.load(responses);
     covered_ = { 0, std::numeric_limits<Sample>::max() };
     pairs_ = 0;
     Index offset = 0, span = 0;
     for (const Response* response : responses) {
-        const auto found = known.find(response);
-        loaded_.push_back(found != known.end() ? found->second : std::make_shared<Stretches>(*response, ops_));
         covered_ = { std::max(covered_.start, response->start), std::min(covered_.end, response->end) };
-        pairs_ += response->inputs * response->outputs * static_cast<Index>(response->routes.size());
+        pairs_ += response->pairs() * static_cast<Index>(response->routes.size());
         offset = std::max(offset, response->layout.offset);
         span = std::max(span, response->layout.span());
     }
     reach_ = offset + span + max_lanes;
-    for (Lane& lane : lanes_)
-        lane.load(loaded_);
 }
 
 void Mixer::set_noise(Index output, std::uint64_t key, float amplitude)
@@ -84,16 +80,15 @@ void Mixer::process(const float* const* inputs, float* const* outputs, Index cou
     if (covered_.start > start || covered_.end < end)
         throw std::invalid_argument("a response does not cover the samples asked for");
 
+    schedule_.arrange(filters_.loaded(), count);
     history_.offer(inputs, count);
-    const Chunk chunk{ inputs, outputs, history_, noise_, metering_ };
-    const Index slice = lanes_[0].choose_forms(count);
+    const Chunk chunk{ inputs, outputs, history_, schedule_, noise_, metering_ };
+    const Index slice = schedule_.slice;
     const Index workers = std::clamp<Index>(std::min(count * pairs_ / least_work, count / slice), 1, lanes_.size());
     if (workers == 1) {
         lanes_[0].run(chunk, start, end);
         history_.remember(count);
     } else {
-        for (Index lane = 1; lane < workers; ++lane)
-            lanes_[lane].choose_forms(count);
         // If the first job can take all slices that read the past, it renews the past beside the other jobs.
         const bool early = reach_ <= slice;
         const Sample first = (start + (early ? reach_ - 1 : 0)) / slice;

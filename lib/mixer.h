@@ -12,7 +12,8 @@ namespace chanemu {
 class Mixer
 {
 public:
-    // Threads share a chunk's slices.
+    // Threads share a chunk's slices. With one thread no method locks. Buffers are recycled, and are allocated
+    // only for more or larger responses than the mixer has had.
     Mixer(const std::vector<Index>& history_depths, Index outputs, Index threads, const VectorOps& ops);
 
     Index inputs() const { return history_.ports(); }
@@ -35,10 +36,11 @@ public:
 
 private:
     const VectorOps& ops_;
-    std::vector<std::shared_ptr<Stretches>> loaded_;
     bool metering_ = false;
     History history_;
     std::vector<Noise> noise_;
+    Filters filters_;
+    Schedule schedule_;
     Interval covered_{ 0, std::numeric_limits<Sample>::max() }; // by all responses
     std::deque<Lane> lanes_;
     Crew crew_;

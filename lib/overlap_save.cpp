@@ -1,163 +1,138 @@
 #include "overlap_save.h"
 
 #include <algorithm>
-#include <cmath>
+#include <limits>
 
 namespace chanemu {
 namespace {
 
 // Where the knots' spectra outgrow the second-level cache, an output takes several blocks while its own are there.
-constexpr Index cached_bins = 1 << 15, batched_blocks = 4;
+constexpr Index cached_bytes = 768 << 10, batched_blocks = 4;
 
-// Whole vectors of overlap keep the results aligned.
-Index overlap_of(const Response& response) { return round_up(response.layout.span() - 1, max_lanes); }
-
-auto receiver_of(const Knots* knots) { return std::pair(knots->route.first_output, knots->outputs); }
+Index hop_of(const Schedule::Group& group) { return group.fft->size - group.overlap; }
+Index block_floats(const Schedule::Group& group) { return 2 * group.fft->size * group.spectra; }
 
 } // namespace
 
-OverlapSave::Plan OverlapSave::cheapest(const Response& response, const VectorOps& ops)
+void OverlapSave::run(const Group& group, const History& history, const Outputs& outputs)
 {
-    const Index overlap = overlap_of(response);
-    const double pairs = double(response.inputs * response.outputs), sums = response.spacing ? 2 : 1;
-    Plan best{ 0, 0, HUGE_VAL };
-    for (Index size = Fft::smallest; size <= std::max<Index>(8 * overlap, 1024); size *= 2) {
-        if (size <= overlap)
-            continue;
-        const double hop = double(size - overlap), transform = Fft::cost(size, ops);
-        const double block = (response.inputs + sums * response.outputs) * (transform + 0.1 * size) +
-                             pairs * sums * size * (0.06 + 1.0 / ops.lanes);
-        const double spacing = double(response.spacing);
-        const double sample =
-            spacing ? (std::ceil(spacing / hop) * block + pairs * transform) / spacing : block / hop;
-        if (sample < best.sample_cost)
-            best = { size, block, sample };
-    }
-    return best;
-}
+    const Index hop = hop_of(group), batch = group.knot_bytes >= cached_bytes ? batched_blocks : 1;
+    at_least(spectra_, batch * block_floats(group));
+    at_least(work_.transform, group.fft->work_floats());
+    for (const Schedule::Receiver& receiver : group.receivers)
+        for (Index port = 0; receiver.shares_ports && port < receiver.outputs; ++port)
+            outputs.fill(receiver.first_output + port);
 
-void OverlapSave::clear()
-{
-    members_.clear();
-    sources_.clear();
-    spectrum_count_ = pairs_ = overlap_ = 0;
-}
-
-void OverlapSave::add(Knots& knots)
-{
-    const Response& response = knots.response();
-    const Index offset = response.layout.offset;
-    auto source = std::find_if(sources_.begin(), sources_.end(), [&](const Source& known) {
-        return known.first_input == knots.route.first_input && known.inputs == knots.inputs &&
-               known.offset == offset;
-    });
-    if (source == sources_.end()) {
-        source = sources_.insert(source, { knots.route.first_input, knots.inputs, offset, spectrum_count_ });
-        spectrum_count_ += knots.inputs;
-    }
-    const auto place = std::find_if(members_.begin(), members_.end(), [&](const Member& member) {
-        return receiver_of(member.knots) > receiver_of(&knots);
-    });
-    members_.insert(place, { &knots, source->first_spectrum, {} });
-    overlap_ = std::max(overlap_, overlap_of(response));
-    pairs_ += response.inputs * response.outputs;
-}
-
-void OverlapSave::run(const History& history, const Outputs& outputs)
-{
-    const Index blocks = pairs_ * fft_.size >= cached_bins ? batched_blocks : 1;
-    at_least(spectra_, blocks * block_floats());
-    // Receivers that share only some of their ports must all add to those.
-    for (Index k = 1, reached = 0; k < static_cast<Index>(members_.size()); ++k) {
-        const auto earlier = receiver_of(members_[k - 1].knots), receiver = receiver_of(members_[k].knots);
-        reached = std::max(reached, earlier.first + earlier.second);
-        for (Index port = receiver.first; receiver != earlier && port < reached; ++port)
-            outputs.fill(port);
-    }
     for (Sample from = outputs.from; from < outputs.to;) {
-        Sample end = std::min<Sample>(outputs.to, from + blocks * hop());
-        for (Member& member : members_) {
-            member.interval = member.knots->move_to(from);
-            end = std::min(end, member.interval.end);
+        for (const Sample end = std::min(outputs.to, move_to(group, from)); from < end;) {
+            const Interval blocks{ from, std::min(end, from + batch * hop) };
+            float* spectra = spectra_.data();
+            for (Sample block = from; block < blocks.end; block += hop, spectra += block_floats(group))
+                transform_inputs(group, history, block, std::min<Sample>(hop, end - block), spectra);
+            receive(group, blocks, outputs);
+            from = blocks.end;
         }
-        float* spectra = spectra_.data();
-        for (Sample block = from; block < end; block += hop(), spectra += block_floats())
-            transform_inputs(history, block, std::min<Sample>(hop(), end - block), spectra);
-        for (Members first = members_.begin(); first != members_.end();) {
-            const Members last = std::find_if(first, members_.end(), [&](const Member& member) {
-                return receiver_of(member.knots) != receiver_of(first->knots);
-            });
-            receive(first, last, { from, end }, outputs);
-            first = last;
-        }
-        from = end;
     }
-    for (const Member& member : members_) {
-        const auto [first_output, ports] = receiver_of(member.knots);
-        std::fill_n(outputs.filled + first_output, ports, true);
+    for (const Schedule::Receiver& receiver : group.receivers)
+        std::fill_n(outputs.filled + receiver.first_output, receiver.outputs, true);
+}
+
+// Returns the next knot of any filter.
+Sample OverlapSave::move_to(const Group& group, Sample sample)
+{
+    Sample end = std::numeric_limits<Sample>::max();
+    Place* place = at_least(places_, group.filters.size());
+    for (Filter* filter : group.filters) {
+        Knots& knots = filter->knots[thread_];
+        *place = { knots.move_to(sample), knots.spectra(Knots::before, work_), knots.spectra(Knots::after, work_) };
+        end = std::min(end, place++->interval.end);
     }
+    at_least(products_, group.terms.size());
+    at_least(order_, group.terms.size());
+    Blend* blend = at_least(blends_, group.receivers.size());
+    for (const Schedule::Receiver& receiver : group.receivers)
+        *blend++ = list_products(group, receiver);
+    return end;
+}
+
+// Links with other knots are summed from the longest interval to the shortest, so that no rounding error is magnified.
+OverlapSave::Blend OverlapSave::list_products(const Group& group, const Schedule::Receiver& receiver)
+{
+    Span<const Schedule::Term*> order{ order_.data(), order_.data() };
+    for (const Schedule::Term& term : receiver.terms) {
+        auto place = order.last++;
+        const Sample length = places_[term.filter].interval.length();
+        for (; place != order.first && places_[place[-1]->filter].interval.length() < length; --place)
+            place[0] = place[-1];
+        *place = &term;
+    }
+    const Index spectrum_floats = 2 * group.fft->size, leaf_floats = group.fft->leaf_floats();
+    Product* product = &products_[receiver.terms.first - group.terms.first];
+    const Interval* reached = nullptr;
+    for (const Schedule::Term* term : order) {
+        const Response& response = *group.filters.first[term->filter]->response;
+        const auto& [interval, before, after] = places_[term->filter];
+        const bool reverse = term->route->reverse;
+        const bool rebases =
+            response.spacing && reached && (reached->start != interval.start || reached->end != interval.end);
+        const Index set_floats = spectrum_floats * response.inputs;
+        *product++ = { spectrum_floats * term->first_spectrum,
+                       response.inputs_of(*term->route),
+                       before,
+                       after,
+                       reverse ? leaf_floats : set_floats,
+                       reverse ? set_floats : leaf_floats,
+                       response.inputs,
+                       rebases,
+                       rebases ? reached->weight(interval.start) : 0,
+                       rebases ? reached->weight(interval.end) : 0 };
+        if (response.spacing)
+            reached = &interval;
+    }
+    return reached ? Blend{ reached->start, 1 / double(reached->length()) } : Blend{};
 }
 
 // A part block is padded with zeros, so nothing waits for later samples.
-void OverlapSave::transform_inputs(const History& history, Sample from, Index count, float* spectra)
+void OverlapSave::transform_inputs(const Group& group, const History& history, Sample from, Index count, float* spectra)
 {
-    const Index wanted = overlap_ + count, length = round_up(wanted, max_lanes);
-    float* work = at_least(work_.transform, fft_.work_floats());
-    for (const Source& source : sources_) {
-        const Sample start = from - source.offset - overlap_;
+    const Fft& fft = *group.fft;
+    const Index wanted = group.overlap + count, length = round_up(wanted, max_lanes);
+    float* work = work_.transform.data();
+    for (const Schedule::Source& source : group.sources) {
+        const Sample start = from - source.offset - group.overlap;
         for (Index input = 0; input < source.inputs; ++input) {
             // Samples past the block reach only the results that are thrown away.
             const float* samples = history.in_chunk(source.first_input + input, start, length);
-            Window window{ samples, length, samples ? samples + 2 * length : nullptr };
+            Window window{ samples, length, source.amplitude, samples ? samples + 2 * length : nullptr };
             if (!samples) {
-                float* copy = work + fft_.work_floats() / 2;
+                float* copy = work + fft.work_floats() / 2;
                 history.read(source.first_input + input, start, wanted, copy);
                 std::fill(copy + 2 * wanted, copy + 2 * length, 0.f);
                 window.samples = copy;
             }
-            fft_.forward(window, work, spectra + 2 * fft_.size * source.first_spectrum, input, source.inputs);
+            fft.forward(window, work, spectra + 2 * fft.size * source.first_spectrum, input, source.inputs);
         }
     }
 }
 
-// Filters with the knots on both sides of the block, and blends the results sample by sample. Links with
-// other knots are summed from the longest interval to the shortest, so that no rounding error is magnified.
-void OverlapSave::receive(Members first, Members last, Interval blocks, const Outputs& outputs)
+// Filters with the knots on both sides of each block, and blends the results sample by sample.
+void OverlapSave::receive(const Group& group, Interval blocks, const Outputs& outputs)
 {
-    order_.clear();
-    const auto longer = [](const Member* a, const Member* b) { return a->interval.length() > b->interval.length(); };
-    for (Members member = first; member != last; ++member)
-        order_.insert(std::upper_bound(order_.begin(), order_.end(), &*member, longer), &*member);
-    products_.clear();
-    const Interval* reached = nullptr;
-    for (const Member* member : order_) {
-        Knots& knots = *member->knots;
-        const bool moving = knots.response().spacing;
-        const Interval& interval = member->interval;
-        const bool rebases = moving && reached && (reached->start != interval.start || reached->end != interval.end);
-        products_.push_back({ 2 * fft_.size * member->first_spectrum, knots.spectra(Knots::before, fft_),
-                              knots.spectra(moving ? Knots::after : Knots::before, fft_), knots.inputs,
-                              rebases, rebases ? reached->weight(interval.start) : 0,
-                              rebases ? reached->weight(interval.end) : 0 });
-        if (moving)
-            reached = &interval;
-    }
-
-    const float step = reached ? reached->step() : 0;
-    const auto [first_output, ports] = receiver_of(first->knots);
-    for (Index port = first_output; port < first_output + ports; ++port) {
-        const float* spectra = spectra_.data();
-        for (Sample block = blocks.start; block < blocks.end; block += hop(), spectra += block_floats()) {
-            const Index count = std::min<Sample>(hop(), blocks.end - block);
-            const float weight = reached ? reached->weight(block) : 0;
-            fft_.receive({ spectra, products_.data(), static_cast<Index>(products_.size()), weight, step, overlap_,
-                           count, bool(outputs.filled[port]), outputs.at(port, block) },
-                         work_.transform.data());
+    const Index hop = hop_of(group);
+    const Blend* blend = blends_.data();
+    for (const Schedule::Receiver& receiver : group.receivers) {
+        const Product* products = &products_[receiver.terms.first - group.terms.first];
+        for (Index output = 0; output < receiver.outputs; ++output) {
+            const Index port = receiver.first_output + output;
+            const float* spectra = spectra_.data();
+            for (Sample block = blocks.start; block < blocks.end; block += hop, spectra += block_floats(group))
+                group.fft->receive({ spectra, products, receiver.terms.size(), output,
+                                     float(double(block - blend->start) * blend->step), float(blend->step),
+                                     group.overlap, std::min<Sample>(hop, blocks.end - block),
+                                     bool(outputs.filled[port]), outputs.at(port, block) },
+                                   work_.transform.data());
         }
-        for (Product& product : products_) {
-            product.before += 2 * fft_.size * product.inputs;
-            product.after += 2 * fft_.size * product.inputs;
-        }
+        ++blend;
     }
 }
 

@@ -58,7 +58,8 @@ Response::Response(ResponseSpec spec, const VectorOps& ops)
       inputs(spec.inputs),
       outputs(spec.outputs),
       layout(spec.first_delays, spec.last_delays, spec.paths, ops),
-      ops_(ops),
+      form(FilterForm::cheapest(layout, inputs, outputs, static_cast<Index>(routes.size()), spacing, ops)),
+      ops(ops),
       paths_(spec.paths),
       padded_paths_(round_up(spec.paths, max_lanes)),
       rays_(spec.rays),
@@ -104,25 +105,24 @@ Index Response::number_of(Sample knot) const
 }
 
 // Pairs of ports go in batches, whose coefficients serve every instant while they are in the cache.
-void Response::synthesize(const double* instants, Index count, Work& work, FloatArray& taps) const
+void Response::synthesize(const double* instants, Index count, Work& work, float* taps) const
 {
     constexpr Index batch = 32;
     const Index pairs = outputs * inputs, all_rays = rays_ * padded_paths_, stride = layout.stride();
     float *phasor_re = at_least(work.phasors, 2 * all_rays), *phasor_im = phasor_re + all_rays;
     float *gain_re = at_least(work.gains, 2 * padded_paths_), *gain_im = gain_re + padded_paths_;
     const float* factors =
-        modulation_ ? modulation_->factors(number_of(start + Sample(instants[0])), ops_, work.factors) : nullptr;
-    at_least(taps, pairs * count * stride);
+        modulation_ ? modulation_->factors(number_of(start + Sample(instants[0])), ops, work.factors) : nullptr;
 
     for (Index first = 0; first < pairs; first += batch) {
         for (Index instant = 0; instant < count; ++instant) {
             const double progress = instants[instant] / double(end - start);
-            ops_.phasors({ phase_.data(), frequency_.data(), chirp_.data() }, instants[instant], all_rays, phasor_re,
+            ops.phasors({ phase_.data(), frequency_.data(), chirp_.data() }, instants[instant], all_rays, phasor_re,
                          phasor_im);
             layout.place(progress, work.layout);
             for (Index pair = first; pair < std::min(first + batch, pairs); ++pair) {
                 const Index at = 2 * all_rays * pair;
-                ops_.sum_rays(&coefficients_[at], changes_.empty() ? nullptr : &changes_[at], float(progress),
+                ops.sum_rays(&coefficients_[at], changes_.empty() ? nullptr : &changes_[at], float(progress),
                               phasor_re, phasor_im, rays_, padded_paths_, gain_re, gain_im);
                 if (factors)
                     multiply(factors + 2 * pair * paths_, paths_, gain_re, gain_im);

@@ -2,8 +2,8 @@
 // It never changes once it is made, so threads share it.
 #pragma once
 
+#include "filter_form.h"
 #include "modulation.h"
-#include "tap_layout.h"
 
 #include <complex>
 #include <optional>
@@ -63,10 +63,12 @@ public:
 
     // Sums the rays into taps, [output][input][instant][stride], at instants that
     // count from `start`. With a modulation, the one instant is a knot.
-    void synthesize(const double* instants, Index count, Work& work, FloatArray& taps) const;
+    void synthesize(const double* instants, Index count, Work& work, float* taps) const;
     // The factor that a knot's taps still lack.
     Complex envelope(Sample knot) const { return envelope_.empty() ? 1 : envelope_[number_of(knot)]; }
 
+    Index pairs() const { return outputs * inputs; }
+    Index tap_floats() const { return pairs() * layout.stride(); } // of one instant
     Index inputs_of(const Route& route) const { return route.reverse ? outputs : inputs; }
     Index outputs_of(const Route& route) const { return route.reverse ? inputs : outputs; }
 
@@ -74,11 +76,12 @@ public:
     const std::vector<Route> routes;
     const Index inputs, outputs;
     const TapLayout layout;
+    const FilterForm form;
+    const VectorOps& ops;
 
 private:
     Index number_of(Sample knot) const;
 
-    const VectorOps& ops_;
     const Index paths_, padded_paths_, rays_;
     FloatArray coefficients_, changes_; // [output][input][ray][re, im][padded path]
     DoubleArray phase_, frequency_, chirp_;

@@ -1,13 +1,11 @@
 #include "stretches.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <utility>
 
 namespace chanemu {
 namespace {
-
-constexpr Index stretch_nodes = 8;
 
 // Lagrange's interpolation through Chebyshev's nodes, on a stretch from 0 to 1.
 class Lagrange
@@ -54,59 +52,74 @@ const Lagrange lagrange;
 
 } // namespace
 
-void Stretches::taps_at(Sample knot, std::shared_ptr<Nodes>& held, Response::Work& work, FloatArray& taps)
+void Stretches::attach(const Response& response, BufferPool& pool)
+{
+    response_ = &response;
+    std::fill(held_.begin(), held_.end(), nullptr);
+    for (Nodes& nodes : nodes_) {
+        nodes.start = -1;
+        nodes.holders = 0;
+        if (response.spacing && response.stretch)
+            nodes.taps = pool.take(stretch_nodes * response.tap_floats());
+    }
+}
+
+void Stretches::detach(BufferPool& pool)
+{
+    for (Nodes& nodes : nodes_)
+        pool.give_back(std::exchange(nodes.taps, nullptr));
+}
+
+Stretches::Mixture Stretches::mixture_at(Sample knot, Index thread, Response::Work& work)
 {
     const Interval span = span_around(knot);
-    if (!span.length()) {
-        const double instant = double(knot - response_.start);
-        response_.synthesize(&instant, 1, work, taps);
-        return;
-    }
-    if (!held || held->span.start != span.start || !held->summed)
+    if (!span.length())
+        return {};
+    Nodes*& held = held_[thread];
+    if (!held || held->start != span.start || !held->summed)
         take_up(span, held, work);
-    const auto weights = lagrange.weights_at(double(knot - span.start) / double(span.length()));
-    const Index pairs = response_.outputs * response_.inputs, stride = response_.layout.stride();
-    float* to = at_least(taps, pairs * stride);
-    for (Index pair = 0; pair < pairs; ++pair)
-        ops_.interpolate(&held->taps[pair * stretch_nodes * stride], stretch_nodes, stride, weights.data(),
-                         2 * response_.layout.count(), to + pair * stride);
+    return { held->taps, lagrange.weights_at(double(knot - span.start) / double(span.length())) };
 }
 
 // Empty if there are too few knots in it to repay its nodes.
 Interval Stretches::span_around(Sample knot) const
 {
-    if (!response_.stretch || !response_.spacing)
+    const Response& response = *response_;
+    if (!response.stretch || !response.spacing)
         return {};
-    const Sample on_grid = std::min(knot, response_.end - 1) / response_.stretch * response_.stretch;
-    const Interval span{ std::max(response_.start, on_grid), std::min(response_.end, on_grid + response_.stretch) };
-    return span.length() > stretch_nodes * response_.spacing ? span : Interval{};
+    const Sample on_grid = std::min(knot, response.end - 1) / response.stretch * response.stretch;
+    const Interval span{ std::max(response.start, on_grid), std::min(response.end, on_grid + response.stretch) };
+    return span.length() > stretch_nodes * response.spacing ? span : Interval{};
 }
 
-void Stretches::take_up(const Interval& span, std::shared_ptr<Nodes>& held, Response::Work& work)
+void Stretches::take_up(const Interval& span, Nodes*& held, Response::Work& work)
 {
     {
-        const std::lock_guard lock(mutex_);
-        FloatArray spare = held.use_count() == 1 ? std::move(held->taps) : FloatArray{};
-        held = nullptr;
-        in_use_.erase(std::remove_if(in_use_.begin(), in_use_.end(), [](const auto& known) { return known.expired(); }),
-                      in_use_.end());
-        for (const auto& known : in_use_)
-            if (auto nodes = known.lock(); nodes && nodes->span.start == span.start)
-                held = nodes;
-        if (!held) {
-            in_use_.push_back(held = std::make_shared<Nodes>());
-            held->span = span;
-            held->taps = std::move(spare);
+        const auto lock = lock_if_shared(mutex_);
+        if (held)
+            --held->holders;
+        auto found = std::find_if(nodes_.begin(), nodes_.end(), [&](Nodes& each) { return each.start == span.start; });
+        if (found == nodes_.end()) {
+            found = std::find_if(nodes_.begin(), nodes_.end(), [](Nodes& each) { return !each.holders; });
+            found->start = span.start;
+            found->summed = false;
         }
+        held = &*found;
+        ++held->holders;
     }
-    const std::lock_guard lock(held->summing);
+    const auto lock = lock_if_shared(held->summing);
     if (!held->summed) {
         double instants[stretch_nodes];
         for (Index node = 0; node < stretch_nodes; ++node)
-            instants[node] = double(span.start - response_.start) + lagrange.places[node] * double(span.length());
-        response_.synthesize(instants, stretch_nodes, work, held->taps);
+            instants[node] = double(span.start - response_->start) + lagrange.places[node] * double(span.length());
+        response_->synthesize(instants, stretch_nodes, work, held->taps);
         held->summed = true;
     }
+}
+
+std::unique_lock<std::mutex> Stretches::lock_if_shared(std::mutex& mutex) const
+{
+    return nodes_.size() > 1 ? std::unique_lock(mutex) : std::unique_lock<std::mutex>();
 }
 
 } // namespace chanemu

@@ -2,9 +2,10 @@
 // and the knots' taps lie on the polynomial through those. Threads share the stretches that they are in.
 #pragma once
 
+#include "buffer_pool.h"
 #include "response.h"
 
-#include <memory>
+#include <array>
 #include <mutex>
 
 namespace chanemu {
@@ -12,30 +13,37 @@ namespace chanemu {
 class Stretches
 {
 public:
-    class Nodes
-    {
-        friend class Stretches;
-        Interval span{};
-        std::mutex summing;
-        bool summed = false;
-        FloatArray taps; // [output][input][node][stride]
+    // A knot's taps as a weighted sum of those at the nodes.
+    struct Mixture {
+        const float* taps; // [output][input][node][stride], or null if the knot is in no stretch
+        std::array<float, stretch_nodes> weights;
     };
 
-    Stretches(const Response& response, const VectorOps& ops) : response_(response), ops_(ops) {}
+    explicit Stretches(Index threads) : nodes_(threads), held_(threads) {}
 
-    const Response& response() const { return response_; }
+    void attach(const Response& response, BufferPool& pool);
+    void detach(BufferPool& pool);
 
-    // Writes a knot's taps, [output][input][stride], without its envelope. `held` is the calling thread's stretch.
-    void taps_at(Sample knot, std::shared_ptr<Nodes>& held, Response::Work& work, FloatArray& taps);
+    // Holds until the same thread's next call.
+    Mixture mixture_at(Sample knot, Index thread, Response::Work& work);
 
 private:
-    Interval span_around(Sample knot) const;
-    void take_up(const Interval& span, std::shared_ptr<Nodes>& held, Response::Work& work);
+    struct Nodes {
+        Sample start = -1; // of their stretch
+        Index holders = 0;
+        std::mutex summing;
+        bool summed = false;
+        float* taps = nullptr;
+    };
 
-    const Response& response_;
-    const VectorOps& ops_;
+    Interval span_around(Sample knot) const;
+    void take_up(const Interval& span, Nodes*& held, Response::Work& work);
+    std::unique_lock<std::mutex> lock_if_shared(std::mutex& mutex) const;
+
+    const Response* response_ = nullptr;
     std::mutex mutex_;
-    std::vector<std::weak_ptr<Nodes>> in_use_;
+    std::vector<Nodes> nodes_; // as many as threads, so that each finds some
+    std::vector<Nodes*> held_; // by each thread
 };
 
 } // namespace chanemu

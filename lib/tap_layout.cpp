@@ -48,9 +48,16 @@ TapLayout::TapLayout(const double* first, const double* last, Index paths, const
     std::vector<char> reached(reach);
     for (Index path = 0; path < paths; ++path)
         std::fill(reached.begin() + (low[path] - offset), reached.begin() + (high[path] + 1 - offset), 1);
-    for (Index lag = 0; lag < reach; ++lag)
-        if (reached[lag])
-            lags.push_back(lag);
+    if (8 * std::count(reached.begin(), reached.end(), 0) < reach)
+        std::fill(reached.begin(), reached.end(), 1);
+    for (Index lag = 0; lag < reach; ++lag) {
+        if (!reached[lag])
+            continue;
+        if (!lag || !reached[lag - 1])
+            runs_.push_back({ lag, 0 });
+        ++runs_.back().count;
+        lags.push_back(lag);
+    }
 
     rows_.resize(gliding ? 0 : 2 * row_taps * paths);
     for (Index path = 0; path < paths; ++path) {
@@ -64,6 +71,14 @@ TapLayout::TapLayout(const double* first, const double* last, Index paths, const
             starts_[path] = first_weight - inset;
             sinc_weights(from[path] - whole, &rows_[2 * (row_taps * path + inset)]);
         }
+    }
+}
+
+void TapLayout::scatter(const float* taps, float* to) const
+{
+    for (const Run& run : runs_) {
+        std::copy_n(taps, 2 * run.count, to + 2 * run.lag);
+        taps += 2 * run.count;
     }
 }
 

@@ -1,4 +1,4 @@
-// From the gains of paths to taps. Taps that no path reaches are not stored.
+// From the gains of paths to taps. Taps that no path reaches are not stored, unless they are few.
 //
 // Fixed delays keep a row of weights each. Gliding delays would need new rows at every knot, so the
 // paths that start at one tap first add up their gains times powers of their fractions, and the
@@ -31,6 +31,9 @@ public:
     // Writes one pair of ports' stride() floats.
     void spread(const float* gain_re, const float* gain_im, Work& work, float* taps) const;
 
+    // Copies one pair's stored taps to their lags.
+    void scatter(const float* taps, float* to) const;
+
     Index offset; // the whole samples of delay that all paths share; the history supplies them
     std::vector<Index> lags; // of the stored taps, ascending, beyond `offset`
     Index span() const { return lags.back() + 1; }
@@ -40,9 +43,14 @@ public:
     Index stride() const { return 2 * round_up(count(), max_lanes); }
 
 private:
+    struct Run { // of taps without a gap
+        Index lag, count;
+    };
+
     const VectorOps& ops_;
     const Index paths_;
     std::vector<Index> starts_;
+    std::vector<Run> runs_;
     FloatArray rows_;
     std::vector<Glide> glides_;
 };

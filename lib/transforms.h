@@ -41,14 +41,15 @@ INLINE void with_outer_pass(const FftPlan& plan, Function function)
 
 // Only the first `filled` of the parts hold samples.
 template <Index radix, Index filled, bool only_pass>
-void first_pass(Index size, const float* samples, Index count, float* __restrict work)
+void first_pass(Index size, const Window& window, float* __restrict work)
 {
+    const auto [samples, count, amplitude, next] = window;
     alignas(64) static constexpr float silence[2 * lanes]{};
     const Index part = only_pass ? leaf_floats : 2 * size / radix;
     for (Index i = 0; i < part; i += 2 * lanes) {
         Split x[radix];
         UNROLLED for (Index p = 0; p < radix; ++p)
-            x[p] = p < filled ? unzipped(i + p * part < 2 * count ? samples + i + p * part : silence)
+            x[p] = p < filled ? (amplitude - Floats{}) * unzipped(i + p * part < 2 * count ? samples + i + p * part : silence)
                               : Split{ Floats{}, Floats{} };
         butterfly<forwards, radix>(x, NoFactors{});
         UNROLLED for (Index q = 0; q < radix; ++q)
@@ -90,7 +91,7 @@ void forward(const FftPlan& plan, const Window& window, float* __restrict work, 
     with_outer_pass(plan, [&](auto pass) {
         const bool few = window.count <= size / pass.radix * ((pass.radix + 3) / 4);
         (few ? first_pass<pass.radix, (pass.radix + 3) / 4, pass.only> : first_pass<pass.radix, pass.radix, pass.only>)(
-            size, window.samples, window.count, work);
+            size, window, work);
     });
     for (Index pass = 1; pass < plan.pass_count; ++pass)
         inner_pass<forwards>(plan.passes[pass], size, work);
@@ -137,8 +138,8 @@ INLINE void sum_products(const Reception& reception, Index at, Split* before, Sp
                 before[k] = before[k] + (product->start_weight - Floats{}) * change;
             }
         }
-        const Index from = at * product->inputs;
-        const float* inputs = reception.spectra + product->first_float + from;
+        const Index from = at * product->set + reception.output * product->output_step;
+        const float* inputs = reception.spectra + product->first_float + at * product->inputs;
         const float *befores = product->before + from, *afters = product->after + from;
         const float* const end = inputs + product->inputs * leaf_floats;
         do {
@@ -148,8 +149,8 @@ INLINE void sum_products(const Reception& reception, Index at, Split* before, Sp
                 if (sums == 2)
                     add_product(after[k], input, held(load_split(afters + 2 * lanes * k)));
             }
-            befores += leaf_floats;
-            afters += leaf_floats;
+            befores += product->input_step;
+            afters += product->input_step;
         } while ((inputs += leaf_floats) < end);
     } while (++product < reception.products + reception.count);
 }

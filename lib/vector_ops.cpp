@@ -138,7 +138,7 @@ void convolve_samples(const SparseTaps taps, const float* input, Index count, fl
                 y += weight * (combine(after_re[v], after_im[v]) - y);
             }
             if (at < 2 * count)
-                put(out + at, y, 2 * count - at);
+                put(out + at, taps.amplitude * y, 2 * count - at);
         }
     }
 }

@@ -17,6 +17,8 @@ constexpr Index sinc_terms = 8; // of each tap's polynomial in the fraction of t
 // A path's taps, shifted inside a row so that the row starts on a vector boundary.
 constexpr Index row_taps = sinc_taps + complex_lanes;
 
+constexpr Index stretch_nodes = 8; // see stretches.h
+
 struct RayPhases {
     const double* phase;     // cycles
     const double* frequency; // cycles per sample
@@ -37,6 +39,7 @@ struct SparseTaps {
     Index count;
     float first_weight; // of `after`, at the first sample
     float weight_step;
+    float amplitude;
 };
 
 // What a port has carried. A sample clips if its I or its Q lies beyond 1.
