@@ -1,4 +1,4 @@
-// The functions of chanemu._native that serve the random fields.
+// The functions of chanemu._native that serve the random fields and the geometry.
 #include "python_api.h"
 
 #include "aligned.h"
@@ -12,7 +12,8 @@ PyObject* sum_sinusoids(PyObject* arguments)
 {
     const char* variant;
     PyObject *frequency_object, *weight_object, *point_object, *sum_object;
-    parse(arguments, "sOOOO", &variant, &frequency_object, &weight_object, &point_object, &sum_object);
+    double scale = 1;
+    parse(arguments, "sOOOO|d", &variant, &frequency_object, &weight_object, &point_object, &sum_object, &scale);
     const Array<float> frequencies(frequency_object, "frequencies", { any_size, any_size, any_size });
     const Index sets = frequencies.size(0), dimensions = frequencies.size(1), count = frequencies.size(2);
     const Array<std::int8_t> weights(weight_object, "weights", { sets, any_size, 2, count });
@@ -24,14 +25,12 @@ PyObject* sum_sinusoids(PyObject* arguments)
 
     const FieldOps& ops = *variant_named(variant).fields;
     const auto work = [&] {
-        FloatArray waves(2 * count);
+        FloatArray waves(2 * count * std::min(points.size(0), points_at_once));
         for (Index set = 0; set < sets; ++set) {
-            for (Index point = 0; point < points.size(0); ++point) {
-                ops.plane_waves(frequencies.data() + set * dimensions * count, points.data() + point * dimensions,
-                                dimensions, count, waves.data());
-                ops.weigh(weights.data() + set * sharing * 2 * count, waves.data(), 2 * count, sharing,
-                          sums.data() + (point * sets + set) * sharing);
-            }
+            const Sinusoids sinusoids{ frequencies.data() + set * dimensions * count,
+                                       weights.data() + set * sharing * 2 * count, dimensions, count, sharing };
+            ops.sum_sinusoids(sinusoids, points.data(), points.size(0), scale, waves.data(),
+                              sums.data() + set * sharing, sets * sharing);
         }
     };
     // Getting the GIL back from a busy thread takes longer than a few fields do.
@@ -39,10 +38,40 @@ PyObject* sum_sinusoids(PyObject* arguments)
     Py_RETURN_NONE;
 }
 
+template <class Result, void (*FieldOps::*loop)(const double*, Index, Result*), class Element>
+PyObject* each_value(PyObject* arguments)
+{
+    const char* variant;
+    PyObject *value_object, *result_object;
+    parse(arguments, "sOO", &variant, &value_object, &result_object);
+    const Array<double> values(value_object, "values", { any_size });
+    const Array<Element> results(result_object, "results", { values.size(0) }, true);
+    (variant_named(variant).fields->*loop)(values.data(), values.size(0), reinterpret_cast<Result*>(results.data()));
+    Py_RETURN_NONE;
+}
+
+PyObject* add_squares(PyObject* arguments)
+{
+    const char* variant;
+    PyObject *first_object, *last_object, *sum_object;
+    parse(arguments, "sOOO", &variant, &first_object, &last_object, &sum_object);
+    const Array<std::complex<float>> first(first_object, "first", { any_size, any_size, any_size, any_size });
+    const Index paths = first.size(2), rays = first.size(3);
+    const Array<std::complex<float>> last(last_object, "last", { first.size(0), first.size(1), paths, rays });
+    const Array<double> sums(sum_object, "sums", { 2, paths }, true);
+    variant_named(variant).fields->add_squares(reinterpret_cast<float*>(first.data()),
+                                               reinterpret_cast<float*>(last.data()), first.size(0) * first.size(1),
+                                               paths, 2 * rays, sums.data(), sums.data() + paths);
+    Py_RETURN_NONE;
+}
+
 } // namespace
 
 PyMethodDef field_functions[] = {
     { "sum_sinusoids", exported<sum_sinusoids>, METH_VARARGS, nullptr },
+    { "normal_cdf", exported<each_value<double, &FieldOps::normal_cdf, double>>, METH_VARARGS, nullptr },
+    { "phasors", exported<each_value<float, &FieldOps::phasors, std::complex<float>>>, METH_VARARGS, nullptr },
+    { "add_squares", exported<add_squares>, METH_VARARGS, nullptr },
     {},
 };
 

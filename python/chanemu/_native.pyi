@@ -47,5 +47,15 @@ def sum_sinusoids(
     weights: NDArray[np.int8],  # (sets, fields of a set, 2, the same multiple): of the cosines and the sines
     points: FloatArray,  # (points, dimensions)
     sums: FloatArray,  # (points, fields), filled in
+    scale: float = 1.0,
+    /,
+) -> None: ...
+def normal_cdf(variant: str, values: FloatArray, probabilities: FloatArray, /) -> None: ...  # of one dimension
+def phasors(variant: str, cycles: FloatArray, turned: ComplexArray, /) -> None: ...  # likewise, into complex64
+def add_squares(
+    variant: str,
+    first: ComplexArray,  # complex64 (outputs, inputs, paths, rays)
+    last: ComplexArray,
+    sums: FloatArray,  # (2, paths), to which it adds |first|^2 + |last|^2, and |last - first|^2
     /,
 ) -> None: ...

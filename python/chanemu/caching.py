@@ -1,9 +1,13 @@
-"""A cached property for objects that several threads read."""
+"""Keeping results that depend on their arguments alone. Several threads may read them."""
 
+from collections import OrderedDict
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
+Key = TypeVar("Key")
 Value = TypeVar("Value")
+
+_RECENT = 12  # more than the instants of one link that a batch holds
 
 
 class cached(Generic[Value]):
@@ -18,3 +22,28 @@ class cached(Generic[Value]):
             return self  # type: ignore[return-value]
         value = instance.__dict__[self._compute.__name__] = self._compute(instance)
         return value
+
+
+class Recent(OrderedDict[Key, Value]):
+    """The last few results: `recent.get(key) or recent.keep(key, compute())`."""
+
+    def keep(self, key: Key, value: Value) -> Value:
+        if len(self) >= _RECENT:
+            self.popitem(last=False)
+        self[key] = value
+        return value
+
+
+class Lazy(Generic[Value]):
+    """Calls `compute` when first called, and then lets go of it and of all that it holds."""
+
+    _value: Value
+
+    def __init__(self, compute: Callable[[], Value]) -> None:
+        self._compute: Callable[[], Value] | None = compute
+
+    def __call__(self) -> Value:
+        if compute := self._compute:
+            self._value = compute()
+            self._compute = None
+        return self._value

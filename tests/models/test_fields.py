@@ -97,6 +97,47 @@ def test_the_kernel_sums_sinusoids_as_numpy_does_even_far_from_the_origin(varian
     np.testing.assert_allclose(sums, expected.reshape(7, 15), atol=2e-3)
 
 
+@pytest.mark.parametrize("variant", kernel.variants())
+def test_a_points_sums_are_the_same_to_the_last_bit_whatever_other_points_come_with_it(variant):
+    random = np.random.default_rng(3)
+    frequencies = random.uniform(-1, 1, (2, 6, 64)).astype(np.float32)
+    weights, points = random.integers(-127, 128, (2, 7, 2, 64), np.int8), scattered(9, 6)
+
+    def sums_at(some):
+        sums = np.empty((len(some), 14))
+        kernel.sum_sinusoids(variant, frequencies, weights, some, sums)
+        return sums
+
+    singly = np.concatenate([sums_at(point[None]) for point in points])
+    for count in range(2, 10):
+        np.testing.assert_array_equal(sums_at(points[:count]), singly[:count])
+
+
+@pytest.mark.parametrize("variant", kernel.variants())
+@pytest.mark.parametrize("count", [0, 3, 4001])
+def test_the_kernels_normal_distribution_is_scipys_far_into_the_tail(variant, count):
+    values, probabilities = np.linspace(-36, 9, count), np.empty(count)
+    kernel.normal_cdf(variant, values, probabilities)
+    np.testing.assert_allclose(probabilities, special.ndtr(values), rtol=1e-12)
+
+
+@pytest.mark.parametrize("variant", kernel.variants())
+def test_the_kernels_phasors_err_by_under_130_db(variant):
+    cycles, turned = np.append(np.linspace(-1, 1, 4001), scattered(9)), np.empty(4028, np.complex64)
+    kernel.phasors(variant, cycles, turned)
+    assert np.abs(turned - np.exp(2j * np.pi * cycles)).max() < 10 ** (-130 / 20)
+
+
+@pytest.mark.parametrize("variant", kernel.variants())
+@pytest.mark.parametrize("shape", [(1, 1, 1, 1), (2, 3, 601, 1), (2, 1, 40, 21), (1, 2, 2, 1300)])
+def test_the_kernel_adds_up_each_paths_squares(variant, shape):
+    first, last = np.random.default_rng(4).standard_normal((2, *shape, 2), np.float32).view(np.complex64)[..., 0]
+    sums = np.ones((2, shape[2]))
+    kernel.add_squares(variant, first, last, sums)
+    expected = np.array([np.abs(first) ** 2 + np.abs(last) ** 2, np.abs(last - first) ** 2], float).sum((1, 2, 4))
+    np.testing.assert_allclose(sums, 1 + expected, rtol=1e-6)
+
+
 def test_wrong_arguments_are_explained():
     with pytest.raises(ValueError, match="must be a positive number"):
         fields.Exponential(0)

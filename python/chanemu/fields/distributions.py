@@ -5,13 +5,19 @@ import math
 import numpy as np
 
 from chanemu.arrays import FloatArray
+from chanemu.native import kernel, vector_variant
 
 
 def uniform(normal: FloatArray) -> FloatArray:
     """In (0, 1)."""
-    from scipy.special import ndtr  # a tenth of a second, which scenes without fields need not pay
+    values = np.asarray(normal, float)
+    probabilities = np.empty(values.shape)
+    kernel.normal_cdf(vector_variant(), values.ravel(), probabilities.ravel())
+    return probabilities
 
-    return ndtr(normal)
+
+def one_uniform(normal: float) -> float:
+    return math.erfc(-normal / math.sqrt(2)) / 2
 
 
 def exponential(normal: FloatArray) -> FloatArray:

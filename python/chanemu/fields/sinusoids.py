@@ -51,12 +51,13 @@ class RandomFields:
         if min(count, sinusoids, sharing) < 1 or (count + sharing) * sinusoids > _MOST_SINUSOIDS:
             raise ValueError(f"count, sinusoids and sharing start at 1, with up to {_MOST_SINUSOIDS} sinusoids in all")
         self.count = count
-        distributions.uniform(np.zeros(1))  # loads SciPy now, not in the middle of a stream
+        self._scale = math.sqrt(2 / sinusoids) / _FULL_SCALE
         self._dimensions, self._ends, self._sinusoids = dimensions, 1 + dual, sinusoids
         self._variant = vector_variant()
 
         random = random_stream(seed, "fields")
         sets = -(-count // sharing)
+        self._summed = sets * sharing
         batches = [(law, sets)] if isinstance(law, Law) else [(each, 1) for each in law]
         padded = -(-sinusoids // kernel.LANES) * kernel.LANES
         self._frequencies = np.zeros((sets, self._ends * dimensions, padded), np.float32)
@@ -73,11 +74,13 @@ class RandomFields:
     def normal(self, first: ArrayLike, second: ArrayLike | None = None) -> FloatArray:
         """(..., count) for positions shaped (..., dimensions), in metres. Dual fields need both ends."""
         points = self._joined(first, second)
-        sets, sharing = self._weights.shape[:2]
-        sums = np.empty((*points.shape[:-1], sets * sharing))
-        flat = points.reshape(-1, points.shape[-1])
-        kernel.sum_sinusoids(self._variant, self._frequencies, self._weights, flat, sums.reshape(-1, sets * sharing))
-        return sums[..., : self.count] * (math.sqrt(2 / self._sinusoids) / _FULL_SCALE)
+        return self.at(points.reshape(-1, points.shape[-1])).reshape(*points.shape[:-1], self.count)
+
+    def at(self, points: FloatArray) -> FloatArray:
+        """`normal` without its checks. Each row of `points` has the coordinates of the first end, then the second's."""
+        sums = np.empty((len(points), self._summed))
+        kernel.sum_sinusoids(self._variant, self._frequencies, self._weights, points, sums, self._scale)
+        return sums if self._summed == self.count else sums[:, : self.count]
 
     def uniform(self, first: ArrayLike, second: ArrayLike | None = None) -> FloatArray:
         """In (0, 1)."""

@@ -13,6 +13,7 @@ from chanemu.parsing.problems import Problem
 from chanemu.profiles.clusters import ANGLE_NAMES, LEVEL_LINE, Clusters
 from chanemu.profiles.model import LinkContext, Model, Profile, RaySet
 from chanemu.profiles.scattering import (
+    RayModel,
     RaySnapshot,
     direct_polarization,
     scattered_polarization,
@@ -91,11 +92,10 @@ def _kept_paths(options: Cdl) -> IntArray:
     return _scaled_clusters(options).kept_paths(options.single_cluster, options.truncate_db)
 
 
-class ClusterModel(Model):
+class ClusterModel(RayModel):
     """Fixed clusters whose angles may turn with the line between the link's ends."""
 
     def __init__(self, options: Cdl, link: LinkContext) -> None:
-        self._link = link
         self._turning = options.angles
         clusters, kept = _scaled_clusters(options), _kept_paths(options)
 
@@ -118,6 +118,7 @@ class ClusterModel(Model):
         off_the_line = np.abs(wrapped_azimuth(self._angles[:, 0] - LEVEL_LINE[:, None])).max()
         direct = clusters.has_direct_ray and kept[0] == 0
         self._on_the_line = bool(direct and self._turning == "los" and off_the_line < 1e-9)
+        super().__init__(link, self._powers.shape, self._on_the_line, self._doppler_angles is None)
 
     def snapshot(self, ends: Ends) -> RaySnapshot:
         turn = 0.0 if self._turning == "fixed" else ends.azimuth

@@ -5,11 +5,11 @@ import numpy as np
 from chanemu.arrays import FloatArray
 from chanemu.profiles.clusters import RAY_OFFSETS
 from chanemu.profiles.model import LinkContext, Model
-from chanemu.profiles.scattering import RaySnapshot, direct_polarization, scattered_polarization
+from chanemu.profiles.scattering import RayModel, RaySnapshot, direct_polarization, scattered_polarization
 from chanemu.profiles.scenarios.environment import Environment, Spreads
 from chanemu.profiles.scenarios.options import ScenarioProfile
 from chanemu.profiles.scenarios.parameters import SCENARIOS, StateParameters
-from chanemu.profiles.scenarios.rays import rays_about_the_line, time_for_line_to_turn, with_direct_ray
+from chanemu.profiles.scenarios.rays import line_angles, rays_from, time_for_line_to_turn, with_direct_ray
 from chanemu.propagation.geometry import Ends
 from chanemu.randomness import random_stream, standard_normal
 
@@ -68,9 +68,9 @@ def _cluster_angles(
     return angles
 
 
-class DropModel(Model):
+class DropModel(RayModel):
     def __init__(self, environment: Environment) -> None:
-        self._link = link = environment.link
+        link = environment.link
         self._indoor = environment.terminal_indoors
         conditions = environment.conditions(link.created)
         state = next(state for state in environment.states if environment.share(state, conditions))
@@ -98,9 +98,12 @@ class DropModel(Model):
         self._polarization = scattered_polarization(random.random((2, 2, *self._powers.shape)), xpr_db)  # step 10
         if self._direct:
             self._polarization[:, :, 0, 0] = direct_polarization(link)
+        super().__init__(link, self._powers.shape, self._direct)
 
     def snapshot(self, ends: Ends) -> RaySnapshot:
-        rays = rays_about_the_line(ends, self._delays, self._powers, self._angles, self._indoor)
+        rays = rays_from(
+            self._delays, self._powers, self._angles + np.array(line_angles(ends, self._indoor))[:, None, None]
+        )
         return RaySnapshot(self._link, ends, rays, lambda: self._polarization, self._direct)
 
     def lifetime(self, ends: Ends) -> float:

@@ -5,9 +5,9 @@ for the direction from the link's first node to its second; the other direction 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -59,6 +59,8 @@ class LinkContext:
 
 @dataclass(frozen=True, eq=False)
 class RaySet:
+    """Of one link. That of a batch has an axis of links before the others."""
+
     delays: FloatArray  # (paths,)
     powers: FloatArray  # (paths, rays), summing to 1; a ray of no power only fills the rectangle
     departures: Directions
@@ -83,6 +85,40 @@ class Snapshot(Protocol):
 
     def cycles_since(self, earlier: Ends) -> FloatArray:
         """The phase that each ray would gather if the ends came straight from `earlier`."""
+
+
+class Batch(Protocol):
+    """The snapshots of several links, or of one at several instants. Each array starts with an axis of links."""
+
+    def __getitem__(self, index: int) -> Snapshot: ...
+
+    @property
+    def delays(self) -> FloatArray: ...
+
+    def doppler(self) -> FloatArray: ...
+
+    def coefficients(self, gains: FloatArray) -> list[ComplexArray]:
+        """Times `gains`, which are (links, paths or 1, 1)."""
+
+
+@dataclass(frozen=True, eq=False)
+class OneByOne:
+    """The Batch of a model that has no faster way."""
+
+    snapshots: list[Snapshot]
+
+    def __getitem__(self, index: int) -> Snapshot:
+        return self.snapshots[index]
+
+    @property
+    def delays(self) -> FloatArray:
+        return np.array([each.delays for each in self.snapshots])
+
+    def doppler(self) -> FloatArray:
+        return np.array([each.doppler() for each in self.snapshots])
+
+    def coefficients(self, gains: FloatArray) -> list[ComplexArray]:
+        return [each.coefficients() * gain for each, gain in zip(self.snapshots, gains, strict=True)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +162,16 @@ class Model(ABC):
     def share(self, ends: Ends) -> float:
         """Of the link's power, where the profile has several models. With none, no snapshot is taken."""
         return 1.0
+
+    @property
+    def batch_key(self) -> Hashable:
+        """Models with equal keys may share a batch, so their arrays must have one shape."""
+        return self
+
+    @classmethod
+    def batch(cls, models: Sequence[Self], ends: Sequence[Ends]) -> Batch:
+        """Each model's snapshot at its own ends. None depends on what else is in the batch."""
+        return OneByOne([model.snapshot(each) for model, each in zip(models, ends, strict=True)])
 
 
 class Profile(Settings):

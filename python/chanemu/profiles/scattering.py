@@ -1,13 +1,18 @@
 """From rays and antennas to channel coefficients (TR 38.901, 7.5, steps 10 and 11)."""
 
-from collections.abc import Callable
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from chanemu.arrays import ComplexArray, FloatArray
-from chanemu.profiles.model import LinkContext, RaySet
+from chanemu.caching import cached
+from chanemu.profiles.model import LinkContext, Model, RaySet
 from chanemu.propagation.geometry import Directions, Ends, time_to_cover
+from chanemu.propagation.phasors import phasors
 
 
 def direct_polarization(link: LinkContext) -> ComplexArray:
@@ -18,10 +23,10 @@ def direct_polarization(link: LinkContext) -> ComplexArray:
     return np.diag([1, -1]) * np.exp(-2j * np.pi * (link.start.distance / link.wavelength % 1))
 
 
-def scattered_polarization(cycles: FloatArray, xpr_db: FloatArray | float) -> ComplexArray:
+def scattered_polarization(cycles: FloatArray, xpr_db: FloatArray) -> ComplexArray:
     """(2, 2, ...): how scattered rays couple the fields, from four phases each (7.5-28)."""
-    matrices = np.exp(2j * np.pi * cycles)
-    leakage = 10 ** (-xpr_db / 20)
+    matrices = phasors(cycles)
+    leakage = np.exp(xpr_db * (-math.log(10) / 20)).astype(np.complex64)
     matrices[0, 1] *= leakage
     matrices[1, 0] *= leakage
     return matrices
@@ -50,27 +55,121 @@ class RaySnapshot:
         return self.rays.delays
 
     def doppler(self) -> FloatArray:
-        return self._cycles(self.ends.first.velocity, self.ends.second.velocity)
+        return self._alone.doppler()[0]
 
     def cycles_since(self, earlier: Ends) -> FloatArray:
-        cycles = self._cycles(
-            self.ends.first.position - earlier.first.position,
-            self.ends.second.position - earlier.second.position,
-        )
+        first, second = self.ends.first, self.ends.second
+        cycles = self._alone.cycles(
+            [first.position - earlier.first.position], [second.position - earlier.second.position]
+        )[0]
         if self.first_ray_on_the_line:
             cycles[0, 0] = (earlier.distance - self.ends.distance) / self.link.wavelength
         return cycles
 
-    def _cycles(self, first: FloatArray, second: FloatArray) -> FloatArray:
-        arrivals = self.doppler_arrivals or self.rays.arrivals
-        return (self.rays.departures.along(first) + arrivals.along(second)) / self.link.wavelength
-
     def coefficients(self) -> ComplexArray:
-        sent = self.link.first.fields(self.rays.departures, self.ends.first.orientation)
-        received = self.link.second.fields(self.rays.arrivals, self.ends.second.orientation)
-        coupling = self.polarization() * np.sqrt(self.rays.powers)
-        arriving = coupling[:, 0] * sent[:, :1] + coupling[:, 1] * sent[:, 1:]
-        coefficients = received[:, None, 0] * arriving[:, 0]
-        for port, field in zip(coefficients, received[:, 1], strict=True):  # which stays in the cache
-            port += field * arriving[:, 1]
-        return coefficients
+        return self._alone.coefficients(np.ones((1, 1, 1)))[0].astype(complex)
+
+    @cached
+    def _alone(self) -> "RayBatch":
+        return RayBatch.stacked([self])
+
+
+@dataclass(frozen=True, eq=False)
+class RayBatch:
+    """RaySnapshots with the same antennas and carrier. Arrays have an axis of links before those of paths and rays."""
+
+    links: Sequence[LinkContext]
+    ends: Sequence[Ends]
+    rays: RaySet
+    polarization: Callable[[], ComplexArray]
+    first_ray_on_the_line: bool
+    doppler_arrivals: Directions | None = None
+
+    @classmethod
+    def stacked(cls, snapshots: Sequence[RaySnapshot]) -> Self:
+        rays = [each.rays for each in snapshots]
+        own_arrivals = [each.doppler_arrivals for each in snapshots if each.doppler_arrivals]
+        return cls(
+            [each.link for each in snapshots],
+            [each.ends for each in snapshots],
+            RaySet(
+                np.array([each.delays for each in rays]),
+                np.array([each.powers for each in rays]),
+                Directions.stacked([each.departures for each in rays]),
+                Directions.stacked([each.arrivals for each in rays]),
+            ),
+            lambda: np.array([each.polarization() for each in snapshots]).transpose(1, 2, 0, 3, 4),
+            snapshots[0].first_ray_on_the_line,
+            Directions.stacked(own_arrivals) if own_arrivals else None,
+        )
+
+    def __getitem__(self, index: int) -> RaySnapshot:
+        rays = self.rays
+        return RaySnapshot(
+            self.links[index],
+            self.ends[index],
+            RaySet(rays.delays[index], rays.powers[index], rays.departures[index], rays.arrivals[index]),
+            lambda: self.polarization()[:, :, index],
+            self.first_ray_on_the_line,
+            self.doppler_arrivals and self.doppler_arrivals[index],
+        )
+
+    @property
+    def delays(self) -> FloatArray:
+        return self.rays.delays
+
+    def doppler(self) -> FloatArray:
+        return self.cycles([each.first.velocity for each in self.ends], [each.second.velocity for each in self.ends])
+
+    def cycles(self, first: Sequence[FloatArray], second: Sequence[FloatArray]) -> FloatArray:
+        """What each ray gathers as each link's ends move by those vectors."""
+        wavelengths = np.array([first, second]).transpose(0, 2, 1)[..., None, None] / self.links[0].wavelength
+        cycles = np.zeros(self.rays.powers.shape)
+        ends = self.rays.departures, self.doppler_arrivals or self.rays.arrivals
+        for directions, vector in zip(ends, wavelengths, strict=True):
+            if np.count_nonzero(vector):
+                cycles += directions.along(vector)
+        return cycles
+
+    def coefficients(self, gains: FloatArray) -> list[ComplexArray]:
+        """7.5-22, in single precision. Polarisations are coupled first, so a pair of ports takes one product."""
+        link, rays = self.links[0], self.rays
+        sent = link.first.response(rays.departures, [each.first.orientation for each in self.ends])
+        received = link.second.response(rays.arrivals, [each.second.orientation for each in self.ends])
+        leaving, taken = sent.polarised.astype(np.complex64), received.polarised.astype(np.complex64)
+        coupling = self.polarization()
+        arriving = coupling[:, 0] * leaving[:, :1] + coupling[:, 1] * leaving[:, 1:]
+        coupled = taken[:, None, 0] * arriving[:, 0] + taken[:, None, 1] * arriving[:, 1]
+
+        # (links, second's places, its slants, first's places, its slants, paths, rays)
+        coefficients = coupled.transpose(2, 0, 1, 3, 4)[:, None, :, None]
+        factors = [np.sqrt(rays.powers).astype(np.complex64)[:, None, None, None, None]]
+        if sent.cycles is not None:
+            factors.append(phasors(sent.cycles).swapaxes(0, 1)[:, None, None, :, None])
+        if received.cycles is not None:
+            factors.append(phasors(received.cycles).swapaxes(0, 1)[:, :, None, None, None])
+        for factor in factors:
+            coefficients = np.multiply(coefficients, factor, order="C")
+        shape = len(self.links), link.second.ports, link.first.ports, *rays.powers.shape[1:]
+        parts = coefficients.view(np.float32).reshape(*shape[:3], gains.shape[1], -1)
+        parts *= gains[:, None, None].astype(np.float32)  # last, so that the rest rounds alike at any gain
+        return list(coefficients.reshape(shape))
+
+
+class RayModel(Model):
+    """A model whose rays have directions. Links that are `alike`, with equal shapes, apply their antennas together."""
+
+    def __init__(self, link: LinkContext, *alike: Hashable) -> None:
+        self._link = link
+        self._batch_key = type(self), link.first, link.second, link.wavelength, *alike
+
+    @abstractmethod
+    def snapshot(self, ends: Ends) -> RaySnapshot: ...
+
+    @property
+    def batch_key(self) -> Hashable:
+        return self._batch_key
+
+    @classmethod
+    def batch(cls, models: Sequence[Self], ends: Sequence[Ends]) -> RayBatch:
+        return RayBatch.stacked([model.snapshot(each) for model, each in zip(models, ends, strict=True)])

@@ -5,22 +5,24 @@ docs/scenarios.md lists the departures from it.
 """
 
 import math
-from functools import partial
-from typing import Annotated
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated, Self
 
 import numpy as np
 
 from chanemu import limits
 from chanemu.arrays import ComplexArray, FloatArray
+from chanemu.caching import Lazy
 from chanemu.fields.distributions import exponential, laplacian, uniform
 from chanemu.parsing.fields import whole_number
 from chanemu.parsing.problems import Problem
 from chanemu.profiles.model import LinkContext, Model
-from chanemu.profiles.scattering import RaySnapshot, direct_polarization, scattered_polarization
-from chanemu.profiles.scenarios.environment import Conditions, Environment, Spreads
+from chanemu.profiles.scattering import RayBatch, RayModel, RaySnapshot, direct_polarization, scattered_polarization
+from chanemu.profiles.scenarios.environment import Environment
 from chanemu.profiles.scenarios.options import ScenarioProfile
 from chanemu.profiles.scenarios.parameters import SCENARIOS
-from chanemu.profiles.scenarios.rays import rays_about_the_line, time_for_line_to_turn, with_direct_ray
+from chanemu.profiles.scenarios.rays import line_angles, rays_from, time_for_line_to_turn, with_direct_ray
 from chanemu.propagation.geometry import Ends
 
 # Angles are drawn this much too wide, and the powers restore their spread. The paper uses the
@@ -49,7 +51,7 @@ class Storm(ScenarioProfile):
         return [StormModel(environment, state, self.rays_per_cluster) for state in environment.states]
 
 
-class StormModel(Model):
+class StormModel(RayModel):
     """The rays of one state. Each cluster and ray keeps its place in the arrays everywhere."""
 
     def __init__(self, environment: Environment, state: str, rays: int) -> None:
@@ -62,6 +64,9 @@ class StormModel(Model):
         self._ray_fields = source.many(f"{state} rays", distance, count, _RAY_FIELD_SHARING)
         self._polarization_fields = source.many(f"{state} polarization", distance, count, _RAY_FIELD_SHARING)
         self._step = self._array_step(environment.link)
+        self._direct = direct_polarization(environment.link).astype(np.complex64)
+        self._at_rest: RaySnapshot | None = None  # the last, while the ends only turn
+        super().__init__(environment.link, table, self._cluster_fields, self._ray_fields)
 
     def share(self, ends: Ends) -> float:
         return self._environment.share(self._state, self._environment.conditions(ends))
@@ -69,65 +74,89 @@ class StormModel(Model):
     def lifetime(self, ends: Ends) -> float:
         lifetime = self._environment.lifetime(ends)
         if self.share(ends):
-            return min(lifetime, ends.time_to_travel(self._step), time_for_line_to_turn(self._environment.link, ends))
+            return min(lifetime, ends.time_to_travel(self._step), time_for_line_to_turn(self._link, ends))
         return lifetime
 
     def snapshot(self, ends: Ends) -> RaySnapshot:
-        conditions, spreads = self._environment.conditions(ends), self._environment.spreads(self._state, ends)
-        cluster_delays, cluster_powers, cluster_angles = self._clusters(conditions, spreads)
-        ray_delays, ray_shares, ray_angles = self._rays(conditions, spreads)
-        delays: FloatArray = (cluster_delays[:, None] + ray_delays).ravel()  # 36
-        powers: FloatArray = (cluster_powers[:, None] * ray_shares).reshape(-1, 1)  # 35
-        angles: FloatArray = (cluster_angles[..., None] + ray_angles).reshape(4, -1, 1)  # 37 to 40
-        angles[2] += spreads.zod_offset
+        if (last := self._at_rest) and last.ends.places == ends.places:
+            return replace(last, ends=ends)
+        snapshot = self._drawn([(self, ends)])[0]
+        self._at_rest = snapshot if ends.only_turn else None
+        return snapshot
+
+    @classmethod
+    def batch(cls, models: Sequence[Self], ends: Sequence[Ends]) -> RayBatch:
+        if len(models) == 1 or all(each.only_turn for each in ends):
+            return super().batch(models, ends)
+        return models[0]._drawn(list(zip(models, ends, strict=True)))
+
+    def _drawn(self, links: Sequence[tuple[Self, Ends]]) -> RayBatch:
+        """For models that share this one's fields. Each array has an axis of links before that of the clusters."""
+        count, settings = len(links), [(model._environment, ends) for model, ends in links]
+        points = np.array([environment.conditions(ends).point for environment, ends in settings])
+        spreads = [environment.spreads(self._state, ends) for environment, ends in settings]
+        k_factor, delay_spread, angle_spreads, widths, zod_offset = (
+            np.array(each).T for each in zip(*spreads, strict=True)
+        )
+        cluster_delays, cluster_powers, cluster_angles = self._clusters(points, k_factor, delay_spread, angle_spreads)
+        cluster_angles[2] += zod_offset[:, None]
+        ray_delays, ray_shares, ray_angles = self._rays(points, widths)
+        delays: FloatArray = (cluster_delays[..., None] + ray_delays).reshape(count, -1)  # 36
+        powers: FloatArray = (cluster_powers[..., None] * ray_shares).reshape(count, -1, 1)  # 35
+        angles: FloatArray = (cluster_angles[..., None] + ray_angles).reshape(4, count, -1, 1)  # 37 to 40
         direct = self._state == "LOS"
         if direct:
-            delays, powers, angles = with_direct_ray(delays, powers, angles, spreads.k_factor)
-        rays = rays_about_the_line(ends, delays, powers, angles, indoor=self._environment.terminal_indoors)
-        return RaySnapshot(self._environment.link, ends, rays, partial(self._polarization, conditions), direct)
+            delays, powers, angles = with_direct_ray(delays, powers, angles, k_factor[:, None, None])
+        lines = [line_angles(ends, environment.terminal_indoors) for environment, ends in settings]
+        angles += np.array(lines).T[..., None, None]
+        polarization = Lazy(lambda: self._polarization(points, [model._direct for model, _ in links]))
+        contexts, all_ends = [model._link for model, _ in links], [ends for _, ends in links]
+        return RayBatch(contexts, all_ends, rays_from(delays, powers, angles), polarization, direct)
 
-    def _clusters(self, conditions: Conditions, spreads: Spreads) -> tuple[FloatArray, FloatArray, FloatArray]:
+    def _clusters(
+        self, points: FloatArray, k_factor: FloatArray, delay_spread: FloatArray, angle_spreads: FloatArray
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Delays, powers and the four angles (15 to 26)."""
-        normals = self._cluster_fields.normal(conditions.first, conditions.second).reshape(6, -1)
+        normals = self._cluster_fields.at(points).reshape(len(points), 6, -1).swapaxes(0, 1).copy()
         delays, azimuths, zeniths = exponential(normals[0]), normals[1:3], laplacian(normals[3:5])
+        squares, sizes = azimuths * azimuths, np.abs(zeniths)
         r_delay, r_angle = self._table.delay_scaling, ANGLE_WIDENING
-        log_powers = (
+        powers = np.exp(
             -(r_delay - 1) * delays
-            - (r_angle**2 - 1) / 2 * (azimuths**2).sum(0)
-            - (r_angle - 1) * math.sqrt(2) * np.abs(zeniths).sum(0)
+            - (r_angle**2 - 1) / 2 * (squares[0] + squares[1])
+            - (r_angle - 1) * math.sqrt(2) * (sizes[0] + sizes[1])
             - math.log(10) / 10 * self._table.cluster_shadowing_db * normals[5]
         )
-        powers = np.exp(log_powers)
-        powers /= powers.sum()
+        powers /= powers.sum(-1, keepdims=True)
         # A few clusters spread less about their own mean than their law does: Bessel's correction.
-        few = 1 / math.sqrt(1 - min(np.sum(powers**2) / (1 + spreads.k_factor), 0.75))
-        delay_scale = few * r_delay * spreads.delay * math.sqrt(1 + spreads.k_factor / 2)
-        angle_scales = np.array(spreads.angles)[:, None] * (few * r_angle * math.sqrt(1 + spreads.k_factor))
+        total = 1 + k_factor
+        variance_kept = 1 - np.minimum((powers * powers).sum(-1) / total, 0.75)
+        delay_scale = r_delay * delay_spread * np.sqrt((1 + k_factor / 2) / variance_kept)
+        angle_scales = angle_spreads * (r_angle * np.sqrt(total / variance_kept))
         return (
-            delay_scale * (delays - delays.min()),
+            delay_scale[:, None] * (delays - delays.min(-1, keepdims=True)),
             powers,
-            angle_scales * np.vstack([azimuths, zeniths]),
+            angle_scales[..., None] * np.concatenate([azimuths, zeniths]),
         )
 
-    def _rays(self, conditions: Conditions, spreads: Spreads) -> tuple[FloatArray, FloatArray, FloatArray]:
+    def _rays(self, points: FloatArray, widths: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Delays, shares of power and the four angles, all within their clusters (27 to 35)."""
-        uniforms = self._ray_fields.uniform(conditions.first, conditions.second).reshape(5, *self._shape)
-        delays = 2 * (uniforms[0] - uniforms[0].min(1, keepdims=True))
-        offsets = 4 * uniforms[1:] - 2
-        widths = np.array(spreads.cluster_angles)[:, None, None]
-        shares = np.exp(-delays - (np.abs(offsets) * (math.sqrt(2) / widths)).sum(0))
-        return delays * self._table.cluster_delay_spread, shares / shares.sum(1, keepdims=True), offsets * widths
+        uniforms = uniform(self._ray_fields.at(points).reshape(len(points), 5, *self._shape).swapaxes(0, 1))
+        delays = 2 * (uniforms[0] - uniforms[0].min(-1, keepdims=True))
+        offsets, widths = 4 * uniforms[1:] - 2, widths[..., None, None]
+        shares = np.exp((np.abs(offsets) * (-math.sqrt(2) / widths)).sum(0) - delays)
+        shares /= shares.sum(-1, keepdims=True)
+        return delays * self._table.cluster_delay_spread, shares, offsets * widths
 
-    def _polarization(self, conditions: Conditions) -> ComplexArray:
+    def _polarization(self, points: FloatArray, direct: list[ComplexArray]) -> ComplexArray:
         """44."""
-        normals = self._polarization_fields.normal(conditions.first, conditions.second).reshape(5, -1, 1)
+        normals = self._polarization_fields.at(points).reshape(len(points), 5, -1, 1).swapaxes(0, 1)
         mean_db, deviation_db = self._table.xpr_db
-        matrices = scattered_polarization(
-            uniform(normals[:4]).reshape(2, 2, -1, 1), mean_db + deviation_db * normals[4]
-        )
+        cycles = uniform(normals[:4]).reshape(2, 2, len(points), -1, 1)
+        matrices = scattered_polarization(cycles, mean_db + deviation_db * normals[4])
         if self._state != "LOS":
             return matrices
-        return np.concatenate([direct_polarization(self._environment.link)[..., None, None], matrices], axis=2)
+        return np.concatenate([np.array(direct).transpose(1, 2, 0)[..., None, None], matrices], axis=3)
 
     def _array_step(self, link: LinkContext) -> float:
         """Metres. Clusters swing round as the ends move, and a wide array must follow them closely."""

@@ -1,7 +1,8 @@
 """Panels of polarised elements, mapped to ports (TR 38.901, 7.3). Lengths are in wavelengths."""
 
 import math
-from typing import Annotated, Self
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -12,7 +13,7 @@ from chanemu.parsing import quantities
 from chanemu.parsing.fields import DEGREES, list_of, one_of, quantity, whole_number
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.settings import Settings
-from chanemu.propagation.geometry import Directions, rotation
+from chanemu.propagation.geometry import Directions, own_axes
 from chanemu.propagation.patterns import PATTERNS
 
 POLARIZATIONS = {"v": (0.0,), "h": (90.0,), "vh": (0.0, 90.0), "cross": (45.0, -45.0)}
@@ -87,6 +88,13 @@ def _line_gain(count: int, spacing: float, off_beam: FloatArray) -> FloatArray:
     return np.cos(2 * np.pi * np.multiply.outer(off_beam, _centred(count, spacing))).sum(-1) / math.sqrt(count)
 
 
+class ArrayResponse(NamedTuple):
+    """A port's field is that of its polarisation, turned by the phase of its place."""
+
+    polarised: FloatArray  # (slants, 2, nodes, ...): the theta and phi fields; axes along which they are equal may be 1
+    cycles: FloatArray | None  # (places, nodes, ...), unless there is only one place
+
+
 class AntennaArray:
     """The field patterns of an Antenna's ports. They count by panel, row, column, then polarisation."""
 
@@ -99,6 +107,8 @@ class AntennaArray:
         y = _port_offsets(a.columns, a.column_spacing, a.subarray_columns, a.panel_columns, a.panel_column_spacing)
         self._z, self._y = (axis.ravel() for axis in np.broadcast_arrays(z[:, None, :, None], y[None, :, None, :]))
         self._slants = np.radians(antenna.slant_angles)
+        self._is_uniform = a.pattern == "isotropic" and a.subarray_rows == a.subarray_columns == 1
+        self._upright = np.array([np.cos(self._slants), np.sin(self._slants)]).T
         self.radius = frequency_ratio * math.hypot(
             z.max() + (a.subarray_rows - 1) * a.row_spacing / 2,
             y.max() + (a.subarray_columns - 1) * a.column_spacing / 2,
@@ -115,23 +125,39 @@ class AntennaArray:
         return self.smooth_angle if self.radius or self._antenna.pattern == "38.901" else 0.05
 
     def fields(self, directions: Directions, orientation: FloatArray) -> ComplexArray:
-        """(ports, 2, ...): the theta and phi fields towards each direction, by polarisation model 2."""
-        forward, left, up = rotation(orientation).T
-        x, y, z = directions.along(forward), directions.along(left), directions.along(up)
-        amplitude = PATTERNS[self._antenna.pattern](x, y, z)
-        y, z = self._ratio * y, self._ratio * z
-        amplitude = amplitude * self._subarray_gain(y, z)
+        """(ports, 2, ...): the theta and phi fields towards each direction."""
+        polarised, cycles = self.response(directions[None], [orientation])
+        phases = np.ones((1, 1, *directions.shape), complex) if cycles is None else np.exp(2j * np.pi * cycles)
+        return (phases[:, None, None] * polarised).reshape(self.ports, 2, *directions.shape)
 
-        slants = self._slants.reshape(-1, *[1] * x.ndim)
-        if orientation[1] or orientation[2]:
+    def response(self, directions: Directions, orientations: Sequence[FloatArray]) -> ArrayResponse:
+        """Of several nodes with this antenna, by polarisation model 2. Their directions are (nodes, ...)."""
+        spread = (1,) * (len(directions.shape) - 1)
+        polarised = self._upright.reshape(-1, 2, 1, *spread)
+        tilted = [bool(each[1] or each[2]) for each in orientations]
+        if self._is_uniform and len(self._y) == 1 and not any(tilted):
+            return ArrayResponse(polarised, None)
+
+        axes = np.array([own_axes(each) for each in orientations])
+        forward, left, up = axes.transpose(1, 2, 0).reshape(3, 3, -1, *spread)
+        if any(tilted):
             up_theta, up_phi = directions.across(up)
-            slants = slants + np.arctan2(-up_phi, -up_theta)  # the angle psi of 7.1-12
-        polarised = np.stack([np.cos(slants), np.sin(slants)], axis=1) * amplitude
+            psi = np.arctan2(-up_phi, -up_theta) * np.array(tilted).reshape(-1, *spread)  # 7.1-12
+            slants = np.add.outer(self._slants, psi)
+            polarised = np.stack([np.cos(slants), np.sin(slants)], axis=1)
+        if self._is_uniform and len(self._y) == 1:
+            return ArrayResponse(polarised, None)
 
+        y, z = directions.along(left), directions.along(up)
+        if not self._is_uniform:
+            amplitude = PATTERNS[self._antenna.pattern](directions.along(forward), y, z)
+            polarised = polarised * (amplitude * self._subarray_gain(self._ratio * y, self._ratio * z))
         if len(self._y) == 1:
-            return polarised.astype(complex)
-        phases = np.exp(2j * np.pi * (np.multiply.outer(self._y, y) + np.multiply.outer(self._z, z)))
-        return (phases[:, None, None] * polarised).reshape(self.ports, 2, *x.shape)
+            return ArrayResponse(polarised, None)
+        cycles = np.multiply.outer(self._ratio * self._y, y)
+        if self._z.any():
+            cycles += np.multiply.outer(self._ratio * self._z, z)
+        return ArrayResponse(polarised, cycles)
 
     def _subarray_gain(self, y: FloatArray, z: FloatArray) -> FloatArray | float:
         a = self._antenna

@@ -3,8 +3,8 @@
 
 def smooth_step(value: float, low: float, high: float) -> float:
     """0 up to `low` and 1 from `high` on, with no kink."""
-    x = min(max((value - low) / (high - low), 0.0), 1.0)
-    return x * x * (3 - 2 * x)
+    x = (value - low) / (high - low)
+    return 0.0 if x <= 0 else 1.0 if x >= 1 else x * x * (3 - 2 * x)
 
 
 def blend(first: float, second: float, share_of_second: float) -> float:

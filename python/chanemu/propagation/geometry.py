@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,8 @@ SPEED_OF_LIGHT = 299_792_458.0
 
 # Below this many metres a line has no direction, and counts as lying along +x.
 _NO_LENGTH = 1e-9
+
+Triple = tuple[float, float, float]
 
 
 def wrapped_azimuth(azimuth: FloatArray) -> FloatArray:
@@ -24,44 +27,57 @@ def folded_zenith(zenith: FloatArray) -> FloatArray:
     return np.abs(wrapped_azimuth(zenith))
 
 
-def rotation(orientation: FloatArray) -> FloatArray:
-    """The matrix whose columns are a node's own axes, for its bearing, downtilt and slant (7.1-4)."""
-    (ca, cb, cc), (sa, sb, sc) = np.cos(np.radians(orientation)), np.sin(np.radians(orientation))
-    return np.array(
-        [
-            [ca * cb, ca * sb * sc - sa * cc, ca * sb * cc + sa * sc],
-            [sa * cb, sa * sb * sc + ca * cc, sa * sb * cc - ca * sc],
-            [-sb, cb * sc, cb * cc],
-        ]
+def own_axes(orientation: FloatArray) -> tuple[Triple, Triple, Triple]:
+    """A node's forward, left and up, for its bearing, downtilt and slant: the columns of 7.1-4."""
+    a, b, c = map(math.radians, listed(orientation))
+    ca, cb, cc, sa, sb, sc = math.cos(a), math.cos(b), math.cos(c), math.sin(a), math.sin(b), math.sin(c)
+    return (
+        (ca * cb, sa * cb, -sb),
+        (ca * sb * sc - sa * cc, sa * sb * sc + ca * cc, cb * sc),
+        (ca * sb * cc + sa * sc, sa * sb * cc - ca * sc, cb * cc),
     )
 
 
 class Directions:
-    """An array of directions."""
+    """An array of directions. The angles that it is given may lie outside their ranges."""
 
     def __init__(self, azimuth: FloatArray, zenith: FloatArray) -> None:
-        self.azimuth = wrapped_azimuth(azimuth)
-        self.zenith = folded_zenith(zenith)
-        phi, theta = np.radians(self.azimuth), np.radians(self.zenith)
-        self._cos_phi, self._sin_phi = np.cos(phi), np.sin(phi)
-        self._cos_theta, self._sin_theta = np.cos(theta), np.sin(theta)
+        self._azimuth, self._zenith = azimuth, zenith
+
+    @staticmethod
+    def stacked(parts: "list[Directions]") -> "Directions":
+        return Directions(np.array([part._azimuth for part in parts]), np.array([part._zenith for part in parts]))
+
+    def __getitem__(self, index: Any) -> "Directions":
+        return Directions(np.asarray(self._azimuth)[index], np.asarray(self._zenith)[index])
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return np.broadcast(self._azimuth, self._zenith).shape
 
     @cached
-    def _unit_vectors(self) -> FloatArray:
-        parts = self._sin_theta * self._cos_phi, self._sin_theta * self._sin_phi, self._cos_theta
-        return np.array(parts if parts[0].shape == parts[2].shape else np.broadcast_arrays(*parts))
+    def azimuth(self) -> FloatArray:
+        return wrapped_azimuth(self._azimuth)
+
+    @cached
+    def zenith(self) -> FloatArray:
+        return folded_zenith(self._zenith)
+
+    @cached
+    def _cosines_and_sines(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+        phi, theta = self._azimuth * (math.pi / 180), self._zenith * (math.pi / 180)
+        return np.cos(phi), np.sin(phi), np.cos(theta), np.abs(np.sin(theta))
 
     def along(self, vector: FloatArray) -> FloatArray:
-        """The part of `vector` along each direction (7.1-6)."""
-        return np.einsum("i,i...", vector, self._unit_vectors)
+        """The part of `vector` along each direction (7.1-6). Its x, y and z may be arrays too."""
+        cos_phi, sin_phi, cos_theta, sin_theta = self._cosines_and_sines
+        return sin_theta * (vector[0] * cos_phi + vector[1] * sin_phi) + vector[2] * cos_theta
 
     def across(self, vector: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The parts of `vector` along the theta and phi unit vectors (7.1-13 and 7.1-14)."""
+        cos_phi, sin_phi, cos_theta, sin_theta = self._cosines_and_sines
         x, y, z = vector
-        return (
-            self._cos_theta * (x * self._cos_phi + y * self._sin_phi) - z * self._sin_theta,
-            y * self._cos_phi - x * self._sin_phi,
-        )
+        return cos_theta * (x * cos_phi + y * sin_phi) - z * sin_theta, y * cos_phi - x * sin_phi
 
 
 def time_to_cover(distance: float, speed: float, acceleration: float = 0.0) -> float:
@@ -70,6 +86,8 @@ def time_to_cover(distance: float, speed: float, acceleration: float = 0.0) -> f
         return math.inf
     if distance == 0:
         return 0.0
+    if acceleration == 0:
+        return distance / speed
     return 2 * distance / (speed + math.hypot(speed, math.sqrt(2 * acceleration) * math.sqrt(distance)))
 
 
@@ -83,6 +101,16 @@ class Pose:
     acceleration: float = 0.0  # its size, in m/s^2
     turn_rate: float = 0.0  # of the orientation, in rad/s
 
+    @cached
+    def place(self) -> Triple:
+        """The position in plain numbers, with which Python is many times as fast."""
+        x, y, z = listed(self.position)
+        return float(x), float(y), float(z)
+
+    @cached
+    def speed(self) -> float:
+        return math.hypot(*listed(self.velocity))
+
 
 @dataclass(frozen=True, eq=False)
 class Ends:
@@ -93,8 +121,14 @@ class Ends:
     second: Pose
 
     @cached
-    def line(self) -> FloatArray:
-        return self.second.position - self.first.position
+    def places(self) -> tuple[float, ...]:
+        """The first's coordinates, then the second's."""
+        return self.first.place + self.second.place
+
+    @cached
+    def line(self) -> Triple:
+        x, y, z, to_x, to_y, to_z = self.places
+        return to_x - x, to_y - y, to_z - z
 
     @cached
     def distance(self) -> float:
@@ -121,9 +155,15 @@ class Ends:
     def acceleration(self) -> float:
         return self.first.acceleration + self.second.acceleration
 
+    @property
+    def only_turn(self) -> bool:
+        """Whether an end turns, and neither moves."""
+        first, second = self.first, self.second
+        return bool(first.turn_rate or second.turn_rate) and not (first.speed or second.speed)
+
     @cached
-    def relative_velocity(self) -> FloatArray:
-        return self.second.velocity - self.first.velocity
+    def relative_velocity(self) -> list[float]:
+        return listed(self.second.velocity - self.first.velocity)
 
     def time_to_shift(self, distance: float) -> float:
         """Until one end can have moved that far against the other."""
@@ -131,12 +171,11 @@ class Ends:
 
     def time_to_travel(self, distance: float) -> float:
         """Until the two ends together can have covered that distance."""
-        speed = math.hypot(*self.first.velocity) + math.hypot(*self.second.velocity)
-        return time_to_cover(distance, speed, self.acceleration)
+        return time_to_cover(distance, self.first.speed + self.second.speed, self.acceleration)
 
     def time_to_turn(self, angle: float, *, on_the_ground: bool = False) -> float:
         """Until the line between the ends, or its shadow on the ground, can have turned by `angle` rad."""
-        (x, y, z), (u, v, w) = listed(self.line), listed(self.relative_velocity)
+        (x, y, z), (u, v, w) = self.line, self.relative_velocity
         if on_the_ground:
             z = w = 0.0
         length = math.hypot(x, y, z)

@@ -5,15 +5,14 @@ Carriers are in GHz, as the tables have them. Past the tables' distances the for
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from math import log10
+from typing import NamedTuple
 
 from chanemu.propagation.blending import blend, smooth_step
 from chanemu.propagation.geometry import SPEED_OF_LIGHT
 
 
-@dataclass(frozen=True)
-class Span:
+class Span(NamedTuple):
     """A link as the formulas see it, with heights already held to their range."""
 
     ground: float
@@ -78,7 +77,8 @@ class UrbanMacro(Terrain):
 
     def rooftop_loss_db(self, span: Span, chance: float, choice: float) -> float:
         """What a raised environment height adds to the LOS loss (note 1), from two uniform values."""
-        factor = _rooftop_factor(span.ground, span.ut_height)
+        if not (factor := _rooftop_factor(span.ground, span.ut_height)):
+            return 0.0
         share = smooth_step(factor / (1 + factor) / max(chance, 1e-9), 0.9, 1.1)
         height = blend(12, max(span.ut_height - 1.5, 12), choice)
         return share * (_two_slopes(span, 28.0, 22, height) - self.los_loss_db(span)) if share else 0.0

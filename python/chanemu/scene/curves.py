@@ -6,7 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from chanemu.arrays import FloatArray
+from chanemu.arrays import FloatArray, listed
+from chanemu.caching import Recent, cached
 
 _ARC_STEP = 0.02  # rad, over which a Doppler shift may be taken as linear
 
@@ -26,12 +27,22 @@ class Leg:
         """Seconds over which the rate is linear."""
         return math.inf
 
+    @cached
+    def is_steady(self) -> bool:
+        return not any(listed(self.acceleration))
+
+    @cached
+    def rests(self) -> bool:
+        return self.is_steady and not any(listed(self.rate))
+
     def value_at(self, time: float) -> FloatArray:
+        if self.rests:
+            return self.value
         elapsed = time - self.start
-        return self.value + elapsed * (self.rate + elapsed / 2 * self.acceleration)
+        return self.value + elapsed * (self.rate if self.is_steady else self.rate + elapsed / 2 * self.acceleration)
 
     def rate_at(self, time: float) -> FloatArray:
-        return self.rate + (time - self.start) * self.acceleration
+        return self.rate if self.is_steady else self.rate + (time - self.start) * self.acceleration
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +78,10 @@ class Chain:
     legs: tuple[Leg, ...]
 
     def leg(self, time: float) -> Leg:
-        return next(leg for leg in self.legs if time < leg.end)
+        for leg in self.legs:
+            if time < leg.end:
+                return leg
+        return self.legs[-1]
 
     def lasting_rate(self, time: float) -> FloatArray:
         return self.legs[-1].rate_at(time)
@@ -81,15 +95,29 @@ class Polyline:
     values: FloatArray
     loop: bool = False
 
+    @cached
+    def _legs(self) -> Recent[tuple[int, float], Leg]:
+        return Recent()
+
     def leg(self, time: float) -> Leg:
         first, last = float(self.times[0]), float(self.times[-1])
         if time < first:
-            return Leg(0.0, self.values[0], end=first)
-        if time >= last and not self.loop:
-            return Leg(last, self.values[-1])
-        laps = (time - first) // (last - first) * (last - first)
-        index = min(max(int(np.searchsorted(self.times, time - laps, "right")), 1), len(self.times) - 1)
-        start, end = float(self.times[index - 1]), float(self.times[index])
+            key = 0, 0.0
+        elif time >= last and not self.loop:
+            key = len(self.times), 0.0
+        else:
+            laps = (time - first) // (last - first) * (last - first)
+            key = min(max(int(self.times.searchsorted(time - laps, "right")), 1), len(self.times) - 1), laps
+        return self._legs.get(key) or self._legs.keep(key, self._leg_to(*key))
+
+    def _leg_to(self, index: int, laps: float) -> Leg:
+        """The one that ends at that point, after `laps` seconds of whole laps."""
+        if index == 0:
+            return Leg(0.0, self.values[0], end=float(self.times[0]))
+        start = float(self.times[index - 1])
+        if index == len(self.times):
+            return Leg(start, self.values[-1])
+        end = float(self.times[index])
         rate = (self.values[index] - self.values[index - 1]) / (end - start)
         return Leg(start + laps, self.values[index - 1], rate, end=end + laps)
 

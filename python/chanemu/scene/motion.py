@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from chanemu.arrays import FloatArray, listed
+from chanemu.caching import Recent, cached
 from chanemu.parsing.fields import Vector
 from chanemu.propagation.geometry import Pose, wrapped_azimuth
 from chanemu.scene.curves import Chain, Curve, Leg, Polyline
@@ -23,17 +24,27 @@ class Stretch:
     track: Leg
     attitude: Leg
 
-    @property
+    @cached
     def end(self) -> float:
         return min(self.track.end, self.attitude.end)
 
     def pose(self, time: float) -> Pose:
+        """All of the node's links get the same one."""
+        key = None if self.track.rests and self.attitude.rests else time
+        return self._poses.get(key) or self._poses.keep(key, self._pose(time))
+
+    @cached
+    def _poses(self) -> Recent[float | None, Pose]:
+        return Recent()
+
+    def _pose(self, time: float) -> Pose:
+        track, attitude = self.track, self.attitude
         return Pose(
-            self.track.value_at(time),
-            self.track.rate_at(time),
-            self.attitude.value_at(time),
-            math.hypot(*listed(self.track.acceleration)),
-            math.radians(sum(map(abs, listed(self.attitude.rate)))),
+            track.value_at(time),
+            track.rate_at(time),
+            attitude.value_at(time),
+            0.0 if track.is_steady else math.hypot(*listed(track.acceleration)),
+            0.0 if attitude.rests else math.radians(sum(map(abs, listed(attitude.rate)))),
         )
 
 
@@ -78,7 +89,12 @@ class Motion:
         return cls(track, Chain((Leg(0.0, facing),)), orientation[0] if follows_heading else None)
 
     def stretch(self, time: float) -> Stretch:
-        return Stretch(self.track.leg(time), self.attitude.leg(time))
+        legs = self.track.leg(time), self.attitude.leg(time)
+        return self._stretches.get(legs) or self._stretches.keep(legs, Stretch(*legs))
+
+    @cached
+    def _stretches(self) -> Recent[tuple[Leg, Leg], Stretch]:
+        return Recent()
 
     def pose(self, time: float) -> Pose:
         return self.stretch(time).pose(time)

@@ -1,15 +1,16 @@
 """A channel between two geometry instants. This defines the truth that the kernel must meet."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from chanemu.arrays import ComplexArray, FloatArray
+from chanemu.arrays import ComplexArray, FloatArray, listed
 from chanemu.caching import cached
+from chanemu.native import kernel, vector_variant
 from chanemu.profiles.model import Modulation
 from chanemu.propagation.geometry import Ends
 
@@ -30,11 +31,6 @@ class Instant:
         """(second's ports, first's ports, paths, rays), with the path loss."""
         return self.make_coefficients()
 
-    @cached
-    def powers(self) -> FloatArray:
-        """(paths,)"""
-        return _path_products(self.coefficients, self.coefficients)
-
 
 @dataclass(frozen=True, eq=False)
 class Silence:
@@ -43,6 +39,12 @@ class Silence:
     start: int
     end: int
     last_ends: Ends
+
+
+class _Changes(NamedTuple):
+    coefficients: bool
+    turn_rate: float
+    high_order_turn_rate: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +68,6 @@ class Segment:
     @cached
     def _doppler_slope(self) -> FloatArray:
         return (self.last.doppler - self.first.doppler) / (self.end - self.start)
-
-    @cached
-    def coefficients_change(self) -> bool:
-        first, last = self.first.coefficients, self.last.coefficients
-        return not (np.array_equal(first[0, 0], last[0, 0]) and np.array_equal(first, last))  # one pair mostly tells
 
     def _between(self, first: NDArray[Any], last: NDArray[Any], sample: int) -> NDArray[Any]:
         if sample in (self.start, self.end):
@@ -100,49 +97,64 @@ class Segment:
         return (self.amplitudes_at(sample) * np.exp(2j * np.pi * self.phases_at(sample))).sum(axis=-1)
 
     def amplitudes_at(self, sample: int) -> ComplexArray:
-        """The coefficients, with any modulation."""
+        """The coefficients, with any modulation, in double precision."""
         if self.modulation is None:
-            return self.coefficients_at(sample)
+            return np.asarray(self.coefficients_at(sample), complex)
         factors = self.modulation.factors(np.array([sample / self.sample_rate])).at(0)
         return self.coefficients_at(sample) * factors[..., None]
 
-    @cached
+    @property
+    def coefficients_change(self) -> bool:
+        return self._changes.coefficients
+
+    @property
     def turn_rate(self) -> float:
         """Radians a sample: a bound on the root of the response's second derivative, over its size."""
-        return math.hypot(self._spin + self._glide(2), self._sweep)
+        return self._changes.turn_rate
 
-    @cached
+    @property
     def high_order_turn_rate(self) -> float:
         """The same for the eighth root of the eighth derivative."""
-        return self._spin + self._glide(8) + 2 * self._sweep
-
-    def _glide(self, derivative: int) -> float:
-        """What gliding delays add to a turn rate. Weak paths may glide fast, and their errors count by their power."""
-        powers = self.first.powers + self.last.powers
-        glides = (self.last.delays - self.first.delays) / (self.end - self.start)
-        mean = (powers * glides ** (2 * derivative)).sum() / (powers.sum() or 1)
-        return _BAND_EDGE * mean ** (0.5 / derivative)
+        return self._changes.high_order_turn_rate
 
     @cached
-    def _sweep(self) -> float:
-        return math.sqrt(2 * math.pi * np.abs(self._doppler_slope).max())
-
-    @cached
-    def _spin(self) -> float:
-        """What Doppler shifts, changing coefficients and a modulation add to a turn rate."""
-        spin: float = 2 * math.pi * max(np.abs(self.first.doppler).max(), np.abs(self.last.doppler).max())
-        power = self.first.powers.sum() + self.last.powers.sum()
-        if power and self.coefficients_change:
-            common = _path_products(self.first.coefficients, self.last.coefficients).sum()
-            spin += math.sqrt(max(2 - 4 * common / power, 1e-15)) / (self.end - self.start)
-        if self.modulation:
-            spin += self.modulation.turn_rate(self.first.ends.time, self.last.ends.time) / self.sample_rate
-        return spin
+    def _changes(self) -> _Changes:
+        return _changes_of([self])[0]
 
 
-def _path_products(first: ComplexArray, second: ComplexArray) -> FloatArray:
-    """For each path, the real part of the inner product over ports and rays."""
-    parts = [
-        np.ascontiguousarray(each, complex).view(float).reshape(-1, 2 * each[0, 0].size) for each in (first, second)
-    ]
-    return np.einsum("ij,ij->j", *parts).reshape(first.shape[2], -1).sum(axis=1)
+def work_out(segments: Sequence[Segment]) -> None:
+    """The coefficients and turn rates of segments with equal numbers of paths and rays, all at once."""
+    for segment, changes in zip(segments, _changes_of(segments), strict=True):
+        vars(segment)["_changes"] = changes
+
+
+def _changes_of(segments: Sequence[Segment]) -> list[_Changes]:
+    delays = np.array([(each.first.delays, each.last.delays) for each in segments])
+    doppler = np.array([(each.first.doppler, each.last.doppler) for each in segments]).reshape(len(segments), 2, -1)
+    fastest = np.abs(doppler).max(axis=(1, 2))
+    widest_sweep = np.abs(doppler[:, 1] - doppler[:, 0]).max(axis=1)
+
+    # For each path: the power at both instants, that of the change, and the first times its glide^4 and its glide^16.
+    # Weak paths may glide fast, and their errors count by their power.
+    sums, variant = np.zeros((len(segments), 4, delays.shape[-1])), vector_variant()
+    for index, each in enumerate(segments):
+        first = np.ascontiguousarray(each.first.coefficients, np.complex64)
+        kernel.add_squares(variant, first, np.ascontiguousarray(each.last.coefficients, np.complex64), sums[index, :2])
+    fourth_powers = np.square(np.square(delays[:, 1] - delays[:, 0]))
+    sums[:, 2] = sums[:, 0] * fourth_powers
+    sums[:, 3] = sums[:, 0] * np.square(np.square(fourth_powers))
+    return list(map(_changes_from, segments, listed(fastest), listed(widest_sweep), listed(sums.sum(axis=2))))
+
+
+def _changes_from(segment: Segment, doppler: float, doppler_change: float, sums: list[float]) -> _Changes:
+    power, change, *moments = sums
+    length = segment.end - segment.start
+    spin = 2 * math.pi * doppler
+    if change:
+        spin += math.sqrt(max(2 * change / power, 1e-15)) / length
+    if segment.modulation:
+        spin += segment.modulation.turn_rate(segment.first.ends.time, segment.last.ends.time) / segment.sample_rate
+    sweep = math.sqrt(2 * math.pi * doppler_change / length)
+    glide = _BAND_EDGE * (moments[0] / (power or 1)) ** (1 / 4) / length
+    high_order_glide = _BAND_EDGE * (moments[1] / (power or 1)) ** (1 / 16) / length
+    return _Changes(change > 0, math.hypot(spin + glide, sweep), spin + high_order_glide + 2 * sweep)

@@ -2,10 +2,13 @@
 
 import math
 import warnings
-from dataclasses import dataclass
 from statistics import NormalDist
+from typing import NamedTuple
 
-from chanemu.arrays import FloatArray
+import numpy as np
+
+from chanemu.arrays import listed
+from chanemu.caching import Recent
 from chanemu.errors import ChanemuWarning
 from chanemu.profiles.model import LinkContext
 from chanemu.profiles.scenarios.parameters import (
@@ -34,23 +37,22 @@ _STEPS = 32
 # the field's correlation distance.
 _LOS_BLEND = 0.1
 _HIGHEST_MAST = 35.0
+_NORMAL = NormalDist()
 
 
-@dataclass(frozen=True)
-class Conditions:
+class Conditions(NamedTuple):
     """What a link's surroundings are like at one place."""
 
-    first: FloatArray  # where each end reads the fields
-    second: FloatArray
+    point: tuple[float, ...]  # where the first end reads the fields, and where the second does
     los_margin: float  # how far the field is from a change of state
     los_share: float
-    rooftop: FloatArray  # two normal values for UMa's environment height
+    rooftop: list[float]  # two normal values for UMa's environment height
     penetration_db: float
     penetration_deviation_db: float
+    large_scale_normals: dict[str, list[float]]  # of the states that have needed them
 
 
-@dataclass(frozen=True)
-class Spreads:
+class Spreads(NamedTuple):
     """The large-scale parameters but for shadowing. Angles are degrees."""
 
     k_factor: float  # linear; 0 without a direct ray
@@ -87,76 +89,77 @@ class Environment:
             for state, table in self.states.items()
         }
         self._warned = False
-        self._latest: tuple[Ends, Conditions] | None = None
+        self._shortest = {  # of the correlation distances that count in each state
+            state: min(self._los_distance, *table.distances.values(), *[INDOOR_DISTANCE] * any(self._indoors))
+            for state, table in self.states.items()
+        }
+        self._table_carrier = table_carrier(scenario, link.table_frequency)
+        # The link's states and its loss all ask about the same places.
+        self._places: Recent[tuple[float, ...], Conditions] = Recent()
+        self._lifetimes: Recent[Ends, float] = Recent()
         self.drop = self._conditions(link.created, blended=False) if drop else None
 
     def conditions(self, ends: Ends) -> Conditions:
-        if self.drop:
-            return self.drop
-        latest = self._latest  # read once: another thread may replace it
-        if latest is None or latest[0] is not ends:
-            latest = self._latest = ends, self._conditions(ends, blended=True)
-        return latest[1]
+        known = self.drop or self._places.get(ends.places)
+        return known or self._places.keep(ends.places, self._conditions(ends, blended=True))
 
     def share(self, state: str, conditions: Conditions) -> float:
         """Of the power."""
-        return {"LOS": conditions.los_share, "NLOS": 1 - conditions.los_share, "O2I": 1.0}[state]
+        return conditions.los_share if state == "LOS" else 1 - conditions.los_share if state == "NLOS" else 1.0
 
     def span(self, ends: Ends) -> Span:
-        (low_mast, high_mast), (low, high) = self.terrain.bs_heights, self.terrain.ut_heights
-        bs_height = min(max(float(ends.first.position[2]), low_mast), high_mast)
-        ut_height = min(max(float(ends.second.position[2]), low), high)
+        bs_height = _held(ends.first.place[2], *self.terrain.bs_heights)
+        ut_height = _held(ends.second.place[2], *self.terrain.ut_heights)
         carrier = self.link.carrier_frequency / 1e9
         return Span(ends.ground_distance, max(ends.distance, 1.0), bs_height, ut_height, carrier)
 
     def flight(self, ends: Ends) -> tuple[float, float]:
         """How far the aerial laws have taken over, from 0 to 1, and the height that they are to use."""
-        if self.airspace is None:
+        height = ends.second.place[2]
+        if self.airspace is None or height <= (floor := self.airspace.floor):
             return 0.0, 0.0
-        height, floor = float(ends.second.position[2]), self.airspace.floor
         # No table covers two aircraft. The higher one stands in for the UAV.
-        highest = max(height, float(ends.first.position[2]) - _HIGHEST_MAST, floor)
+        highest = max(height, ends.first.place[2] - _HIGHEST_MAST)
         return smooth_step(height, floor, floor + aerial.BLEND_HEIGHT), min(highest, aerial.CEILING)
 
     def large_scale_normals(self, state: str, conditions: Conditions) -> list[float]:
         """Cross-correlated, in the order of LARGE_SCALE_NAMES."""
-        independent = self._large_scale_fields[state].normal(conditions.first, conditions.second)
-        return self.states[state].mixing.dot(independent).tolist()
+        known = conditions.large_scale_normals
+        if state not in known:
+            independent = self._large_scale_fields[state].at(np.array([conditions.point]))[0]
+            known[state] = listed(self.states[state].mixing.dot(independent))
+        return known[state]
 
     def spreads(self, state: str, ends: Ends) -> Spreads:
         table, conditions = self.states[state], self.conditions(ends)
         _, k, ds, asd, asa, zsd, zsa = self.large_scale_normals(state, conditions)
         zenith = self._zenith_law(state, ends, conditions)
-
-        def spread(law: tuple[float, ...], normal: float, most: float = math.inf) -> float:
-            return min(10 ** (law[0] + law[1] * normal), most)
-
         k_factor = 0.0
         if table.k_db:
             k_factor = 10 ** (blend(table.k_db[0] + table.k_db[1] * k, aerial.K_FACTOR_DB, self.flight(ends)[0]) / 10)
         laws = table.log_spreads
-        azimuths = spread(laws["asd"], asd, 104), spread(laws["asa"], asa, 104)
-        angles = *azimuths, spread(zenith, zsd, 52), spread(laws["zsa"], zsa, 52)
+        azimuths = _spread(laws["asd"], asd, 104), _spread(laws["asa"], asa, 104)
+        angles = *azimuths, _spread(zenith, zsd, 52), _spread(laws["zsa"], zsa, 52)
         cluster_asd, cluster_asa, cluster_zsa = table.cluster_spreads
         cluster_angles = cluster_asd, cluster_asa, 3 / 8 * 10**zenith.log_mean, cluster_zsa
-        return Spreads(k_factor, spread(laws["ds"], ds), angles, cluster_angles, zenith.offset)
+        return Spreads(k_factor, _spread(laws["ds"], ds), angles, cluster_angles, zenith.offset)
 
     def lifetime(self, ends: Ends) -> float:
         """Seconds over which the state and the large-scale parameters are about linear."""
         if self.drop:
             return math.inf
+        return self._lifetimes.get(ends) or self._lifetimes.keep(ends, self._lifetime(ends))
+
+    def _lifetime(self, ends: Ends) -> float:
         conditions = self.conditions(ends)
-        distances = [self._los_distance, *[INDOOR_DISTANCE] * any(self._indoors)]
-        for state, table in self.states.items():
-            if self.share(state, conditions):
-                distances += table.distances.values()
-        step = min(distances) / _STEPS
+        shortest = [distance for state, distance in self._shortest.items() if self.share(state, conditions)]
+        step = min(shortest, default=self._los_distance) / _STEPS
         # Towards a change of state the steps shorten. The field seldom moves faster than this.
         step = min(step, max(conditions.los_margin - _LOS_BLEND, 0.7 * _LOS_BLEND) * self._los_distance / 15)
         climb = min((self.source.style.vertical_distance or math.inf) / _STEPS, aerial.BLEND_HEIGHT / 10)
         if any(self._indoors):
             climb = min(climb, step * CEILING_THICKNESS / FLOOR_GAP / 1.5)
-        climbing = abs(ends.first.velocity[2]) + abs(ends.second.velocity[2])
+        climbing = abs(ends.first.velocity.item(2)) + abs(ends.second.velocity.item(2))
         return min(ends.time_to_travel(step), time_to_cover(climb, climbing, ends.acceleration))
 
     def warn_once_if_out_of_range(self, ends: Ends) -> None:
@@ -170,8 +173,8 @@ class Environment:
         for what, value, least, most, unit in (
             ("carriers", self.link.carrier_frequency / 1e9, *self.terrain.carriers, "GHz"),
             ("ground distances", ends.ground_distance, near, far, "m"),
-            ("terminal heights", ends.second.position[2], low, high, "m"),
-            ("base-station heights", ends.first.position[2], *self.terrain.bs_heights, "m"),
+            ("terminal heights", ends.second.place[2], low, high, "m"),
+            ("base-station heights", ends.first.place[2], *self.terrain.bs_heights, "m"),
         ):
             if not least <= value <= most:
                 self._warned = True
@@ -182,34 +185,42 @@ class Environment:
 
     def _conditions(self, ends: Ends, blended: bool) -> Conditions:
         self.warn_once_if_out_of_range(ends)
-        positions = ends.first.position, ends.second.position
-        walls = [each.at(position) for each, position in zip(self._penetrations, positions, strict=True) if each]
-        depth, loss_db, deviation_db = (sum(wall[part] for wall in walls) for part in range(3))
-        state = self._state_fields.normal(*positions)
+        point, depth, loss_db, deviation_db = ends.places, 0.0, 0.0, 0.0
+        if any(self._penetrations):
+            places = ends.first.place, ends.second.place
+            walls = [each.at(place) for each, place in zip(self._penetrations, places, strict=True) if each]
+            depth, loss_db, deviation_db = map(sum, zip(*walls, strict=True))
+            first, second = (
+                on_its_floor(at) if inside else at for at, inside in zip(places, self._indoors, strict=True)
+            )
+            point = first + second
+        field, *rooftop = listed(self._state_fields.at(np.array([ends.places])))[0]
         margin, share = math.inf, float(self._los is True)
         if self._los == "auto":
-            margin, share = self._los_state(ends, max(ends.ground_distance - depth, 0), float(state[0]))
+            margin, share = self._los_state(ends, max(ends.ground_distance - depth, 0), field)
         if not blended:
             share = float(share > 0.5)
-        first, second = (
-            on_its_floor(at) if inside else at for at, inside in zip(positions, self._indoors, strict=True)
-        )
-        return Conditions(first, second, margin, share, state[1:], loss_db, deviation_db)
+        return Conditions(point, margin, share, rooftop, loss_db, deviation_db, {})
 
     def _los_state(self, ends: Ends, outdoor_ground: float, field: float) -> tuple[float, float]:
         """The margin and the share. There is a line of sight where the field lies below its probability (7.6.3.3)."""
         aloft, height = self.flight(ends)
-        bands = [(1 - aloft, self.terrain.los_probability(outdoor_ground, self.span(ends).ut_height))]
+        ut_height = _held(ends.second.place[2], *self.terrain.ut_heights)
+        bands = [(1 - aloft, self.terrain.los_probability(outdoor_ground, ut_height))]
         if aloft and self.airspace:
             above_all = smooth_step(height - self.airspace.always_los_above, -aerial.BLEND_HEIGHT, 0)
             in_the_air = self.airspace.los_probability(outdoor_ground, height)
             bands += [(aloft * (1 - above_all), in_the_air), (aloft * above_all, 1.0)]
-        margins = [(weight, _quantile(probability) - field) for weight, probability in bands if weight]
-        share = sum(weight * smooth_step(margin, -_LOS_BLEND, _LOS_BLEND) for weight, margin in margins)
-        return min(abs(margin) for _, margin in margins), round(share, 12)
+        nearest, share = math.inf, 0.0
+        for weight, probability in bands:
+            if weight:
+                margin = _NORMAL.inv_cdf(_held(probability, 1e-9, 1 - 1e-9)) - field
+                nearest = min(nearest, abs(margin))
+                share += weight * smooth_step(margin, -_LOS_BLEND, _LOS_BLEND)
+        return nearest, round(share, 12)
 
     def _zenith_law(self, state: str, ends: Ends, conditions: Conditions) -> ZenithLaw:
-        span, carrier = self.span(ends), table_carrier(self.scenario, self.link.table_frequency)
+        span, carrier = self.span(ends), self._table_carrier
         law = zenith_law(self.scenario, state == "LOS", span, carrier)
         if state == "O2I" and self.scenario != "RMa":  # by the state of the link's outdoor part
             with_los = zenith_law(self.scenario, True, span, carrier)
@@ -227,5 +238,10 @@ def environment_of(
     return link.shared[key]
 
 
-def _quantile(probability: float) -> float:
-    return NormalDist().inv_cdf(min(max(probability, 1e-9), 1 - 1e-9))
+def _held(value: float, least: float, most: float) -> float:
+    return least if value < least else most if value > most else value
+
+
+def _spread(law: tuple[float, ...], normal: float, most: float = math.inf) -> float:
+    """Log-normal, with the law's mean and deviation."""
+    return min(10 ** (law[0] + law[1] * normal), most)

@@ -1,6 +1,7 @@
 """A scenario's whole loss: path loss, shadowing, walls and oxygen."""
 
-from chanemu.fields.distributions import uniform
+from chanemu.caching import Recent
+from chanemu.fields.distributions import one_uniform
 from chanemu.profiles.scenarios.environment import Conditions, Environment
 from chanemu.profiles.scenarios.parameters import release_tables
 from chanemu.profiles.scenarios.penetration import oxygen_db_per_metre
@@ -15,10 +16,19 @@ class ScenarioLoss(PathLoss):
         self._environment = environment
         self._shadowing = shadowing
         self.absorption_db_per_metre = oxygen_db_per_metre(environment.link.carrier_frequency)
+        self._indoor_shadowing_db = release_tables(19)[environment.scenario].get("indoor_shadowing_db", 0.0)
+        self._losses: Recent[tuple[float, ...], float] = Recent()
 
     def loss_db(self, ends: Ends) -> float:
+        return self._losses.get(ends.places) or self._losses.keep(ends.places, self._loss_db(ends))
+
+    def lifetime(self, ends: Ends) -> float:
+        return min(self._environment.lifetime(ends), ends.time_to_shift(0.005 * max(ends.distance, 1)))
+
+    def _loss_db(self, ends: Ends) -> float:
         environment = self._environment
-        environment.warn_once_if_out_of_range(ends)
+        if environment.drop:  # whose conditions were checked only where it was made
+            environment.warn_once_if_out_of_range(ends)
         conditions = environment.conditions(ends)
         losses, deviations = self._by_state(ends, conditions)
         loss = blend(losses["NLOS"], losses["LOS"], conditions.los_share)
@@ -30,16 +40,13 @@ class ScenarioLoss(PathLoss):
                     loss -= share * deviations[state] * environment.large_scale_normals(state, conditions)[0]
         return loss
 
-    def lifetime(self, ends: Ends) -> float:
-        return min(self._environment.lifetime(ends), ends.time_to_shift(0.005 * max(ends.distance, 1)))
-
     def _by_state(self, ends: Ends, conditions: Conditions) -> tuple[dict[str, float], dict[str, float]]:
         """The path loss, and the deviation of the shadowing."""
         environment = self._environment
         terrain, airspace, span = environment.terrain, environment.airspace, environment.span(ends)
         los = terrain.los_loss_db(span)
         if isinstance(terrain, UrbanMacro) and self._shadowing:
-            los += terrain.rooftop_loss_db(span, *uniform(conditions.rooftop))
+            los += terrain.rooftop_loss_db(span, *map(one_uniform, conditions.rooftop))
         values = [los, max(los, terrain.nlos_loss_db(span)), terrain.los_shadowing_db(span), terrain.nlos_shadowing_db]
         aloft, height = environment.flight(ends)
         if aloft and airspace:
@@ -50,5 +57,5 @@ class ScenarioLoss(PathLoss):
                 airspace.nlos_shadowing_db,
             )
             values = [blend(*pair, aloft) for pair in zip(values, in_the_air, strict=True)]
-        indoor = release_tables(19)[environment.scenario].get("indoor_shadowing_db", 0.0)
+        indoor = self._indoor_shadowing_db
         return {"LOS": values[0], "NLOS": values[1]}, {"LOS": values[2], "NLOS": values[3], "O2I": indoor}

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from chanemu.arrays import FloatArray
-from chanemu.fields.distributions import uniform
+from chanemu.arrays import listed
+from chanemu.fields.distributions import one_uniform
 from chanemu.profiles.model import Enclosure
 from chanemu.profiles.scenarios.parameters import release_tables
 from chanemu.profiles.scenarios.shared_fields import FieldSource
 from chanemu.propagation.blending import smooth_step
+from chanemu.propagation.geometry import Triple
 from chanemu.randomness import random_stream, standard_normal
 
 FLOOR_HEIGHT = 3.0
@@ -21,11 +22,12 @@ _CAR_LOSSES_DB = {"car": 9.0, "metallized-car": 20.0}
 _CAR_DEVIATION_DB = 5.0
 
 
-def on_its_floor(position: FloatArray) -> FloatArray:
+def on_its_floor(place: Triple) -> Triple:
     """Where an indoor node reads the fields: each floor lies far from the others, yet a lift makes no jump."""
-    storeys, height = divmod(position[2] + CEILING_THICKNESS / 2, FLOOR_HEIGHT)
+    x, y, z = place
+    storeys, height = divmod(z + CEILING_THICKNESS / 2, FLOOR_HEIGHT)
     floor = storeys - 1 + smooth_step(height, 0, CEILING_THICKNESS) if storeys > 0 else 0
-    return position + np.array([FLOOR_GAP * floor, 0.0, 0.0])
+    return x + FLOOR_GAP * floor, y, z
 
 
 def oxygen_db_per_metre(carrier_frequency: float) -> float:
@@ -55,13 +57,13 @@ class Penetration:
             )
             self._wall_db, self._deviation_db = 5 - 10 * math.log10(through), wall["deviation_db"]
 
-    def at(self, position: FloatArray) -> tuple[float, float, float]:
+    def at(self, place: Triple) -> tuple[float, float, float]:
         """The distance from the outer wall, the mean loss, and its random part."""
         if not self._enclosure.is_building:
             return 0.0, self._wall_db, 0.0
-        *depths, low_loss, high_loss = self._fields.normal(position)
+        *depths, low_loss, high_loss = listed(self._fields.at(np.array([place])))[0]
         depth = self._enclosure.indoor_distance
         if depth is None:
-            depth = self._deepest * float(uniform(depths[0] if self._enclosure.kind == "legacy-wall" else min(depths)))
+            depth = self._deepest * one_uniform(depths[0] if self._enclosure.kind == "legacy-wall" else min(depths))
         deviation = high_loss if self._enclosure.kind == "high-loss" else low_loss
         return depth, self._wall_db + 0.5 * depth, self._deviation_db * deviation

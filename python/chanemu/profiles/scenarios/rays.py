@@ -8,23 +8,27 @@ from chanemu.profiles.scattering import time_for_antennas_to_turn
 from chanemu.propagation.geometry import Directions, Ends
 
 
-def rays_about_the_line(ends: Ends, delays: FloatArray, powers: FloatArray, angles: FloatArray, indoor: bool) -> RaySet:
-    """`angles` are AOD, AOA, ZOD and ZOA. Indoors, rays arrive about the horizon (7.5-16)."""
-    aod, aoa, zod, zoa = angles
-    departures = Directions(aod + ends.azimuth, zod + ends.zenith)
-    arrivals = Directions(aoa + (ends.azimuth + 180), zoa + (90 if indoor else 180 - ends.zenith))
-    return RaySet(delays, powers, departures, arrivals)
+def line_angles(ends: Ends, indoor: bool) -> tuple[float, float, float, float]:
+    """The AOD, AOA, ZOD and ZOA about which rays lie. Indoors, they arrive about the horizon (7.5-16)."""
+    azimuth, zenith = ends.azimuth, ends.zenith
+    return azimuth, azimuth + 180, zenith, 90 if indoor else 180 - zenith
+
+
+def rays_from(delays: FloatArray, powers: FloatArray, angles: FloatArray) -> RaySet:
+    return RaySet(delays, powers, Directions(angles[0], angles[2]), Directions(angles[1], angles[3]))
 
 
 def with_direct_ray(
-    delays: FloatArray, powers: FloatArray, angles: FloatArray, k_factor: float
+    delays: FloatArray, powers: FloatArray, angles: FloatArray, k_factor: FloatArray | float
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Puts a path first whose one ray lies on the line (7.5-30)."""
-    direct = np.eye(1, powers.shape[1]) * k_factor
+    """Puts a path first whose one ray lies on the line (7.5-30). Axes before the paths' may count links."""
+    *links, _, rays = powers.shape
+    direct = np.zeros((*links, 1, rays))
+    direct[..., :1] = k_factor
     return (
-        np.concatenate([[0.0], delays]),
-        np.concatenate([direct, powers]) / (k_factor + 1),
-        np.concatenate([np.zeros_like(angles[:, :1]), angles], axis=1),
+        np.concatenate([np.zeros((*links, 1)), delays], axis=-1),
+        np.concatenate([direct, powers], axis=-2) / (k_factor + 1),
+        np.concatenate([np.zeros((4, *direct.shape)), angles], axis=-2),
     )
 
 
