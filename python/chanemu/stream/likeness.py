@@ -3,6 +3,7 @@
 import numpy as np
 
 from chanemu.arrays import ComplexArray, FloatArray, IntArray
+from chanemu.propagation.phasors import phasors
 from chanemu.stream.layer import Layer
 from chanemu.stream.segment import Segment
 
@@ -16,7 +17,7 @@ def likeness(old: list[Layer], new: Layer, start: int, length: int) -> complex:
         return 0j
     fastest = max(np.abs(segment.first.doppler).max() for segment in segments)
     most = max((1 << 20) // max(segment.first.coefficients[..., 0].size for segment in segments), 1)
-    count = min(int(np.clip(8 * fastest * length, 3, 512)), most)
+    count = min(max(int(min(8 * fastest * length, 512)), 3), most)
     elapsed = (np.arccos(1 - (2 * np.arange(count) + 1) / count) / np.pi * length).astype(np.int64)
 
     delays = np.concatenate([segment.delays_at(start) for segment in segments])
@@ -29,15 +30,27 @@ def likeness(old: list[Layer], new: Layer, start: int, length: int) -> complex:
         )
         for side in (old, [new])
     )
-    power = np.sum(np.abs(before) ** 2 + np.abs(after) ** 2)
-    common = complex(2 * np.sum(np.conj(before) * after) / power) if power > 0 else 0j
+    power = np.vdot(before, before).real + np.vdot(after, after).real
+    common = complex(2 * np.vdot(before, after) / power) if power > 0 else 0j
     return common if abs(common) > 0.01 else 0j  # too little to be worth turning the phase for
 
 
 def _taps(segment: Segment, weights: ComplexArray, start: int, elapsed: IntArray, lags: FloatArray) -> ComplexArray:
     """(lags, port pairs and times), with the geometry held as it is at `start`."""
     phases, doppler, _ = segment.phase_polynomial(start)
-    phasors = np.exp(2j * np.pi * (phases[..., None] + doppler[..., None] * elapsed)) * weights
-    coefficients = segment.amplitudes_at(start).reshape(-1, *phases.shape)
-    gains = (coefficients.transpose(1, 0, 2) @ phasors).reshape(len(phases), -1)
-    return (np.sinc((lags[:, None] - segment.delays_at(start)).astype(np.float32)) @ gains.view(float)).view(complex)
+    turned = phasors(phases[..., None] + doppler[..., None] * elapsed) * weights.astype(np.complex64)
+    coefficients = segment.amplitudes_at(start) if segment.modulation else segment.coefficients_at(start)
+    by_path = coefficients.reshape(-1, *phases.shape).transpose(1, 0, 2).astype(np.complex64, order="C")
+    gains = (by_path @ turned if phases.shape[1] > 1 else by_path * turned).reshape(len(phases), -1)
+    return (_sincs(lags, segment.delays_at(start)) @ gains.view(np.float32)).astype(float).view(complex)
+
+
+def _sincs(lags: FloatArray, delays: FloatArray) -> FloatArray:
+    """sinc(lag - delay) with one sine a path, but for a sign of each lag that both channels share."""
+    whole = np.rint(delays)
+    parts = delays - whole
+    parts[np.abs(parts) < 1e-9] = 1e-9
+    sines = (1 - 2 * (whole % 2)) * np.sin(np.pi * parts) / np.pi
+    distances = whole.astype(np.float32) - lags.astype(np.float32)[:, None]
+    distances += parts.astype(np.float32)
+    return np.divide(sines.astype(np.float32), distances, out=distances)
