@@ -15,6 +15,7 @@ from chanemu.randomness import random_stream
 
 _FULL_SCALE = 127
 _PHASES = 1024
+_LOOKED_UP = 1 << 14  # phases at a time, as their indices take eight bytes each
 _MOST_SINUSOIDS = 1 << 27  # of all fields
 
 
@@ -66,10 +67,14 @@ class RandomFields:
             self._frequencies[:, end * dimensions :][:, :dimensions, :sinusoids] = np.hstack(drawn).swapaxes(0, 1)
 
         bits = random.bit_generator.random_raw(-(-sets * sharing * sinusoids // 4))
-        phases = np.asarray(bits, "<u8").view("<u2")[: sets * sharing * sinusoids] % _PHASES
-        self._weights = np.zeros((sets, sharing, 2, padded), np.int8)
-        for part, table in enumerate(_phasors()):
-            self._weights[:, :, part, :sinusoids] = table.take(phases).reshape(sets, sharing, sinusoids)
+        phases = np.asarray(bits, "<u8").view("<u2")[: sets * sharing * sinusoids].reshape(-1, sinusoids)
+        weights = np.zeros((sets * sharing, 2, padded), np.int8)
+        rows = max(_LOOKED_UP // sinusoids, 1)
+        for first in range(0, len(weights), rows):
+            indices = (phases[first : first + rows] & (_PHASES - 1)).astype(np.intp)
+            for part, table in enumerate(_phasors()):
+                weights[first : first + rows, part, :sinusoids] = table.take(indices)
+        self._weights = weights.reshape(sets, sharing, 2, padded)
 
     def normal(self, first: ArrayLike, second: ArrayLike | None = None) -> FloatArray:
         """(..., count) for positions shaped (..., dimensions), in metres. Dual fields need both ends."""
