@@ -97,6 +97,20 @@ def test_the_kernel_sums_sinusoids_as_numpy_does_even_far_from_the_origin(varian
     np.testing.assert_allclose(sums, expected.reshape(7, 15), atol=2e-3)
 
 
+RELEASED_SUMS = {  # of version 0.1.0
+    "avx2": [-1577.00732421875, 1094.4091796875, 299.05047607421875, 466.94696044921875, -427.1284484863281],
+    "avx512": [-1577.00732421875, 1094.409423828125, 299.0505065917969, 466.9473876953125, -427.127685546875],
+}
+
+
+@pytest.mark.parametrize("variant", [name for name in RELEASED_SUMS if name in kernel.variants()])
+def test_the_sums_round_as_released_so_that_a_seed_keeps_its_phases(variant):
+    frequencies = ((np.arange(608) * 37 % 101 - 50) / 173).astype(np.float32).reshape(1, 2, 304)
+    weights, sums = (np.arange(5 * 608) * 89 % 255 - 127).astype(np.int8).reshape(1, 5, 2, 304), np.empty((1, 5))
+    kernel.sum_sinusoids(variant, frequencies, weights, np.array([[123.4, -56.7]]), sums)
+    assert sums[0].tolist() == RELEASED_SUMS[variant]
+
+
 @pytest.mark.parametrize("variant", kernel.variants())
 def test_a_points_sums_are_the_same_to_the_last_bit_whatever_other_points_come_with_it(variant):
     random = np.random.default_rng(3)
