@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 Key = TypeVar("Key")
 Value = TypeVar("Value")
 
-_RECENT = 12  # more than the instants of one link that a batch holds
+_RECENT = 20  # more than the instants of one link that a batch holds
 
 
 class cached(Generic[Value]):

@@ -11,7 +11,7 @@ import numpy as np
 from chanemu.arrays import ComplexArray, FloatArray
 from chanemu.caching import cached
 from chanemu.profiles.model import LinkContext, Model, RaySet
-from chanemu.propagation.geometry import Directions, Ends, time_to_cover
+from chanemu.propagation.geometry import Directions, Ends, Triple, time_to_cover
 from chanemu.propagation.phasors import phasors
 
 
@@ -33,6 +33,8 @@ def scattered_polarization(cycles: FloatArray, xpr_db: FloatArray) -> ComplexArr
 
 
 def time_for_antennas_to_turn(link: LinkContext, ends: Ends) -> float:
+    if not (ends.first.turn_rate or ends.second.turn_rate):
+        return math.inf
     return min(
         time_to_cover(link.first.smooth_own_turn, ends.first.turn_rate),
         time_to_cover(link.second.smooth_own_turn, ends.second.turn_rate),
@@ -119,9 +121,9 @@ class RayBatch:
         return self.rays.delays
 
     def doppler(self) -> FloatArray:
-        return self.cycles([each.first.velocity for each in self.ends], [each.second.velocity for each in self.ends])
+        return self.cycles([each.first.rates for each in self.ends], [each.second.rates for each in self.ends])
 
-    def cycles(self, first: Sequence[FloatArray], second: Sequence[FloatArray]) -> FloatArray:
+    def cycles(self, first: Sequence[FloatArray | Triple], second: Sequence[FloatArray | Triple]) -> FloatArray:
         """What each ray gathers as each link's ends move by those vectors."""
         wavelengths = np.array([first, second]).transpose(0, 2, 1)[..., None, None] / self.links[0].wavelength
         cycles = np.zeros(self.rays.powers.shape)

@@ -93,14 +93,20 @@ class StormModel(RayModel):
     def _drawn(self, links: Sequence[tuple[Self, Ends]]) -> RayBatch:
         """For models that share this one's fields. Each array has an axis of links before that of the clusters."""
         count, settings = len(links), [(model._environment, ends) for model, ends in links]
-        points = np.array([environment.conditions(ends).point for environment, ends in settings])
+        conditions = [environment.conditions(ends) for environment, ends in settings]
+        points = np.array([each.point for each in conditions])
+        self._environment.read_large_scale_fields(self._state, conditions, points)
         spreads = [environment.spreads(self._state, ends) for environment, ends in settings]
         k_factor, delay_spread, angle_spreads, widths, zod_offset = (
             np.array(each).T for each in zip(*spreads, strict=True)
         )
-        cluster_delays, cluster_powers, cluster_angles = self._clusters(points, k_factor, delay_spread, angle_spreads)
+        # Each pass over a set of fields empties the cache, so they go together.
+        cluster_normals, ray_normals = self._cluster_fields.at(points), self._ray_fields.at(points)
+        cluster_delays, cluster_powers, cluster_angles = self._clusters(
+            cluster_normals, k_factor, delay_spread, angle_spreads
+        )
         cluster_angles[2] += zod_offset[:, None]
-        ray_delays, ray_shares, ray_angles = self._rays(points, widths)
+        ray_delays, ray_shares, ray_angles = self._rays(ray_normals, widths)
         delays: FloatArray = (cluster_delays[..., None] + ray_delays).reshape(count, -1)  # 36
         powers: FloatArray = (cluster_powers[..., None] * ray_shares).reshape(count, -1, 1)  # 35
         angles: FloatArray = (cluster_angles[..., None] + ray_angles).reshape(4, count, -1, 1)  # 37 to 40
@@ -114,10 +120,10 @@ class StormModel(RayModel):
         return RayBatch(contexts, all_ends, rays_from(delays, powers, angles), polarization, direct)
 
     def _clusters(
-        self, points: FloatArray, k_factor: FloatArray, delay_spread: FloatArray, angle_spreads: FloatArray
+        self, normals: FloatArray, k_factor: FloatArray, delay_spread: FloatArray, angle_spreads: FloatArray
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Delays, powers and the four angles (15 to 26)."""
-        normals = self._cluster_fields.at(points).reshape(len(points), 6, -1).swapaxes(0, 1).copy()
+        normals = normals.reshape(len(normals), 6, -1).swapaxes(0, 1).copy()
         delays, azimuths, zeniths = exponential(normals[0]), normals[1:3], laplacian(normals[3:5])
         squares, sizes = azimuths * azimuths, np.abs(zeniths)
         r_delay, r_angle = self._table.delay_scaling, ANGLE_WIDENING
@@ -139,14 +145,19 @@ class StormModel(RayModel):
             angle_scales[..., None] * np.concatenate([azimuths, zeniths]),
         )
 
-    def _rays(self, points: FloatArray, widths: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    def _rays(self, normals: FloatArray, widths: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Delays, shares of power and the four angles, all within their clusters (27 to 35)."""
-        uniforms = uniform(self._ray_fields.at(points).reshape(len(points), 5, *self._shape).swapaxes(0, 1))
+        uniforms = uniform(normals).reshape(len(normals), 5, *self._shape).swapaxes(0, 1)
         delays = 2 * (uniforms[0] - uniforms[0].min(-1, keepdims=True))
-        offsets, widths = 4 * uniforms[1:] - 2, widths[..., None, None]
-        shares = np.exp((np.abs(offsets) * (-math.sqrt(2) / widths)).sum(0) - delays)
+        offsets, widths = uniforms[1:], widths[..., None, None]
+        offsets -= 0.5  # in place from here on, so that a batch stays in the cache
+        exponents = -delays
+        for offset, decay in zip(offsets, 4 * math.sqrt(2) / widths, strict=True):
+            exponents -= decay * np.abs(offset)
+        shares = np.exp(exponents, out=exponents)
         shares /= shares.sum(-1, keepdims=True)
-        return delays * self._table.cluster_delay_spread, shares, offsets * widths
+        offsets *= 4 * widths
+        return delays * self._table.cluster_delay_spread, shares, offsets
 
     def _polarization(self, points: FloatArray, direct: list[ComplexArray]) -> ComplexArray:
         """44."""

@@ -113,16 +113,10 @@ class AntennaArray:
             z.max() + (a.subarray_rows - 1) * a.row_spacing / 2,
             y.max() + (a.subarray_columns - 1) * a.column_spacing / 2,
         )
-
-    @property
-    def smooth_angle(self) -> float:
-        """The turn, in radians, over which the fields are linear to about -70 dB."""
-        return min(0.01, 0.04 / (2 * math.pi * self.radius)) if self.radius else 0.01
-
-    @property
-    def smooth_own_turn(self) -> float:
-        """The same for a turn of the antenna itself, which matters less to a lone element with no beam."""
-        return self.smooth_angle if self.radius or self._antenna.pattern == "38.901" else 0.05
+        # The turn, in radians, over which the fields are linear to about -70 dB.
+        self.smooth_angle = min(0.01, 0.04 / (2 * math.pi * self.radius)) if self.radius else 0.01
+        # The same for a turn of the antenna itself, which matters less to a lone element with no beam.
+        self.smooth_own_turn = self.smooth_angle if self.radius or a.pattern == "38.901" else 0.05
 
     def fields(self, directions: Directions, orientation: FloatArray) -> ComplexArray:
         """(ports, 2, ...): the theta and phi fields towards each direction."""

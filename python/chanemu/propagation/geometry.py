@@ -1,7 +1,7 @@
 """Directions and the two ends of a link, in the coordinates of TR 38.901, 7.1. Angles are degrees."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -80,63 +80,59 @@ class Directions:
         return cos_theta * (x * cos_phi + y * sin_phi) - z * sin_theta, y * cos_phi - x * sin_phi
 
 
+def _difference(to: Triple, start: Triple) -> Triple:
+    return to[0] - start[0], to[1] - start[1], to[2] - start[2]
+
+
 def time_to_cover(distance: float, speed: float, acceleration: float = 0.0) -> float:
     """The least time in which a body can move that far; infinite if it rests."""
-    if speed == 0 and acceleration == 0:
-        return math.inf
+    if not acceleration:
+        return distance / speed if speed else math.inf
     if distance == 0:
         return 0.0
-    if acceleration == 0:
-        return distance / speed
     return 2 * distance / (speed + math.hypot(speed, math.sqrt(2 * acceleration) * math.sqrt(distance)))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Pose:
-    """A node at one instant."""
+    """A node at one instant. Its links share it, so it is never changed."""
 
     position: FloatArray
     velocity: FloatArray
     orientation: FloatArray
     acceleration: float = 0.0  # its size, in m/s^2
     turn_rate: float = 0.0  # of the orientation, in rad/s
+    # In plain numbers, with which Python is many times as fast:
+    place: Triple = field(init=False)
+    rates: Triple = field(init=False)  # the velocity
+    speed: float = field(init=False)
 
-    @cached
-    def place(self) -> Triple:
-        """The position in plain numbers, with which Python is many times as fast."""
-        x, y, z = listed(self.position)
-        return float(x), float(y), float(z)
-
-    @cached
-    def speed(self) -> float:
-        return math.hypot(*listed(self.velocity))
+    def __post_init__(self) -> None:
+        (x, y, z), (u, v, w) = listed(self.position), listed(self.velocity)
+        self.place, self.rates, self.speed = (float(x), float(y), float(z)), (u, v, w), math.hypot(u, v, w)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Ends:
-    """Both ends of a link at one instant. `first` is the base-station end."""
+    """Both ends of a link at one instant. `first` is the base-station end. Like a Pose, it is never changed."""
 
     time: float
     first: Pose
     second: Pose
+    places: tuple[float, ...] = field(init=False)  # the first's coordinates, then the second's
+    line: Triple = field(init=False)
+    distance: float = field(init=False)
+    ground_distance: float = field(init=False)
+    relative_velocity: Triple = field(init=False)
+    acceleration: float = field(init=False)
 
-    @cached
-    def places(self) -> tuple[float, ...]:
-        """The first's coordinates, then the second's."""
-        return self.first.place + self.second.place
-
-    @cached
-    def line(self) -> Triple:
-        x, y, z, to_x, to_y, to_z = self.places
-        return to_x - x, to_y - y, to_z - z
-
-    @cached
-    def distance(self) -> float:
-        return math.hypot(*self.line)
-
-    @cached
-    def ground_distance(self) -> float:
-        return math.hypot(*self.line[:2])
+    def __post_init__(self) -> None:
+        first, second = self.first, self.second
+        self.places = first.place + second.place
+        self.line = x, y, z = _difference(second.place, first.place)
+        self.distance, self.ground_distance = math.hypot(x, y, z), math.hypot(x, y)
+        self.relative_velocity = _difference(second.rates, first.rates)
+        self.acceleration = first.acceleration + second.acceleration
 
     @property
     def azimuth(self) -> float:
@@ -152,18 +148,10 @@ class Ends:
         return math.degrees(math.atan2(self.ground_distance, self.line[2]))
 
     @property
-    def acceleration(self) -> float:
-        return self.first.acceleration + self.second.acceleration
-
-    @property
     def only_turn(self) -> bool:
         """Whether an end turns, and neither moves."""
         first, second = self.first, self.second
         return bool(first.turn_rate or second.turn_rate) and not (first.speed or second.speed)
-
-    @cached
-    def relative_velocity(self) -> list[float]:
-        return listed(self.second.velocity - self.first.velocity)
 
     def time_to_shift(self, distance: float) -> float:
         """Until one end can have moved that far against the other."""

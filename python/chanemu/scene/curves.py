@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from chanemu.arrays import FloatArray, listed
-from chanemu.caching import Recent, cached
+from chanemu.caching import cached
 
 _ARC_STEP = 0.02  # rad, over which a Doppler shift may be taken as linear
 
@@ -95,29 +95,15 @@ class Polyline:
     values: FloatArray
     loop: bool = False
 
-    @cached
-    def _legs(self) -> Recent[tuple[int, float], Leg]:
-        return Recent()
-
     def leg(self, time: float) -> Leg:
         first, last = float(self.times[0]), float(self.times[-1])
         if time < first:
-            key = 0, 0.0
-        elif time >= last and not self.loop:
-            key = len(self.times), 0.0
-        else:
-            laps = (time - first) // (last - first) * (last - first)
-            key = min(max(int(self.times.searchsorted(time - laps, "right")), 1), len(self.times) - 1), laps
-        return self._legs.get(key) or self._legs.keep(key, self._leg_to(*key))
-
-    def _leg_to(self, index: int, laps: float) -> Leg:
-        """The one that ends at that point, after `laps` seconds of whole laps."""
-        if index == 0:
-            return Leg(0.0, self.values[0], end=float(self.times[0]))
-        start = float(self.times[index - 1])
-        if index == len(self.times):
-            return Leg(start, self.values[-1])
-        end = float(self.times[index])
+            return Leg(0.0, self.values[0], end=first)
+        if time >= last and not self.loop:
+            return Leg(last, self.values[-1])
+        laps = (time - first) // (last - first) * (last - first)
+        index = min(max(int(np.searchsorted(self.times, time - laps, "right")), 1), len(self.times) - 1)
+        start, end = float(self.times[index - 1]), float(self.times[index])
         rate = (self.values[index] - self.values[index - 1]) / (end - start)
         return Leg(start + laps, self.values[index - 1], rate, end=end + laps)
 

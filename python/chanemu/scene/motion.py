@@ -15,6 +15,7 @@ from chanemu.scene.curves import Chain, Curve, Leg, Polyline
 
 TURN_RATE = 90.0  # degrees a second, at which a node turns to a new heading
 _CREEPING = 0.05  # m/s over the ground, below which there is no heading
+_NO_STRETCH = 0.0, 0.0, None
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,12 +90,14 @@ class Motion:
         return cls(track, Chain((Leg(0.0, facing),)), orientation[0] if follows_heading else None)
 
     def stretch(self, time: float) -> Stretch:
-        legs = self.track.leg(time), self.attitude.leg(time)
-        return self._stretches.get(legs) or self._stretches.keep(legs, Stretch(*legs))
-
-    @cached
-    def _stretches(self) -> Recent[tuple[Leg, Leg], Stretch]:
-        return Recent()
+        since, until, known = vars(self).get("_latest", _NO_STRETCH)
+        if known and since <= time < until:
+            return known
+        stretch = Stretch(self.track.leg(time), self.attitude.leg(time))
+        if known and (known.track, known.attitude) == (stretch.track, stretch.attitude):
+            stretch = known  # with its poses
+        vars(self)["_latest"] = time, stretch.end * (1 - 1e-12), stretch  # at its very end, rounding decides
+        return stretch
 
     def pose(self, time: float) -> Pose:
         return self.stretch(time).pose(time)

@@ -32,7 +32,7 @@ DISTANCE_ERROR = 1e-3  # m, from taking the distance as linear in time
 _BATCH_RAYS, _BATCH_COEFFICIENTS = 8192, 1 << 18  # at most, so that a batch's arrays stay in the cache
 # A batch of one costs three times as much for each instant as a batch of eight. So a small one is filled up with the
 # instants that its links will need next.
-_FILLED_BATCH = 8
+_MOST_AHEAD = 15  # instants of one link
 _FURTHEST_AHEAD = 0.25  # s
 
 Stretches = tuple[Stretch, Stretch]
@@ -208,10 +208,11 @@ def _ready_segments(steps: Sequence[_Step]) -> Iterator[Segment]:
     """The first of each step, for courses with one batch key."""
     coefficients, rays = steps[0].before.last.coefficients.size, steps[0].before.phases.size
     most = max(min(_BATCH_RAYS // rays, _BATCH_COEFFICIENTS // coefficients), 1)
-    if (spare := min(_FILLED_BATCH, most) // len(steps) - 1) > 0:
+    if (spare := min(most // len(steps) - 1, _MOST_AHEAD)) > 0:
         steps = [step.moments[0].course._further(step, spare) for step in steps]
-    for first in range(0, len(steps), most):
-        batch = steps[first : first + most]
+    size = math.ceil(len(steps) / math.ceil(len(steps) / most))
+    for first in range(0, len(steps), size):
+        batch = steps[first : first + size]
         runs = _continued(batch)
         work_out([segment for run in runs for segment in run])
         for step, run in zip(batch, runs, strict=True):

@@ -65,14 +65,11 @@ class Segment:
     def end(self) -> int:
         return self.last.sample
 
-    @cached
-    def _doppler_slope(self) -> FloatArray:
-        return (self.last.doppler - self.first.doppler) / (self.end - self.start)
-
     def _between(self, first: NDArray[Any], last: NDArray[Any], sample: int) -> NDArray[Any]:
-        if sample in (self.start, self.end):
-            return first if sample == self.start else last
-        return first + (sample - self.start) / (self.end - self.start) * (last - first)
+        start, end = self.first.sample, self.last.sample
+        if sample in (start, end):
+            return first if sample == start else last
+        return first + (sample - start) / (end - start) * (last - first)
 
     def delays_at(self, sample: int) -> FloatArray:
         return self._between(self.first.delays, self.last.delays, sample)
@@ -83,14 +80,24 @@ class Segment:
         return self._between(self.first.coefficients, self.last.coefficients, sample)
 
     def phases_at(self, sample: int) -> FloatArray:
-        elapsed = sample - self.start
-        cycles = self.phases + elapsed * (self.first.doppler + elapsed / 2 * self._doppler_slope)
-        return cycles - np.rint(cycles)
+        if not (elapsed := sample - self.start):
+            return self.phases
+        cycles = self.first.doppler + self._between(self.first.doppler, self.last.doppler, sample)
+        cycles *= elapsed / 2
+        cycles += self.phases
+        cycles -= np.rint(cycles)
+        return cycles
 
     def phase_polynomial(self, origin: int) -> FloatArray:
         """(3, paths, rays): the phase in cycles, in rising powers of the samples since `origin`."""
         doppler = self._between(self.first.doppler, self.last.doppler, origin)
-        return np.array([self.phases_at(origin), doppler, self._doppler_slope / 2])
+        return np.array(
+            [
+                self.phases_at(origin),
+                doppler,
+                (self.last.doppler - self.first.doppler) * (0.5 / (self.end - self.start)),
+            ]
+        )
 
     def gains_at(self, sample: int) -> ComplexArray:
         """(second's ports, first's ports, paths)."""
@@ -129,21 +136,27 @@ def work_out(segments: Sequence[Segment]) -> None:
 
 
 def _changes_of(segments: Sequence[Segment]) -> list[_Changes]:
-    delays = np.array([(each.first.delays, each.last.delays) for each in segments])
-    doppler = np.array([(each.first.doppler, each.last.doppler) for each in segments]).reshape(len(segments), 2, -1)
-    fastest = np.abs(doppler).max(axis=(1, 2))
-    widest_sweep = np.abs(doppler[:, 1] - doppler[:, 0]).max(axis=1)
+    firsts, lasts = [each.first for each in segments], [each.last for each in segments]
+    doppler = np.concatenate([each.doppler for each in firsts + lasts]).reshape(2, len(segments), -1)
+    widest_sweep = np.abs(doppler[1] - doppler[0]).max(axis=1)
+    fastest = np.abs(doppler, out=doppler).max(axis=(0, 2))
+    delays = np.concatenate([each.delays for each in firsts + lasts]).reshape(2, len(segments), -1)
 
     # For each path: the power at both instants, that of the change, and the first times its glide^4 and its glide^16.
     # Weak paths may glide fast, and their errors count by their power.
     sums, variant = np.zeros((len(segments), 4, delays.shape[-1])), vector_variant()
-    for index, each in enumerate(segments):
-        first = np.ascontiguousarray(each.first.coefficients, np.complex64)
-        kernel.add_squares(variant, first, np.ascontiguousarray(each.last.coefficients, np.complex64), sums[index, :2])
-    fourth_powers = np.square(np.square(delays[:, 1] - delays[:, 0]))
-    sums[:, 2] = sums[:, 0] * fourth_powers
-    sums[:, 3] = sums[:, 0] * np.square(np.square(fourth_powers))
+    for first, last, squares in zip(firsts, lasts, sums[:, :2], strict=True):
+        kernel.add_squares(variant, _single(first.coefficients), _single(last.coefficients), squares)
+    glides = delays[1] - delays[0]
+    for row in (2, 3):
+        glides *= glides
+        glides *= glides
+        np.multiply(sums[:, 0], glides, out=sums[:, row])
     return list(map(_changes_from, segments, listed(fastest), listed(widest_sweep), listed(sums.sum(axis=2))))
+
+
+def _single(coefficients: ComplexArray) -> ComplexArray:
+    return np.ascontiguousarray(coefficients, np.complex64)
 
 
 def _changes_from(segment: Segment, doppler: float, doppler_change: float, sums: list[float]) -> _Changes:

@@ -2,12 +2,13 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
-from chanemu.arrays import listed
+from chanemu.arrays import FloatArray, listed
 from chanemu.caching import Recent
 from chanemu.errors import ChanemuWarning
 from chanemu.profiles.model import LinkContext
@@ -93,6 +94,7 @@ class Environment:
             state: min(self._los_distance, *table.distances.values(), *[INDOOR_DISTANCE] * any(self._indoors))
             for state, table in self.states.items()
         }
+        self._climb = min((style.vertical_distance or math.inf) / _STEPS, aerial.BLEND_HEIGHT / 10)  # m in a step
         self._table_carrier = table_carrier(scenario, link.table_frequency)
         # The link's states and its loss all ask about the same places.
         self._places: Recent[tuple[float, ...], Conditions] = Recent()
@@ -124,11 +126,15 @@ class Environment:
 
     def large_scale_normals(self, state: str, conditions: Conditions) -> list[float]:
         """Cross-correlated, in the order of LARGE_SCALE_NAMES."""
-        known = conditions.large_scale_normals
-        if state not in known:
-            independent = self._large_scale_fields[state].at(np.array([conditions.point]))[0]
-            known[state] = listed(self.states[state].mixing.dot(independent))
-        return known[state]
+        if state not in conditions.large_scale_normals:
+            self.read_large_scale_fields(state, [conditions], np.array([conditions.point]))
+        return conditions.large_scale_normals[state]
+
+    def read_large_scale_fields(self, state: str, conditions: Sequence[Conditions], points: FloatArray) -> None:
+        """Ahead of their use, for any links that share these fields. `points` are those of the conditions."""
+        mix = self.states[state].mixing.dot
+        for each, independent in zip(conditions, self._large_scale_fields[state].at(points), strict=True):
+            each.large_scale_normals[state] = listed(mix(independent))
 
     def spreads(self, state: str, ends: Ends) -> Spreads:
         table, conditions = self.states[state], self.conditions(ends)
@@ -156,10 +162,10 @@ class Environment:
         step = min(shortest, default=self._los_distance) / _STEPS
         # Towards a change of state the steps shorten. The field seldom moves faster than this.
         step = min(step, max(conditions.los_margin - _LOS_BLEND, 0.7 * _LOS_BLEND) * self._los_distance / 15)
-        climb = min((self.source.style.vertical_distance or math.inf) / _STEPS, aerial.BLEND_HEIGHT / 10)
+        climb = self._climb
         if any(self._indoors):
             climb = min(climb, step * CEILING_THICKNESS / FLOOR_GAP / 1.5)
-        climbing = abs(ends.first.velocity.item(2)) + abs(ends.second.velocity.item(2))
+        climbing = abs(ends.first.rates[2]) + abs(ends.second.rates[2])
         return min(ends.time_to_travel(step), time_to_cover(climb, climbing, ends.acceleration))
 
     def warn_once_if_out_of_range(self, ends: Ends) -> None:
@@ -170,11 +176,11 @@ class Environment:
             high = aerial.CEILING
             if self.flight(ends)[0]:
                 near, far = 0, self.airspace.longest_ground_distance
-        for what, value, least, most, unit in (
-            ("carriers", self.link.carrier_frequency / 1e9, *self.terrain.carriers, "GHz"),
-            ("ground distances", ends.ground_distance, near, far, "m"),
-            ("terminal heights", ends.second.place[2], low, high, "m"),
-            ("base-station heights", ends.first.place[2], *self.terrain.bs_heights, "m"),
+        for what, value, (least, most), unit in (
+            ("carriers", self.link.carrier_frequency / 1e9, self.terrain.carriers, "GHz"),
+            ("ground distances", ends.ground_distance, (near, far), "m"),
+            ("terminal heights", ends.second.place[2], (low, high), "m"),
+            ("base-station heights", ends.first.place[2], self.terrain.bs_heights, "m"),
         ):
             if not least <= value <= most:
                 self._warned = True
