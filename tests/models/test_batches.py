@@ -37,6 +37,7 @@ LINKS = [
     {"profile": "CDL-C", "arrival_spread": "modified-zero", "path_loss": "UMi"},
     {"profile": "rural-CDL-A"},
     {"profile": "TDL-D"},
+    {"profile": "HST"},
     {"profile": "custom", "paths": [{"doppler": 50}, {"delay": 1e-6}]},
 ]
 each_link = pytest.mark.parametrize("link", LINKS, ids=lambda link: link["profile"])
@@ -105,6 +106,20 @@ def test_a_batch_gives_what_single_calls_give(link, window):
     assert sum(map(len, runs)) > 2 * len(runs)
     for run, course in zip(runs, courses_of(link), strict=True):
         assert_same(run, alone(course, 0.4))
+
+
+def test_a_batch_of_recordings_gives_what_single_calls_give(tmp_path):
+    times = np.linspace(0, 1, 201)
+    gains = np.exp(2j * np.pi * np.outer(times, [3, -7])).reshape(-1, 1, 1, 2)
+    np.savez(tmp_path / "walk.npz", times=times, delays=np.outer(1 + times, [1e-7, 1e-6]), gains=gains)
+
+    def courses():
+        terminals = {name: TERMINALS[name] for name in ("ue0", "ue1")}
+        link = {"profile": "playback", "file": str(tmp_path / "walk.npz")}
+        return courses_of(link, terminals, {"bs": {"position": [0, 0, 10]}})
+
+    for run, course in zip(together(courses(), 0.9, 1), courses(), strict=True):
+        assert_same(run, alone(course, 0.9))
 
 
 def test_links_of_every_profile_may_share_a_call():
