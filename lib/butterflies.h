@@ -1,7 +1,8 @@
 // The steps of the transforms, on vectors of real parts and of imaginary parts.
 //
-// A twiddle factor is written cos * (1 + j tan), so that every multiplication fuses with an addition
-// (Linzer and Feig, "Modified FFTs for fused multiply-add architectures", 1993).
+// A twiddle factor may be written cos * (1 + j tan), so that its multiplications fuse with the additions that
+// follow (Linzer and Feig, "Modified FFTs for fused multiply-add architectures", 1993). Only every other one is:
+// that leaves plain additions for the adders that many processors have beside their multipliers.
 #pragma once
 
 #include "simd.h"
@@ -13,15 +14,18 @@ constexpr int forwards = -1, backwards = 1;
 
 // The sources of a step's factors, in the order of fft.cpp.
 struct NoFactors {
+    static constexpr bool exist = false;
 };
 
 struct SharedFactors { // by all lanes
+    static constexpr bool exist = true;
     const float* values;
     INLINE Floats operator[](Index i) const { return values[i] - Floats{}; }
     INLINE SharedFactors from(Index i) const { return { values + i }; }
 };
 
 struct LaneFactors {
+    static constexpr bool exist = true;
     const float* values;
     INLINE Floats operator[](Index i) const { return load(values + i * lanes); }
     INLINE LaneFactors from(Index i) const { return { values + i * lanes }; }
@@ -34,15 +38,22 @@ INLINE Split plus_turned(Split a, Split b)
     return sign > 0 ? Split{ a.re - b.im, a.im + b.re } : Split{ a.re + b.im, a.im - b.re };
 }
 
-// z (1 + j tangent)
-INLINE Split tilted(Split z, Floats tangent) { return { z.re - tangent * z.im, z.im + tangent * z.re }; }
+// z times a twiddle factor, given as its cosine and its sine.
+template <class Factors>
+INLINE Split turned(Split z, Factors factors)
+{
+    const Floats cosine = held(factors[0]), sine = held(factors[1]);
+    return { minus_product(cosine * z.re, sine, z.im), plus_product(cosine * z.im, sine, z.re) };
+}
 
+// a + w b and a - w b, where w is given as its tangent and its cosine.
 template <int sign, class Factors>
 INLINE void two_points(Split& a, Split& b, Factors factors)
 {
-    const Split turned = factors[1] * tilted(b, factors[0]);
-    b = a - turned;
-    a = a + turned;
+    const Floats tangent = held(factors[0]), cosine = held(factors[1]);
+    const Split tilted{ minus_product(b.re, tangent, b.im), plus_product(b.im, tangent, b.re) };
+    b = { minus_product(a.re, cosine, tilted.re), minus_product(a.im, cosine, tilted.im) };
+    a = { plus_product(a.re, cosine, tilted.re), plus_product(a.im, cosine, tilted.im) };
 }
 
 template <int sign>
@@ -53,23 +64,26 @@ INLINE void two_points(Split& a, Split& b, NoFactors)
     b = difference;
 }
 
+// The twiddle factors and the first step of a butterfly.
+template <int sign, Index radix, class Factors>
+INLINE void opposite_points(Split* x, Factors factors)
+{
+    UNROLLED for (Index p = 0; p < radix / 2; ++p) {
+        if constexpr (Factors::exist) {
+            if (p)
+                x[p] = turned(x[p], factors.from(4 * p - 2));
+            two_points<sign>(x[p], x[p + radix / 2], factors.from(4 * p));
+        } else {
+            two_points<sign>(x[p], x[p + radix / 2], factors);
+        }
+    }
+}
+
 template <int sign, class Factors>
 INLINE void four_points(Split* x, Factors factors)
 {
-    const Split first = tilted(x[1], factors[0]), second = factors[3] * tilted(x[2], factors[1]);
-    const Split third = factors[4] * tilted(x[3], factors[2]), sum = x[0] + second, difference = x[0] - second;
-    const Split straight = factors[5] * (first + third), across = factors[5] * (first - third);
-    x[0] = sum + straight;
-    x[1] = plus_turned<sign>(difference, across);
-    x[2] = sum - straight;
-    x[3] = plus_turned<-sign>(difference, across);
-}
-
-template <int sign>
-INLINE void four_points(Split* x, NoFactors)
-{
-    const Split sum = x[0] + x[2], difference = x[0] - x[2];
-    const Split straight = x[1] + x[3], across = x[1] - x[3];
+    opposite_points<sign, 4>(x, factors);
+    const Split sum = x[0], straight = x[1], difference = x[2], across = x[3];
     x[0] = sum + straight;
     x[1] = plus_turned<sign>(difference, across);
     x[2] = sum - straight;
@@ -77,44 +91,59 @@ INLINE void four_points(Split* x, NoFactors)
 }
 
 template <int sign, class Factors>
-INLINE void two_fours(Split* even, Split* odd, Factors factors)
-{
-    four_points<sign>(even, factors.from(factor_count(2)));
-    four_points<sign>(odd, factors.from(factor_count(2) + factor_count(4)));
-}
-
-template <int sign>
-INLINE void two_fours(Split* even, Split* odd, NoFactors none)
+INLINE void eight_points(Split* x, Factors factors)
 {
     const Floats root_half = 0.70710678118654752f - Floats{};
-    four_points<sign>(even, none);
-    const Split u = plus_turned<sign>(odd[0], odd[2]), v = plus_turned<-sign>(odd[0], odd[2]);
-    const Split difference = odd[1] - odd[3], sum = odd[1] + odd[3];
+    opposite_points<sign, 8>(x, factors);
+    Split even[4] = { x[0], x[1], x[2], x[3] };
+    four_points<sign>(even, NoFactors{});
+    const Split u = plus_turned<sign>(x[4], x[6]), v = plus_turned<-sign>(x[4], x[6]);
+    const Split difference = x[5] - x[7], sum = x[5] + x[7];
     const Split p = root_half * plus_turned<sign>(difference, sum), q = root_half * plus_turned<-sign>(difference, sum);
-    odd[0] = u + p;
-    odd[1] = v - q;
-    odd[2] = u - p;
-    odd[3] = v + q;
+    x[1] = u + p;
+    x[3] = v - q;
+    x[5] = u - p;
+    x[7] = v + q;
+    UNROLLED for (Index k = 0; k < 4; ++k)
+        x[2 * k] = even[k];
+}
+
+// `root` is the sine of a third of a turn, with the transform's sign.
+INLINE void three_points(Split& a, Split& b, Split& c, float root)
+{
+    const Split sum = b + c, middle = a - (0.5f - Floats{}) * sum, across = (root - Floats{}) * (b - c);
+    a = a + sum;
+    b = plus_turned<1>(middle, across);
+    c = plus_turned<-1>(middle, across);
+}
+
+// Two and three have no common factor, so no twiddles stand between the steps (Good's algorithm).
+template <int sign, class Factors>
+INLINE void six_points(Split* x, Factors factors)
+{
+    constexpr float root = sign * 0.86602540378443865f;
+    opposite_points<sign, 6>(x, factors);
+    Split even[3] = { x[0], x[1], x[2] }, odd[3] = { x[3], Split{ -x[4].re, -x[4].im }, x[5] };
+    three_points(even[0], even[1], even[2], root);
+    three_points(odd[0], odd[1], odd[2], root);
+    UNROLLED for (Index k = 0; k < 3; ++k) {
+        x[2 * k] = even[k];
+        x[(2 * k + 3) % 6] = odd[k];
+    }
 }
 
 // Multiplies x[p] by the twiddle factor to the power p, and transforms the `radix` points.
 template <int sign, Index radix, class Factors>
 INLINE void butterfly(Split* x, Factors factors)
 {
-    if constexpr (radix == 2) {
+    if constexpr (radix == 2)
         two_points<sign>(x[0], x[1], factors);
-    } else if constexpr (radix == 4) {
+    else if constexpr (radix == 4)
         four_points<sign>(x, factors);
-    } else if constexpr (radix == 8) {
-        Split even[4] = { x[0], x[1], x[2], x[3] }, odd[4] = { x[4], x[5], x[6], x[7] };
-        UNROLLED for (Index p = 0; p < 4; ++p)
-            two_points<sign>(even[p], odd[p], factors);
-        two_fours<sign>(even, odd, factors);
-        UNROLLED for (Index q = 0; q < 4; ++q) {
-            x[2 * q] = even[q];
-            x[2 * q + 1] = odd[q];
-        }
-    }
+    else if constexpr (radix == 6)
+        six_points<sign>(x, factors);
+    else if constexpr (radix == 8)
+        eight_points<sign>(x, factors);
 }
 
 // A vector is made of quads of four floats.
@@ -177,15 +206,21 @@ INLINE void forward_leaves(Split (&x)[leaves][4], SharedFactors across_vectors, 
     }
 }
 
-INLINE void inverse_leaf(Split* x, LaneFactors factors)
+template <Index leaves>
+INLINE void inverse_leaves(Split (*x)[4], LaneFactors factors)
 {
-    four_points<backwards>(x, NoFactors{});
-    transpose<true, 4>(x);
-    UNROLLED for (Index k = 0; k < 4; k += quads) {
-        butterfly<backwards, quads>(x + k, factors);
-        transpose<false, quads>(x + k);
+    UNROLLED for (Index leaf = 0; leaf < leaves; ++leaf) {
+        four_points<backwards>(x[leaf], NoFactors{});
+        transpose<true, 4>(x[leaf]);
     }
-    four_points<backwards>(x, factors.from(factor_count(quads)));
+    UNROLLED for (Index leaf = 0; leaf < leaves; ++leaf)
+        UNROLLED for (Index k = 0; k < 4; k += quads)
+            butterfly<backwards, quads>(x[leaf] + k, factors);
+    UNROLLED for (Index leaf = 0; leaf < leaves; ++leaf)
+        UNROLLED for (Index k = 0; k < 4; k += quads)
+            transpose<false, quads>(x[leaf] + k);
+    UNROLLED for (Index leaf = 0; leaf < leaves; ++leaf)
+        four_points<backwards>(x[leaf], factors.from(factor_count(quads)));
 }
 
 } // namespace

@@ -17,16 +17,14 @@ std::vector<double> factors_of(Index radix, double cycles, int sign)
         const double value = std::cos(2 * M_PI * power * cycles);
         return std::abs(value) < 0x1p-26 ? 0x1p-26 : value;
     };
-    const auto tangent = [&](int power) { return sign * std::sin(2 * M_PI * power * cycles) / cosine(power); };
-    if (radix == 2)
-        return { tangent(1), cosine(1) };
-    if (radix == 4)
-        return { tangent(1), tangent(2), tangent(3), cosine(2), cosine(3) / cosine(1), cosine(1) };
+    const auto sine = [&](int power) { return sign * std::sin(2 * M_PI * power * cycles); };
     std::vector<double> factors;
-    if (radix == 8)
-        for (const auto& step : { factors_of(2, 4 * cycles, sign), factors_of(4, cycles, sign),
-                                  factors_of(4, cycles + 0.125, sign) })
-            factors.insert(factors.end(), step.begin(), step.end());
+    for (int point = 0; point < radix / 2; ++point) {
+        const int opposite = point + int(radix / 2);
+        if (point)
+            factors.insert(factors.end(), { cosine(point), sine(point) });
+        factors.insert(factors.end(), { sine(opposite) / cosine(opposite), cosine(opposite) });
+    }
     return factors;
 }
 
@@ -52,6 +50,9 @@ const Fft& Fft::of_size(Index size, const VectorOps& ops)
     const std::lock_guard lock(mutex);
     return known.try_emplace({ size, &ops }, size, ops).first->second;
 }
+
+// Three quarters of a transform of 384 points are a knot spacing that is common at low sample rates.
+Index Fft::size_after(Index size) { return size == 256 ? 384 : size == 384 ? 512 : 2 * size; }
 
 // Past 1024 points a block's arrays no longer fit the first-level cache.
 double Fft::cost(Index size, const VectorOps& ops)
@@ -82,7 +83,7 @@ Fft::Fft(Index points, const VectorOps& ops) : size(points), ops_(ops)
 
     for (Index block = size; block > leaf; block /= passes_.back().radix) {
         const Index bits = std::ilogb(double(block / leaf)), passes = (bits + widest - 1) / widest;
-        passes_.push_back(pass_over(block, Index(1) << (bits + passes - 1) / passes));
+        passes_.push_back(pass_over(block, block % 3 ? Index(1) << (bits + passes - 1) / passes : 6));
         for (const Index remainder : std::exchange(remainders, {}))
             for (Index part = 0; part < passes_.back().radix; ++part)
                 remainders.push_back(remainder + part * (size / block));

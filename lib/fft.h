@@ -1,4 +1,4 @@
-// The plans and twiddle factors of transforms.h, for sizes that are powers of two.
+// The plans and twiddle factors of transforms.h, for sizes that are powers of two, and 384.
 #pragma once
 
 #include "aligned.h"
@@ -14,7 +14,7 @@ public:
 
     // Transforms last as long as the process, and any thread may use them.
     static const Fft& of_size(Index size, const VectorOps& ops);
-    static Index size_after(Index size) { return 2 * size; }
+    static Index size_after(Index size);
     // Rough nanoseconds for one transform.
     static double cost(Index size, const VectorOps& ops);
 

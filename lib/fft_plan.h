@@ -64,6 +64,7 @@ struct Reception {
     Index samples;
     bool adds; // to `out`, in place of storing there
     float* out;
+    const float* next; // as many input samples that are wanted soon, or null
 };
 
 } // namespace chanemu

@@ -34,7 +34,9 @@ FilterForm FilterForm::cheapest(const TapLayout& layout, Index inputs, Index out
             transforms * (transform + 0.1 * size) + routes * pairs * sums * size * (0.06 + 1.0 / ops.lanes);
         const double sample =
             spacing ? (std::ceil(spacing / hop) * block + pairs * transform) / double(spacing) : block / hop;
-        if (sample < best_sample) {
+        // In a network only links of one size share transforms, so close knots favour the size of their interval.
+        const bool one_block = size <= 512 && spacing && spacing <= hop && spacing > best_size - overlap;
+        if (sample < (one_block ? 1.2 : 1) * best_sample) {
             best_size = size;
             best_block = block;
             best_sample = sample;

@@ -107,7 +107,8 @@ const float* Knots::spectra(Side side, Work& work)
             const float* compact = stored ? stored + pair * stride : mixed;
             if (scattered)
                 layout.scatter(compact, scattered);
-            fft.forward({ scattered ? scattered : compact, length, 1, nullptr }, transform, set, input, response.inputs);
+            const Window window{ scattered ? scattered : compact, length, 1 / float(fft.size), nullptr };
+            fft.forward(window, transform, set, input, response.inputs);
         }
     }
     knot.has_spectra = true;

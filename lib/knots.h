@@ -26,7 +26,7 @@ public:
     Interval move_to(Sample sample);
     // [output][input][stride]
     const float* taps(Side side, Work& work);
-    // A set of the inputs' spectra for each output, one after another.
+    // A set of the inputs' spectra for each output, one after another. They hold the inverse transform's scale.
     const float* spectra(Side side, Work& work);
 
 private:

@@ -19,6 +19,7 @@ void OverlapSave::run(const Group& group, const History& history, const Outputs&
     const Index hop = hop_of(group), batch = group.knot_bytes >= cached_bytes ? batched_blocks : 1;
     at_least(spectra_, batch * block_floats(group));
     at_least(work_.transform, group.fft->work_floats());
+    make_room(upcoming_, upcoming_room_ = batch * group.outputs);
     for (const Schedule::Receiver& receiver : group.receivers)
         for (Index port = 0; receiver.shares_ports && port < receiver.outputs; ++port)
             outputs.fill(receiver.first_output + port);
@@ -27,8 +28,9 @@ void OverlapSave::run(const Group& group, const History& history, const Outputs&
         for (const Sample end = std::min(outputs.to, move_to(group, from)); from < end;) {
             const Interval blocks{ from, std::min(end, from + batch * hop) };
             float* spectra = spectra_.data();
+            upcoming_.clear();
             for (Sample block = from; block < blocks.end; block += hop, spectra += block_floats(group))
-                transform_inputs(group, history, block, std::min<Sample>(hop, end - block), spectra);
+                transform_inputs(group, history, block, std::min<Sample>(hop, end - block), (batch - 1) * hop, spectra);
             receive(group, blocks, outputs);
             from = blocks.end;
         }
@@ -93,7 +95,8 @@ OverlapSave::Blend OverlapSave::list_products(const Group& group, const Schedule
 }
 
 // A part block is padded with zeros, so nothing waits for later samples.
-void OverlapSave::transform_inputs(const Group& group, const History& history, Sample from, Index count, float* spectra)
+void OverlapSave::transform_inputs(const Group& group, const History& history, Sample from, Index count, Index ahead,
+                                   float* spectra)
 {
     const Fft& fft = *group.fft;
     const Index wanted = group.overlap + count, length = round_up(wanted, max_lanes);
@@ -103,7 +106,13 @@ void OverlapSave::transform_inputs(const Group& group, const History& history, S
         for (Index input = 0; input < source.inputs; ++input) {
             // Samples past the block reach only the results that are thrown away.
             const float* samples = history.in_chunk(source.first_input + input, start, length);
-            Window window{ samples, length, source.amplitude, samples ? samples + 2 * length : nullptr };
+            Window window{ samples, length, source.amplitude, nullptr };
+            if (const float* next = history.in_chunk(source.first_input + input, start + wanted + ahead, 1)) {
+                if (upcoming_.size() < upcoming_room_)
+                    upcoming_.push_back(next);
+                else
+                    window.next = next;
+            }
             if (!samples) {
                 float* copy = work + fft.work_floats() / 2;
                 history.read(source.first_input + input, start, wanted, copy);
@@ -120,6 +129,7 @@ void OverlapSave::receive(const Group& group, Interval blocks, const Outputs& ou
 {
     const Index hop = hop_of(group);
     const Blend* blend = blends_.data();
+    auto next = upcoming_.begin();
     for (const Schedule::Receiver& receiver : group.receivers) {
         const Product* products = &products_[receiver.terms.first - group.terms.first];
         for (Index output = 0; output < receiver.outputs; ++output) {
@@ -129,7 +139,8 @@ void OverlapSave::receive(const Group& group, Interval blocks, const Outputs& ou
                 group.fft->receive({ spectra, products, receiver.terms.size(), output,
                                      float(double(block - blend->start) * blend->step), float(blend->step),
                                      group.overlap, std::min<Sample>(hop, blocks.end - block),
-                                     bool(outputs.filled[port]), outputs.at(port, block) },
+                                     bool(outputs.filled[port]), outputs.at(port, block),
+                                     next != upcoming_.end() ? *next++ : nullptr },
                                    work_.transform.data());
         }
         ++blend;

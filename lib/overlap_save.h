@@ -28,7 +28,8 @@ private:
 
     Sample move_to(const Group& group, Sample sample);
     Blend list_products(const Group& group, const Schedule::Receiver& receiver);
-    void transform_inputs(const Group& group, const History& history, Sample from, Index count, float* spectra);
+    void transform_inputs(const Group& group, const History& history, Sample from, Index count, Index ahead,
+                          float* spectra);
     void receive(const Group& group, Interval blocks, const Outputs& outputs);
 
     const Index thread_;
@@ -37,6 +38,10 @@ private:
     std::vector<Blend> blends_;
     std::vector<const Schedule::Term*> order_;
     std::vector<Product> products_; // of each term
+    // The inputs' next samples. Asked for all at once they would overrun the memory's queues, so each reception
+    // asks for one port's.
+    std::vector<const float*> upcoming_;
+    std::size_t upcoming_room_ = 0;
     FloatArray spectra_;            // [block][source]
 };
 

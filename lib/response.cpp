@@ -15,12 +15,12 @@ float chord_correction(double cycles_per_sample, Sample spacing)
     return static_cast<float>(1 + angle * angle / 16);
 }
 
-void multiply(const float* factors, Index count, float* __restrict re, float* __restrict im)
+void multiply(const float* factors, Index count, float* __restrict gains)
 {
-    for (Index i = 0; i < count; ++i) {
-        const Complex product = times({ re[i], im[i] }, { factors[2 * i], factors[2 * i + 1] });
-        re[i] = product.real();
-        im[i] = product.imag();
+    for (Index i = 0; i < 2 * count; i += 2) {
+        const Complex product = times({ gains[i], gains[i + 1] }, { factors[i], factors[i + 1] });
+        gains[i] = product.real();
+        gains[i + 1] = product.imag();
     }
 }
 
@@ -110,7 +110,8 @@ void Response::synthesize(const double* instants, Index count, Work& work, float
     constexpr Index batch = 32;
     const Index pairs = outputs * inputs, all_rays = rays_ * padded_paths_, stride = layout.stride();
     float *phasor_re = at_least(work.phasors, 2 * all_rays), *phasor_im = phasor_re + all_rays;
-    float *gain_re = at_least(work.gains, 2 * padded_paths_), *gain_im = gain_re + padded_paths_;
+    const Index gain_stride = 2 * padded_paths_;
+    float* gains = at_least(work.gains, moment_sums * gain_stride);
     const float* factors =
         modulation_ ? modulation_->factors(number_of(start + Sample(instants[0])), ops, work.factors) : nullptr;
 
@@ -120,13 +121,18 @@ void Response::synthesize(const double* instants, Index count, Work& work, float
             ops.phasors({ phase_.data(), frequency_.data(), chirp_.data() }, instants[instant], all_rays, phasor_re,
                          phasor_im);
             layout.place(progress, work.layout);
-            for (Index pair = first; pair < std::min(first + batch, pairs); ++pair) {
-                const Index at = 2 * all_rays * pair;
-                ops.sum_rays(&coefficients_[at], changes_.empty() ? nullptr : &changes_[at], float(progress),
-                              phasor_re, phasor_im, rays_, padded_paths_, gain_re, gain_im);
-                if (factors)
-                    multiply(factors + 2 * pair * paths_, paths_, gain_re, gain_im);
-                layout.spread(gain_re, gain_im, work.layout, &taps[(pair * count + instant) * stride]);
+            for (Index pair = first, end_pair = std::min(first + batch, pairs); pair < end_pair;) {
+                const Index left = end_pair - pair, together = left >= 4 ? 4 : left >= 2 ? 2 : 1;
+                for (Index k = 0; k < together; ++k) {
+                    const Index at = 2 * all_rays * (pair + k);
+                    ops.sum_rays(&coefficients_[at], changes_.empty() ? nullptr : &changes_[at], float(progress),
+                                 phasor_re, phasor_im, rays_, padded_paths_, gains + k * gain_stride);
+                    if (factors)
+                        multiply(factors + 2 * (pair + k) * paths_, paths_, gains + k * gain_stride);
+                }
+                layout.spread(together, gains, gain_stride, work.layout, &taps[(pair * count + instant) * stride],
+                              count * stride);
+                pair += together;
             }
         }
     }

@@ -8,8 +8,9 @@
 namespace chanemu {
 namespace {
 
-constexpr Index group_bytes = 320 << 10, most_in_group = 32;
-constexpr Index shortest_slice = 1536, direct_slice = 6144;
+constexpr Index group_bytes = 640 << 10, most_in_group = 32, fewest_in_group = 4;
+// Long chunks go in slices, which stay in the cache and which threads share.
+constexpr Index shortest_slice = 768, direct_slice = 6144;
 
 Index knot_bytes(const Response& response)
 {
@@ -52,7 +53,7 @@ void Schedule::arrange(const std::vector<Filter*>& filters, Index count)
         Span<Filter*> members = empty_at_end(grouped_);
         const auto joins = [&](const Entry& entry, Index bytes) {
             return std::equal(entry.key.begin(), entry.key.begin() + 2, first->key.begin()) &&
-                   members.size() < most_in_group && (bytes < group_bytes || members.size() < 4);
+                   members.size() < most_in_group && (bytes < group_bytes || members.size() < fewest_in_group);
         };
         for (Index bytes = 0; last != entries_.end() && joins(*last, bytes); ++last, ++members.last) {
             grouped_.push_back(last->filter);
@@ -90,7 +91,7 @@ void Schedule::sort_entries()
 
 void Schedule::add_group(Span<Filter*> filters)
 {
-    Group group{ filters.first[0]->response->form.fft, 0, 0, 0, filters,
+    Group group{ filters.first[0]->response->form.fft, 0, 0, 0, 0, filters,
                  empty_at_end(sources_), empty_at_end(terms_), empty_at_end(receivers_) };
     for (Index filter = 0; filter < filters.size(); ++filter) {
         const Response& response = *filters.first[filter]->response;
@@ -130,6 +131,7 @@ void Schedule::add_receivers(Group& group)
             receivers_.back().outputs != term.outputs) {
             receivers_.push_back({ first_output, term.outputs, { &term, &term }, first_output < reached });
             ++group.receivers.last;
+            group.outputs += term.outputs;
             reached = std::max(reached, first_output + term.outputs);
         }
         ++receivers_.back().terms.last;
@@ -143,8 +145,6 @@ Index Schedule::slice_length() const
         const Response& response = *filter->response;
         length = std::max(length, (response.spacing ? 6 : 24) * response.form.fft->size);
     }
-    // Groups take turns in each slice, and each turn begins with a cold cache.
-    length *= std::clamp<Index>(static_cast<Index>(grouped_.size()) / 8, 1, 4);
     // A slice that ends on a knot leaves no part block.
     for (const Filter* filter : grouped_)
         if (const Sample its = filter->response->spacing; its && its <= length && std::lcm(spacing, its) <= length)

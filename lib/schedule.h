@@ -40,6 +40,7 @@ public:
         const Fft* fft;
         Index overlap;
         Index spectra; // of all sources
+        Index outputs; // of all receivers
         Index knot_bytes;
         Span<Filter*> filters;
         Span<Source> sources;

@@ -120,12 +120,41 @@ INLINE Split operator*(Floats factor, Split z) { return { factor * z.re, factor 
 INLINE Split load_split(const float* from) { return { load(from), load(from + lanes) }; }
 
 // For a value with two uses, which x86 compilers would load once for each.
-INLINE Split held(Split z)
+INLINE Floats held(Floats x)
 {
 #if CHANEMU_LANES > 4
-    asm("" : "+v"(z.re), "+v"(z.im));
+    asm("" : "+v"(x));
 #endif
-    return z;
+    return x;
+}
+
+INLINE Split held(Split z) { return { held(z.re), held(z.im) }; }
+
+// sum + a * b and sum - a * b, for where the compiler's own choice of what to fuse takes more instructions.
+#if CHANEMU_LANES == 16
+INLINE Floats plus_product(Floats sum, Floats a, Floats b) { return _mm512_fmadd_ps(a, b, sum); }
+INLINE Floats minus_product(Floats sum, Floats a, Floats b) { return _mm512_fnmadd_ps(a, b, sum); }
+#elif CHANEMU_LANES == 8
+INLINE Floats plus_product(Floats sum, Floats a, Floats b) { return _mm256_fmadd_ps(a, b, sum); }
+INLINE Floats minus_product(Floats sum, Floats a, Floats b) { return _mm256_fnmadd_ps(a, b, sum); }
+#else
+INLINE Floats plus_product(Floats sum, Floats a, Floats b) { return sum + a * b; }
+INLINE Floats minus_product(Floats sum, Floats a, Floats b) { return sum - a * b; }
+#endif
+
+// sum + sign * a * b, in the sum's own register: the compiler would move running sums from one to another.
+template <int sign>
+INLINE Floats accumulated(Floats sum, Floats a, Floats b)
+{
+#if CHANEMU_LANES > 4
+    if (sign > 0)
+        asm("vfmadd231ps %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
+    else
+        asm("vfnmadd231ps %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
+    return sum;
+#else
+    return sign > 0 ? sum + a * b : sum - a * b;
+#endif
 }
 
 INLINE void store(float* to, Split z)

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
+#include <utility>
 
 namespace chanemu {
 namespace {
@@ -59,12 +60,16 @@ TapLayout::TapLayout(const double* first, const double* last, Index paths, const
         lags.push_back(lag);
     }
 
+    const auto pad = [&](auto&... lists) { (..., lists.resize(gliding ? round_up(paths, max_lanes) : 0)); };
+    pad(glide_firsts_, glide_changes_, glide_starts_, glide_mosts_);
     rows_.resize(gliding ? 0 : 2 * row_taps * paths);
     for (Index path = 0; path < paths; ++path) {
         const Index stored = margin + (std::lower_bound(lags.begin(), lags.end(), low[path] - offset) - lags.begin());
         if (gliding) {
-            glides_.push_back({ from[path] - low[path], to[path] - from[path], stored,
-                                high[path] - low[path] + 1 - sinc_taps });
+            glide_firsts_[path] = from[path] - low[path];
+            glide_changes_[path] = to[path] - from[path];
+            glide_starts_[path] = static_cast<std::int32_t>(stored);
+            glide_mosts_[path] = static_cast<std::int32_t>(high[path] - low[path] + 1 - sinc_taps);
         } else {
             const auto whole = static_cast<Index>(from[path]);
             const Index first_weight = stored + whole - low[path], inset = first_weight % complex_lanes;
@@ -84,37 +89,38 @@ void TapLayout::scatter(const float* taps, float* to) const
 
 void TapLayout::place(double progress, Work& work) const
 {
-    if (glides_.empty())
+    const Index padded = static_cast<Index>(glide_firsts_.size()), end = margin + count() + 1 - sinc_taps;
+    if (!padded)
         return;
-    std::vector<Index> &starts = work.starts, &used = work.used;
-    starts.resize(paths_);
-    ops_.place_glides(glides_.data(), progress, paths_, starts.data(), at_least(work.powers, 2 * sinc_terms * paths_));
-    at_least(work.moments, 2 * sinc_terms * (margin + count()));
-    unsigned* is_used = at_least(work.is_used, margin + count());
-    used.resize(paths_ + 1);
+    std::int32_t *starts = at_least(work.starts, padded), *used = at_least(work.used, paths_ + 1);
+    float* fractions = at_least(work.fractions, padded);
+    ops_.place_glides({ glide_firsts_.data(), glide_changes_.data(), glide_starts_.data(), glide_mosts_.data() },
+                      progress, padded, starts, fractions);
+    at_least(work.moments, 2 * sinc_terms * moment_sums * end);
+    char* is_used = at_least(work.is_used, end);
+    for (const std::int32_t *start = starts, *last = starts + paths_; start < last; ++start)
+        is_used[*start] = true;
     Index found = 0;
-    for (const Index start : starts) { // with no branch: it could not be predicted
-        used[found] = start;
-        found += !is_used[start];
-        is_used[start] = true;
+    for (Index start = margin; start < end; ++start) { // with no branch: it could not be predicted
+        used[found] = static_cast<std::int32_t>(start);
+        found += std::exchange(is_used[start], false);
     }
-    used.resize(found);
-    for (const Index start : used)
-        is_used[start] = false;
+    work.placement = { starts, fractions, paths_, used, found };
 }
 
-void TapLayout::spread(const float* gain_re, const float* gain_im, Work& work, float* taps) const
+void TapLayout::spread(Index pairs, const float* gains, Index gain_stride, Work& work, float* taps,
+                       Index tap_stride) const
 {
-    float* sums = at_least(work.taps, stride() + 2 * (margin + row_taps));
-    if (glides_.empty()) {
-        ops_.spread(gain_re, gain_im, rows_.data(), starts_.data(), paths_, sums);
-    } else {
-        ops_.add_moments(gain_re, gain_im, work.powers.data(), work.starts.data(), paths_, work.moments.data());
-        ops_.spread_moments(work.moments.data(), work.used.data(), static_cast<Index>(work.used.size()),
-                            sinc_polynomials(), sums);
-    }
-    std::copy_n(sums + 2 * margin, stride(), taps);
-    std::fill_n(sums, stride() + 2 * (margin + row_taps), 0.f);
+    const Index room = stride() + 2 * (margin + row_taps);
+    float* sums = at_least(work.taps, pairs * room);
+    if (glide_firsts_.empty())
+        for (Index pair = 0; pair < pairs; ++pair)
+            ops_.spread(gains + pair * gain_stride, rows_.data(), starts_.data(), paths_, sums + pair * room);
+    else
+        ops_.spread_glides(work.placement, pairs, gains, gain_stride, sinc_polynomials(), work.moments.data(), sums, room);
+    for (Index pair = 0; pair < pairs; ++pair)
+        std::copy_n(sums + pair * room + 2 * margin, stride(), taps + pair * tap_stride);
+    std::fill_n(sums, pairs * room, 0.f);
 }
 
 } // namespace chanemu

@@ -18,19 +18,18 @@ public:
     // One thread's scratch, for any layout.
     struct Work {
         // Where gliding delays stand:
-        std::vector<Index> starts;
-        std::vector<Index> used; // each of the starts, once
-        FloatArray powers;
+        std::vector<std::int32_t> starts, used;
+        FloatArray fractions;
+        Placement placement;
         // All zeros between calls:
         FloatArray moments, taps;
-        std::vector<unsigned> is_used;
+        std::vector<char> is_used;
     };
 
     // Takes the delays at `progress`, from 0 to 1, for the calls of spread() that follow.
     void place(double progress, Work& work) const;
-    // Writes one pair of ports' stride() floats.
-    void spread(const float* gain_re, const float* gain_im, Work& work, float* taps) const;
-
+    // Writes stride() floats for each of 1, 2 or 4 pairs of ports. The strides are from one pair to the next.
+    void spread(Index pairs, const float* gains, Index gain_stride, Work& work, float* taps, Index tap_stride) const;
     // Copies one pair's stored taps to their lags.
     void scatter(const float* taps, float* to) const;
 
@@ -52,7 +51,8 @@ private:
     std::vector<Index> starts_;
     std::vector<Run> runs_;
     FloatArray rows_;
-    std::vector<Glide> glides_;
+    DoubleArray glide_firsts_, glide_changes_; // empty if the delays are fixed
+    std::vector<std::int32_t> glide_starts_, glide_mosts_;
 };
 
 } // namespace chanemu

@@ -10,15 +10,33 @@ namespace chanemu {
 namespace {
 
 constexpr Index leaf_floats = 2 * leaf_points(lanes);
-constexpr Index line_floats = 16;
 
-// Asks for a leaf's worth of a stream, which may lie past the stream's end.
+// Asks for a block of a stream, an equal part with each leaf: a burst of requests would stall all other loads.
+// The block may lie past the stream's end.
 template <int writes>
-INLINE void prefetch_leaf(const float* stream, Index at)
+class Prefetcher
 {
-    UNROLLED for (Index i = 0; i < leaf_floats; i += line_floats)
-        __builtin_prefetch((const void*)(std::uintptr_t(stream) + (at + i) * sizeof(float)), writes, 2);
-}
+public:
+    Prefetcher(const float* stream, Index skipped, Index samples, Index size)
+        : address_(std::uintptr_t(stream) + skipped * sample_bytes),
+          step_(std::uint32_t(samples * sample_bytes) / std::uint32_t(size / leaf_points(lanes)))
+    {
+    }
+
+    INLINE void next_part()
+    {
+        UNROLLED for (Index line = 0; line < lines; ++line)
+            __builtin_prefetch((const void*)(address_ + line * line_bytes), writes);
+        address_ += step_;
+    }
+
+private:
+    static constexpr Index sample_bytes = 8, line_bytes = 64;
+    static constexpr Index lines = (7 * lanes + 15) / 16; // a block is seldom more than 7/8 of its transform
+
+    std::uintptr_t address_;
+    const Index step_;
+};
 
 // Short transforms have only one pass, and its strides are then constants.
 template <Index its_radix, bool is_only>
@@ -31,12 +49,15 @@ template <class Function>
 INLINE void with_outer_pass(const FftPlan& plan, Function function)
 {
     const Index radix = plan.passes[0].radix;
-    if (plan.pass_count > 1)
-        radix == 8 ? function(OuterPass<8, false>{}) : function(OuterPass<4, false>{});
-    else if (radix > 2)
-        radix == 8 ? function(OuterPass<8, true>{}) : function(OuterPass<4, true>{});
-    else
-        function(OuterPass<2, true>{});
+    const auto with_radix = [&](auto only) {
+        if (radix == 4)
+            function(OuterPass<4, only.only>{});
+        else if (radix == 6)
+            function(OuterPass<6, only.only>{});
+        else if constexpr (lanes == 16)
+            radix == 8 ? function(OuterPass<8, only.only>{}) : function(OuterPass<2, true>{});
+    };
+    plan.pass_count > 1 ? with_radix(OuterPass<0, false>{}) : with_radix(OuterPass<0, true>{});
 }
 
 // Only the first `filled` of the parts hold samples.
@@ -99,12 +120,13 @@ void forward(const FftPlan& plan, const Window& window, float* __restrict work, 
     constexpr Index together = lanes == 16 ? 2 : 1;
     SharedFactors across_vectors{ plan.leaves.forward };
     LaneFactors across_lanes{ plan.lane_factors };
-    const float* const next = window.next;
+    const bool prefetches = window.next;
+    Prefetcher<0> next(window.next, 0, window.count, size);
     for (Index at = 0; at < 2 * size; at += together * leaf_floats) {
         Split x[together][4];
         UNROLLED for (Index leaf = 0; leaf < together; ++leaf) {
-            if (next)
-                prefetch_leaf<0>(next, at + leaf * leaf_floats);
+            if (prefetches)
+                next.next_part();
             UNROLLED for (Index k = 0; k < 4; ++k)
                 x[leaf][k] = load_split(work + at + leaf * leaf_floats + 2 * lanes * k);
         }
@@ -117,25 +139,39 @@ void forward(const FftPlan& plan, const Window& window, float* __restrict work, 
     }
 }
 
+template <bool starts>
 INLINE void add_product(Split& sum, Split a, Split b)
 {
-    sum.re = (sum.re + a.re * b.re) - a.im * b.im;
-    sum.im = (sum.im + a.re * b.im) + a.im * b.re;
+    sum.re = accumulated<-1>(starts ? a.re * b.re : accumulated<1>(sum.re, a.re, b.re), a.im, b.im);
+    sum.im = accumulated<1>(starts ? a.re * b.im : accumulated<1>(sum.im, a.re, b.im), a.im, b.re);
 }
 
-// Vectors `first` to `first + count` of one leaf of the sum for each knot.
-template <Index sums, Index first, Index count>
-INLINE void sum_products(const Reception& reception, Index at, Split* before, Split* after)
+// Vectors `first` to `first + count` of one leaf of the sum for each knot, for one input.
+template <Index sums, Index first, Index count, bool starts>
+INLINE void add_products(const float* inputs, const float* befores, const float* afters, Split (*x)[4])
 {
-    UNROLLED for (Index k = first; k < first + count; ++k)
-        before[k] = after[k] = { Floats{}, Floats{} };
+    UNROLLED for (Index k = first; k < first + count; ++k) {
+        const Split input = held(load_split(inputs + 2 * lanes * k));
+        add_product<starts>(x[0][k], input, held(load_split(befores + 2 * lanes * k)));
+        if constexpr (sums == 2)
+            add_product<starts>(x[1][k], input, held(load_split(afters + 2 * lanes * k)));
+    }
+}
+
+// The same for all inputs of all products.
+template <Index sums, Index first, Index count>
+INLINE void sum_products(const Reception& reception, Index at, Split (*x)[4])
+{
+    UNROLLED for (Index sum = 0; sum < sums; ++sum)
+        UNROLLED for (Index k = first; k < first + count; ++k)
+            x[sum][k].re = x[sum][k].im = Floats{};
     const Product* product = reception.products;
     do {
         if (sums == 2 && __builtin_expect(product->rebases, false)) {
             UNROLLED for (Index k = first; k < first + count; ++k) {
-                const Split change = after[k] - before[k];
-                after[k] = before[k] + (product->end_weight - Floats{}) * change;
-                before[k] = before[k] + (product->start_weight - Floats{}) * change;
+                const Split before = x[0][k], change = x[sums - 1][k] - before;
+                x[sums - 1][k] = before + (product->end_weight - Floats{}) * change;
+                x[0][k] = before + (product->start_weight - Floats{}) * change;
             }
         }
         const Index from = at * product->set + reception.output * product->output_step;
@@ -143,59 +179,99 @@ INLINE void sum_products(const Reception& reception, Index at, Split* before, Sp
         const float *befores = product->before + from, *afters = product->after + from;
         const float* const end = inputs + product->inputs * leaf_floats;
         do {
-            UNROLLED for (Index k = first; k < first + count; ++k) {
-                const Split input = held(load_split(inputs + 2 * lanes * k));
-                add_product(before[k], input, held(load_split(befores + 2 * lanes * k)));
-                if (sums == 2)
-                    add_product(after[k], input, held(load_split(afters + 2 * lanes * k)));
-            }
+            add_products<sums, first, count, false>(inputs, befores, afters, x);
             befores += product->input_step;
             afters += product->input_step;
         } while ((inputs += leaf_floats) < end);
     } while (++product < reception.products + reception.count);
 }
 
-INLINE void store_leaf(float* to, const Split* x)
-{
-    UNROLLED for (Index k = 0; k < 4; ++k)
-        store(to + 2 * lanes * k, x[k]);
-}
+// One product of a known number of inputs needs no loops.
+template <Index inputs>
+struct OnlyProduct {
+    const float *spectra, *befores, *afters;
+    Index input_step, leaf_step;
 
-template <Index sums>
-__attribute__((noinline)) void multiply_leaves(const FftPlan& plan, const Reception reception, float* work)
+    explicit OnlyProduct(const Reception& reception)
+        : spectra(reception.spectra + reception.products->first_float),
+          befores(reception.products->before + reception.output * reception.products->output_step),
+          afters(reception.products->after + reception.output * reception.products->output_step),
+          input_step(reception.products->input_step),
+          leaf_step(reception.products->set * leaf_floats)
+    {
+    }
+
+    template <Index sums, Index first, Index count>
+    INLINE void sum(Index, Split (*x)[4]) const
+    {
+        add_products<sums, first, count, true>(spectra, befores, afters, x);
+        UNROLLED for (Index input = 1; input < inputs; ++input)
+            add_products<sums, first, count, false>(spectra + input * leaf_floats, befores + input * input_step,
+                                                    afters + input * input_step, x);
+    }
+
+    INLINE void next_leaf()
+    {
+        spectra += inputs * leaf_floats;
+        befores += leaf_step;
+        afters += leaf_step;
+    }
+};
+
+struct AnyProducts {
+    const Reception reception;
+
+    template <Index sums, Index first, Index count>
+    INLINE void sum(Index at, Split (*x)[4]) const
+    {
+        sum_products<sums, first, count>(reception, at, x);
+    }
+
+    INLINE void next_leaf() {}
+};
+
+template <Index sums, class Products>
+__attribute__((noinline)) void multiply_leaves(const FftPlan& plan, const Reception& reception, float* work)
 {
-    const Index size = plan.size;
+    const Index size = plan.size, samples = reception.samples;
+    Prefetcher<1> outputs(reception.out, samples, samples, size);
+    Prefetcher<0> inputs(reception.next ? reception.next : work, 0, samples, size);
     const LaneFactors factors{ plan.leaves.inverse };
-    for (Index at = 0; at < 2 * size; at += leaf_floats) {
-        if (at < 2 * reception.samples)
-            prefetch_leaf<1>(reception.out, at + 2 * reception.samples);
-        Split before[4], after[4];
+    Products products{ reception };
+    for (Index at = 0; at < 2 * size; at += leaf_floats, products.next_leaf()) {
+        Split x[sums][4];
         if constexpr (lanes == 16 || sums == 1) {
-            sum_products<sums, 0, 4>(reception, at, before, after);
+            products.template sum<sums, 0, 4>(at, x);
         } else { // as half as many registers allow
-            sum_products<sums, 0, 2>(reception, at, before, after);
-            sum_products<sums, 2, 2>(reception, at, before, after);
+            products.template sum<sums, 0, 2>(at, x);
+            products.template sum<sums, 2, 2>(at, x);
         }
-        inverse_leaf(before, factors);
-        store_leaf(work + at, before);
-        if constexpr (sums == 2) {
-            inverse_leaf(after, factors);
-            store_leaf(work + work_stride(size) + at, after);
+        // Here they least disturb the products' loads.
+        outputs.next_part();
+        inputs.next_part();
+        constexpr Index together = lanes == 16 ? sums : 1;
+        UNROLLED for (Index first = 0; first < sums; first += together) {
+            inverse_leaves<together>(x + first, factors);
+            UNROLLED for (Index sum = first; sum < first + together; ++sum)
+                UNROLLED for (Index k = 0; k < 4; ++k)
+                    store(work + sum * work_stride(size) + at + 2 * lanes * k, x[sum][k]);
         }
     }
 }
 
-template <Index sums, Index radix, bool only_pass, bool adds>
+// The first `skipped` parts are all overlap.
+template <Index sums, Index radix, bool only_pass, bool adds, Index skipped>
 __attribute__((noinline)) void last_pass(const FftPlan& plan, const Reception& reception, const float* work)
 {
     const Index size = only_pass ? radix * leaf_points(lanes) : plan.size, part = size / radix;
     const std::size_t samples = reception.samples, whole = samples / lanes * lanes;
-    const float scale = 1.f / float(size), step = scale * reception.weight_step;
+    const float step = reception.weight_step;
     float *const out = reception.out, tail[2 * lanes];
     store(tail, Split{ Floats{}, Floats{} });
     LaneFactors factors{ plan.passes[0].inverse };
     Index first = -reception.overlap;
-    Floats first_weights = scale * reception.first_weight + step * (float(first) + lane_numbers);
+    Floats first_weights = reception.first_weight + step * (float(first + skipped * part) + lane_numbers);
+    const Floats part_step = step * float(part) - Floats{};
 #pragma GCC unroll 1
     for (const float* column = work; column < work + 2 * part; column += 2 * lanes) {
         Split x[sums][radix];
@@ -203,14 +279,15 @@ __attribute__((noinline)) void last_pass(const FftPlan& plan, const Reception& r
             UNROLLED for (Index q = 0; q < radix; ++q)
                 x[sum][q] = load_split(column + sum * work_stride(size) + 2 * q * part);
             butterfly<backwards, radix>(x[sum], factors);
+            UNROLLED for (Index p = skipped; p < radix; ++p)
+                x[sum][p] = held(x[sum][p]);
         }
-        UNROLLED for (Index p = 0; p < radix; ++p) {
+        Floats weights = first_weights;
+        UNROLLED for (Index p = skipped; p < radix; ++p, weights += part_step) {
             const std::size_t at = first + p * part;
             if (at >= samples)
                 continue;
-            const Floats weights = first_weights + step * float(p * part);
-            const Split y =
-                sums == 1 ? (scale - Floats{}) * x[0][p] : (scale - weights) * x[0][p] + weights * x[sums - 1][p];
+            const Split y = sums == 1 ? x[0][p] : x[0][p] + weights * (x[sums - 1][p] - x[0][p]);
             float* to = at < whole ? out + 2 * at : tail;
             put(to, zip_low(y.re, y.im), lanes, adds);
             put(to + lanes, zip_high(y.re, y.im), lanes, adds);
@@ -228,13 +305,23 @@ __attribute__((noinline)) void last_pass(const FftPlan& plan, const Reception& r
 template <Index sums>
 void receive_sums(const FftPlan& plan, const Reception& reception, float* work)
 {
-    multiply_leaves<sums>(plan, reception, work);
+    const Index inputs = reception.count == 1 ? reception.products->inputs : 0;
+    (inputs == 1   ? multiply_leaves<sums, OnlyProduct<1>>
+     : inputs == 2 ? multiply_leaves<sums, OnlyProduct<2>>
+     : inputs == 4 ? multiply_leaves<sums, OnlyProduct<4>>
+                   : multiply_leaves<sums, AnyProducts>)(plan, reception, work);
     for (Index sum = 0; sum < sums; ++sum)
         for (Index pass = plan.pass_count - 1; pass > 0; --pass)
             inner_pass<backwards>(plan.passes[pass], plan.size, work + sum * work_stride(plan.size));
     with_outer_pass(plan, [&](auto pass) {
-        (reception.adds ? last_pass<sums, pass.radix, pass.only, true> : last_pass<sums, pass.radix, pass.only, false>)(
-            plan, reception, work);
+        constexpr Index radix = pass.radix, spare = radix > 4;
+        const bool skips = reception.overlap * radix >= plan.size;
+        if (reception.adds)
+            (skips ? last_pass<sums, radix, pass.only, true, spare> : last_pass<sums, radix, pass.only, true, 0>)(
+                plan, reception, work);
+        else
+            (skips ? last_pass<sums, radix, pass.only, false, spare> : last_pass<sums, radix, pass.only, false, 0>)(
+                plan, reception, work);
     });
 }
 

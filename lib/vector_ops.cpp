@@ -1,3 +1,4 @@
+#include "glides.h"
 #include "noise.h"
 #include "transforms.h"
 
@@ -17,7 +18,7 @@ void phasors(RayPhases rays, double t, Index count, float* re, float* im)
 }
 
 void sum_rays(const float* coefficient, const float* change, float progress, const float* phasor_re,
-              const float* phasor_im, Index rays, Index paths, float* gain_re, float* gain_im)
+              const float* phasor_im, Index rays, Index paths, float* gains)
 {
     for (Index path = 0; path < paths; path += lanes) {
         Floats re_re{}, im_im{}, re_im{}, im_re{};
@@ -35,16 +36,15 @@ void sum_rays(const float* coefficient, const float* change, float progress, con
             re_im += re * sine;
             im_re += im * cosine;
         }
-        store(gain_re + path, re_re - im_im);
-        store(gain_im + path, re_im + im_re);
+        const Floats re = re_re - im_im, im = re_im + im_re;
+        store(gains + 2 * path, Split{ zip_low(re, im), zip_high(re, im) });
     }
 }
 
-void spread(const float* gain_re, const float* gain_im, const float* rows, const Index* start,
-            Index paths, float* taps)
+void spread(const float* gains, const float* rows, const Index* start, Index paths, float* taps)
 {
     for (Index path = 0; path < paths; ++path) {
-        const Floats gain = repeat_complex(gain_re[path], gain_im[path]);
+        const Floats gain = repeat_complex(gains + 2 * path);
         const float* row = rows + 2 * row_taps * path;
         float* to = taps + 2 * start[path];
         for (Index i = 0; i < 2 * row_taps; i += lanes)
@@ -52,64 +52,23 @@ void spread(const float* gain_re, const float* gain_im, const float* rows, const
     }
 }
 
-void place_glides(const Glide* glides, double progress, Index paths, Index* start, float* powers)
+template <Index count>
+void interpolate_rows(const float* rows, Index stride, const float* weights, Index floats, float* __restrict sum)
 {
-    for (Index path = 0; path < paths; ++path) {
-        const double delay = glides[path].first + progress * glides[path].change;
-        const Index whole = static_cast<Index>(delay), held = whole < glides[path].most ? whole : glides[path].most;
-        start[path] = glides[path].start + held;
-        const Floats x = Floats{} + static_cast<float>(delay - double(held) - 0.5), one = Floats{} + 1;
-        for (Index i = 0; i < 2 * sinc_terms; i += lanes) {
-            const Words term = (lane_index + static_cast<std::uint32_t>(i)) / 2;
-            store(powers + 2 * sinc_terms * path + i,
-                  (term & 1 ? x : one) * (term & 2 ? x * x : one) * (term & 4 ? (x * x) * (x * x) : one));
-        }
+    Floats factors[count];
+    UNROLLED for (Index row = 0; row < count; ++row)
+        factors[row] = weights[row] - Floats{};
+    for (Index i = 0; i < floats; i += lanes) {
+        Floats value = factors[0] * load(rows + i);
+        UNROLLED for (Index row = 1; row < count; ++row)
+            value += factors[row] * load(rows + row * stride + i);
+        store(sum + i, value);
     }
 }
 
-void add_moments(const float* gain_re, const float* gain_im, const float* powers, const Index* start, Index paths,
-                 float* moments)
+void interpolate(const float* rows, Index count, Index stride, const float* weights, Index floats, float* sum)
 {
-    constexpr Index jump = 21; // neighbours share a cluster and a tap, and would wait for each other
-    for (Index first = 0; first < jump; ++first) {
-        for (Index path = first; path < paths; path += jump) {
-            const Floats gain = repeat_complex(gain_re[path], gain_im[path]);
-            float* to = moments + 2 * sinc_terms * start[path];
-            for (Index i = 0; i < 2 * sinc_terms; i += lanes)
-                store(to + i, load(to + i) + gain * load(powers + 2 * sinc_terms * path + i));
-        }
-    }
-}
-
-void spread_moments(float* moments, const Index* starts, Index count, const float* polynomials, float* taps)
-{
-    for (Index k = 0; k < count; ++k) {
-        float *sums = moments + 2 * sinc_terms * starts[k], *to = taps + 2 * starts[k];
-        Floats terms[sinc_terms];
-        for (Index term = 0; term < sinc_terms; ++term)
-            terms[term] = repeat_complex(sums + 2 * term);
-        for (Index i = 0; i < 2 * sinc_terms; i += lanes)
-            store(sums + i, Floats{});
-        for (Index i = 0; i < 2 * sinc_taps; i += lanes) {
-            Floats weights{};
-            for (Index term = 0; term < sinc_terms; ++term)
-                weights += terms[term] * load(polynomials + 2 * sinc_taps * term + i);
-            store(to + i, load(to + i) + weights);
-        }
-    }
-}
-
-void interpolate(const float* rows, Index count, Index stride, const float* weights, Index floats,
-                 float* __restrict sum)
-{
-    for (Index first = 0; first < count; first += 4) {
-        for (Index i = 0; i < floats; i += lanes) {
-            Floats value = first ? load(sum + i) : Floats{};
-            UNROLLED for (Index row = first; row < first + 4; ++row)
-                value += weights[row] * load(rows + row * stride + i);
-            store(sum + i, value);
-        }
-    }
+    (count == 8 ? interpolate_rows<8> : interpolate_rows<4>)(rows, stride, weights, floats, sum);
 }
 
 template <bool moving>
@@ -178,7 +137,7 @@ namespace CHANEMU_VARIANT {
 extern const FieldOps field_ops;
 extern const VectorOps ops;
 const VectorOps ops = {
-    NAME_OF(CHANEMU_VARIANT), lanes, phasors, sum_rays, spread, place_glides, add_moments, spread_moments,
+    NAME_OF(CHANEMU_VARIANT), lanes, phasors, sum_rays, spread, place_glides, spread_glides,
     interpolate, forward, receive, convolve, measure, add_noise, &field_ops,
 };
 } // namespace CHANEMU_VARIANT

@@ -25,12 +25,24 @@ struct RayPhases {
     const double* chirp;     // cycles per sample squared: phase + t * (frequency + t * chirp)
 };
 
-// A path whose first weight lies `first + progress * change` taps past tap `start`.
-struct Glide {
-    double first, change;
-    Index start;
-    Index most; // whole taps past `start`
+// Paths whose first weights lie `first + progress * change` taps past their taps `start`.
+struct Glides {
+    const double *first, *change;
+    const std::int32_t* start;
+    const std::int32_t* most; // whole taps past `start`
 };
+
+// Where gliding paths stand at one instant.
+struct Placement {
+    const std::int32_t* starts; // the tap of each path's first weight
+    const float* fractions;     // of a tap, less 1/2
+    Index paths;
+    const std::int32_t* used; // each of the starts, once
+    Index used_count;
+};
+
+// A tap keeps this many sums of moments, for several pairs of ports or for paths that take turns.
+constexpr Index moment_sums = 4;
 
 struct SparseTaps {
     const float* before;
@@ -61,24 +73,20 @@ struct VectorOps {
     // gain[path] = sum over rays of (coefficient + progress * change) * phasor. Coefficients are laid
     // out [ray][re, im][path] and phasors [ray][path]. `change` may be null.
     void (*sum_rays)(const float* coefficient, const float* change, float progress,
-                     const float* phasor_re, const float* phasor_im, Index rays, Index paths,
-                     float* gain_re, float* gain_im);
+                     const float* phasor_re, const float* phasor_im, Index rays, Index paths, float* gains);
 
     // taps[start[path] + k] += gain[path] * row[path][k]. Rows hold each weight twice.
-    void (*spread)(const float* gain_re, const float* gain_im, const float* rows, const Index* start,
-                   Index paths, float* taps);
+    void (*spread)(const float* gains, const float* rows, const Index* start, Index paths, float* taps);
 
-    // For each path: the tap of its first weight, and sinc_terms powers of (fraction - 1/2), each twice.
-    void (*place_glides)(const Glide* glides, double progress, Index paths, Index* start, float* powers);
+    // Fills a placement's starts and fractions. `paths` is a multiple of max_lanes.
+    void (*place_glides)(Glides glides, double progress, Index paths, std::int32_t* starts, float* fractions);
 
-    // moments[start[path]][term] += gain[path] * powers[path][term]
-    void (*add_moments)(const float* gain_re, const float* gain_im, const float* powers, const Index* start,
-                        Index paths, float* moments);
+    // For 1, 2 or 4 pairs of ports: taps[start[path] + k] += gain[path] * sum over terms of fraction[path]^term *
+    // polynomials[term][k]. `moments` is scratch, [tap][moment_sums][term], and is all zeros before and after.
+    void (*spread_glides)(const Placement& placement, Index pairs, const float* gains, Index gain_stride,
+                          const float* polynomials, float* moments, float* taps, Index tap_stride);
 
-    // taps[start + k] += sum of moments[start][term] * polynomials[term][k]. Clears the moments.
-    void (*spread_moments)(float* moments, const Index* starts, Index count, const float* polynomials, float* taps);
-
-    // The sum of weight times row, over a multiple of four rows that lie `stride` floats apart.
+    // The sum of weight times row, over 4 or 8 rows that lie `stride` floats apart.
     void (*interpolate)(const float* rows, Index count, Index stride, const float* weights, Index floats, float* sum);
 
     // Unscaled. The spectrum is one of a `set`.

@@ -1,4 +1,5 @@
 from dataclasses import astuple, replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -116,6 +117,34 @@ def test_links_that_share_transmitters_and_receivers_add_up(variant):
     actual, expected = run_both(variant, responses, 3, 4)
     assert error_db(actual, expected) < -95
     assert not actual[3].any()
+
+
+@each_variant
+@pytest.mark.parametrize("spacing", [0, 288])
+@pytest.mark.parametrize("inputs", [1, 2, 3, 4, 5])
+def test_gliding_and_fixed_paths_match_the_oracle_for_any_number_of_inputs(variant, spacing, inputs):
+    response = random_response(1, 0, spacing, np.linspace(0.3, 50.7, 19), (3, inputs), glide=2.0 * bool(spacing))
+    assert error_db(*run_both(variant, [response], inputs, 3)) < -95
+
+
+@each_variant
+def test_a_network_of_several_groups_matches_the_oracle_while_its_links_change(variant):
+    """Two cells and twenty terminals. Each load keeps some links, drops some, and brings others back."""
+    links, x = [], white_noise(24, COUNT)
+    for seed in range(40):
+        cell, terminal = 2 * (seed % 2), 4 + seed // 2
+        link = random_response(seed, 0, 192 if seed % 7 == 0 else 288, DENSE[: 4 + seed % 9], (1, 2), stretch=2400)
+        links.append(replace(link, routes=[(cell, terminal, False, 2), (terminal, cell, True, 0.5)]))
+    shares = np.zeros((40, 24, COUNT), complex)
+    for link, share in zip(links, shares, strict=True):
+        link.add_output(x, share)
+    natives, random = [kernel.response(variant, *astuple(link)) for link in links], np.random.default_rng(0)
+    mixer, actual = kernel.mixer(variant, [256] * 24, 24), np.empty_like(x)
+    for (first, end), count in zip(pairwise([0, 700, 703, 1300, 1900, COUNT]), [40, 25, 5, 30, 40], strict=True):
+        chosen = random.integers(0, 40, count)
+        kernel.load(mixer, [natives[index] for index in chosen])
+        kernel.process(mixer, x, actual, first, end - first)
+        assert error_db(actual[:, first:end], shares[chosen, :, first:end].sum(axis=0)) < -95
 
 
 @each_variant

@@ -66,6 +66,13 @@ def test_a_response_that_does_not_fit_the_mixer_is_refused(changes):
         kernel.load(kernel.mixer("generic", [64], 1), [response(**changes)])
 
 
+def test_a_response_for_another_vector_variant_is_refused():
+    if len(kernel.variants()) < 2:
+        pytest.skip("this processor has one variant")
+    with pytest.raises(ValueError, match="another vector variant"):
+        kernel.load(kernel.mixer(kernel.variants()[0], [64], 1), [response()])
+
+
 SAMPLES = np.zeros(200, np.complex64)
 
 
