@@ -19,13 +19,12 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-Wall -Wextra -fno-math-errno -fno-signed-zeros -ffp-contract=fast)
 
-Python_add_library(_native MODULE
+add_library(streamer STATIC
     lib/buffer_pool.cpp
     lib/crew.cpp
     lib/direct_form.cpp
     lib/dispatch.cpp
     lib/fft.cpp
-    lib/field_bindings.cpp
     lib/filter_form.cpp
     lib/filters.cpp
     lib/fractional_delay.cpp
@@ -34,28 +33,43 @@ Python_add_library(_native MODULE
     lib/lane.cpp
     lib/mixer.cpp
     lib/modulation.cpp
-    lib/module.cpp
     lib/overlap_save.cpp
     lib/response.cpp
     lib/schedule.cpp
     lib/stretches.cpp
     lib/tap_layout.cpp
 )
+target_sources(streamer PRIVATE
+    lib/converter_meter.cpp
+    lib/loop_schedule.cpp
+    lib/plan.cpp
+    lib/plan_messages.cpp
+    lib/plan_receiver.cpp
+    lib/streamer.cpp
+    lib/timed_loop.cpp
+)
+target_link_libraries(streamer PUBLIC Threads::Threads)
+
+Python_add_library(_native MODULE lib/field_bindings.cpp lib/loop_bindings.cpp lib/module.cpp lib/stream_bindings.cpp)
 set_target_properties(_native PROPERTIES SUFFIX ".abi3.so")
 target_compile_definitions(_native PRIVATE Py_LIMITED_API=0x030B0000)
-target_link_libraries(_native PRIVATE Threads::Threads)
+target_link_libraries(_native PRIVATE streamer)
+
+add_executable(plan_race EXCLUDE_FROM_ALL tests/kernel/plan_race.cpp) # for scripts/sanitize
+target_link_libraries(plan_race PRIVATE streamer)
 
 # One source, compiled for each instruction set. lib/dispatch.cpp chooses at run time.
 function(add_vector_variant name lanes)
     add_library(vector_${name} OBJECT lib/field_ops.cpp lib/vector_ops.cpp)
     target_compile_definitions(vector_${name} PRIVATE CHANEMU_VARIANT=${name} CHANEMU_LANES=${lanes})
     target_compile_options(vector_${name} PRIVATE ${ARGN})
-    target_link_libraries(_native PRIVATE vector_${name})
+    target_sources(streamer PRIVATE $<TARGET_OBJECTS:vector_${name}>)
 endfunction()
 
+option(GENERIC_ONLY "Leave out the AVX2 and AVX-512 code" OFF)
 add_vector_variant(generic 4)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-    target_compile_definitions(_native PRIVATE CHANEMU_X86)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT GENERIC_ONLY)
+    target_compile_definitions(streamer PRIVATE CHANEMU_X86)
     add_vector_variant(avx2 8 -mavx2 -mfma)
     add_vector_variant(avx512 16 -mavx512f -mavx512dq -mavx512vl -mfma -mprfchw -mtune=icelake-server -mprefer-vector-width=512)
 endif()
@@ -67,3 +81,5 @@ else()
 endif()
 install(TARGETS _native LIBRARY DESTINATION ${package_dir})
 install(DIRECTORY grc DESTINATION ${package_dir}) # for `chanemu grc`
+
+include(cmake/GnuRadioBlock.cmake)

@@ -10,7 +10,7 @@
 
 namespace chanemu::python {
 
-extern PyMethodDef field_functions[];
+extern PyMethodDef field_functions[], stream_functions[], loop_functions[];
 
 struct GuardedMixer {
     GuardedMixer(const std::vector<Index>& depths, Index outputs, Index threads, const VectorOps& ops)
@@ -238,6 +238,8 @@ PyMODINIT_FUNC PyInit__native()
 {
     chanemu::python::Object module(PyModule_Create(&chanemu::python::definition));
     if (!module || PyModule_AddFunctions(module.get(), chanemu::python::field_functions) != 0 ||
+        PyModule_AddFunctions(module.get(), chanemu::python::stream_functions) != 0 ||
+        PyModule_AddFunctions(module.get(), chanemu::python::loop_functions) != 0 ||
         PyModule_AddIntConstant(module.get(), "LATENCY", chanemu::latency) != 0 ||
         PyModule_AddIntConstant(module.get(), "LANES", chanemu::max_lanes) != 0 ||
         PyModule_AddIntConstant(module.get(), "SINC_TAPS", chanemu::sinc_taps) != 0)

@@ -8,6 +8,12 @@ from chanemu.arrays import ComplexArray, FloatArray
 
 Response = NewType("Response", object)
 Mixer = NewType("Mixer", object)
+Streamer = NewType("Streamer", object)
+PlanReceiver = NewType("PlanReceiver", object)
+RadioLoop = NewType("RadioLoop", object)
+
+_Ports = Iterable[ComplexArray]
+_DeviceTime = tuple[int, float]  # whole seconds, and their fraction
 
 LANES: int
 LATENCY: int
@@ -41,6 +47,37 @@ def process(
 def memory(capsule: object, size: int, /) -> memoryview: ...  # what an unnamed capsule points to, as GNU Radio's do
 def skip(mixer: Mixer, count: int, /) -> None: ...
 def take_meters(mixer: Mixer, go_on: bool, /) -> list[tuple[float, float, int]]: ...  # energy, peak, clipped
+
+# The streamer
+
+def streamer(variant: str, history_depths: Sequence[int], outputs: int, threads: int, slots: int, /) -> Streamer: ...
+def stream(streamer: Streamer, inputs: _Ports, outputs: _Ports, first: int, count: int, /) -> int: ...  # as planned
+def pass_silence(streamer: Streamer, count: int, /) -> None: ...
+def wait_for_plan(streamer: Streamer, seconds: float, /) -> bool: ...  # False once the planner is lost
+def position(streamer: Streamer, /) -> int: ...
+
+# Its plan, in the bytes of stream/plan_messages.py: from this thread, or from a socket by a thread of its own
+
+def update_plan(streamer: Streamer, update: bytes, /) -> bytes: ...
+def receive_plans(streamer: Streamer, socket: int, /) -> PlanReceiver: ...
+def stop_receiving(receiver: PlanReceiver, /) -> None: ...
+def planner_wakeup(streamer: Streamer, /) -> int: ...  # an eventfd, which the streamer owns
+
+# The USRP loop
+
+def radio_loop(variant: str, streamer: Streamer, sample_rate: float, lead: int, meter_window: int, /) -> RadioLoop: ...
+def set_loop_gain(loop: RadioLoop, gain: float, /) -> None: ...
+def loop_status(loop: RadioLoop, /) -> tuple[list[int], list[tuple[float, float, int]]]: ...  # power, peak, clipped
+def set_loop_rate(loop: RadioLoop, sample_rate: float, /) -> None: ...
+def stamp_loop(loop: RadioLoop, time: _DeviceTime, /) -> bool: ...  # False if the device's clock has been set
+def note_loop_miss(loop: RadioLoop, counter: int, time: _DeviceTime | None, /) -> None: ...
+def restart_loop(loop: RadioLoop, /) -> None: ...
+def step_loop(
+    loop: RadioLoop, inputs: _Ports, outputs: _Ports, count: int, /
+) -> tuple[str, int, _DeviceTime | None]: ...  # "send", "drop" or "end"; the samples taken; a new burst's time
+
+# The random fields
+
 def sum_sinusoids(
     variant: str,
     frequencies: FloatArray,  # float32 (sets, dimensions, a multiple of LANES)

@@ -1,0 +1,99 @@
+// The extension module chanemu._gnuradio. It is tied to one GNU Radio and one Python, which chanemu._native is not.
+// No array crosses it: Debian 12's pybind11 misreads those of NumPy 2.
+#include "../capsules.h"
+#include "timing_blocks.h"
+#include "usrp_block.h"
+
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+
+namespace chanemu {
+namespace {
+
+template <class Interface>
+std::shared_ptr<Interface> held_by(const py::capsule& capsule, const char* name)
+{
+    void* holder = PyCapsule_GetPointer(capsule.ptr(), name);
+    if (!holder)
+        throw py::error_already_set();
+    return *static_cast<std::shared_ptr<Interface>*>(holder);
+}
+
+// Calls a Python subclass when the block starts and stops.
+template <class Block>
+class Subclassed : public Block
+{
+public:
+    using Block::Block;
+
+private:
+    void starting() override { call("_starting"); }
+    void stopping() override { call("_stopping"); }
+
+    void call(const char* name)
+    {
+        const py::gil_scoped_acquire gil;
+        if (const py::function method = py::get_override(static_cast<const Block*>(this), name))
+            method();
+        else // Python has freed its part
+            this->end_stream();
+    }
+};
+
+template <class Block>
+auto constructor()
+{
+    return py::init([](const std::string& name, const py::capsule& stream, std::vector<std::vector<int>> listeners,
+                       int outputs, int latency) -> std::shared_ptr<Block> {
+        return gnuradio::make_block_sptr<Subclassed<Block>>(name, held_by<Stream>(stream, stream_capsule),
+                                                            std::move(listeners), outputs, latency);
+    });
+}
+
+template <class Block, class... Arguments>
+auto timing_block(py::module& module, const char* name)
+{
+    using Class = py::class_<Block, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+    return Class(module, name).def(py::init(&gnuradio::make_block_sptr<Block, Arguments...>));
+}
+
+} // namespace
+} // namespace chanemu
+
+PYBIND11_MODULE(_gnuradio, module)
+{
+    using namespace chanemu;
+    using Range = std::pair<double, double>;
+    py::module::import("gnuradio.gr");
+
+    py::class_<StreamerBlock, Subclassed<StreamerBlock>, gr::block, gr::basic_block, std::shared_ptr<StreamerBlock>>(
+        module, "StreamerBlock")
+        .def(constructor<StreamerBlock>())
+        .def("_set_chunk", &StreamerBlock::set_chunk)
+        .def("_set_command_limit", &StreamerBlock::set_command_limit)
+        .def("_end_stream", &StreamerBlock::end_stream)
+        .def("_pause_at", &StreamerBlock::pause_at)
+        .def("_publish", &StreamerBlock::publish)
+        .def("_put_message", [](StreamerBlock& block, const std::string& kind) { block.inbox.put({ kind, pmt::PMT_NIL }); })
+        .def("_take_message", [](StreamerBlock& block) { return block.inbox.take(); }, py::call_guard<py::gil_scoped_release>())
+        .def("_finish_message", [](StreamerBlock& block) { block.inbox.finish(); })
+        .def("_is_connected", [](StreamerBlock& block) { return block.weak_from_this().use_count() > 1; });
+
+    py::class_<UsrpBlock, Subclassed<UsrpBlock>, StreamerBlock, std::shared_ptr<UsrpBlock>>(module, "UsrpBlock")
+        .def(constructor<UsrpBlock>())
+        .def("_set_loop", [](UsrpBlock& block, const py::capsule& loop, int longest_step, Range rate,
+                             const std::vector<Range>& frequencies) {
+            std::vector<UsrpBlock::Range> ranges;
+            for (const auto& [least, most] : frequencies)
+                ranges.push_back({ least, most });
+            block.set_loop(held_by<RadioLoop>(loop, radio_loop_capsule), longest_step, { rate.first, rate.second },
+                           std::move(ranges));
+        });
+
+    timing_block<PacedSource, int, long, double, long, double>(module, "PacedSource")
+        .def_readonly("began", &PacedSource::began);
+    timing_block<TimingSink, int, long, long>(module, "TimingSink").def_readonly("arrivals", &TimingSink::arrivals);
+    timing_block<BusyCopy, int, double>(module, "BusyCopy");
+}
