@@ -1,10 +1,7 @@
-import threading
-
 import numpy as np
 import pytest
 
 import chanemu
-from chanemu.stream.geometry_worker import worker
 from exact_sum import promise_error_db
 from helpers import LIGHT, accepted, error_db, make_emulator, make_scene, scene_dict, white_noise
 from models.tr38901 import circular_spread, rms_spread, wrapped
@@ -228,32 +225,11 @@ def test_the_line_of_sight_comes_and_goes_along_a_street_with_no_click_and_a_ste
     assert np.abs(np.diff(fading(street_drive(), 400_000))).max() < 4 * 2 * np.pi * 15 * 0.7e9 / LIGHT / 20e3
 
 
-def test_the_output_does_not_depend_on_the_geometry_thread():
+def test_the_output_does_not_depend_on_how_far_ahead_the_geometry_is_worked_out():
     x = white_noise(1, 200_000)
-    helped = street_drive()
-    expected = np.concatenate([helped.process(part) for part in np.split(x, 400, axis=1)], axis=1)
-    release = threading.Event()
-    worker.submit(release.wait)  # the stream must now do every step itself
-    try:
-        alone = street_drive()
-        output = np.concatenate([alone.process(part) for part in np.split(x, 400, axis=1)], axis=1)
-    finally:
-        release.set()
-    np.testing.assert_array_equal(output, expected)
+    stepping = street_drive()
+    expected = np.concatenate([stepping.process(part) for part in np.split(x, 400, axis=1)], axis=1)
     assert error_db(street_drive().process(x), expected) < -100
     skipping = street_drive()
     skipping.skip(150_000)
     assert error_db(skipping.process(x[:, 150_000:])[:, 100:], expected[:, 150_100:]) < -100
-
-
-def test_geometry_is_ready_before_the_stream_needs_it():
-    emulator = make_emulator(ue={"velocity": [0, 30, 0]}, link={"profile": "StoRM-UMa", "los": False})
-    (only,) = emulator._stream_of(emulator.scene.links[0])._layers[0].strands
-    model, threads = only.course.model, []
-    snapshot = model.snapshot
-    model.snapshot = lambda ends: threads.append(threading.current_thread()) or snapshot(ends)
-    for _ in range(60):
-        emulator.process(np.zeros(65_536))
-        worker.submit(int).result()  # as a paced stream leaves it time
-    assert len(threads) >= 4
-    assert threading.current_thread() not in threads

@@ -3,15 +3,14 @@
 import gc
 import os
 import signal
-import threading
-import time
 
 import numpy as np
 import pytest
 
-from chanemu.stream import strand
+import chanemu
+from chanemu.stream.live_emulator import LiveEmulator
 from chanemu.stream.segment import Segment
-from helpers import error_db, make_emulator, white_noise
+from helpers import accepted, error_db, make_emulator, make_scene, white_noise
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 
@@ -38,7 +37,7 @@ def test_a_child_streams_on_and_ends_without_the_kernels_threads():
 
     def streams_on():
         same = np.allclose(emulator.process(x), expected, atol=1e-4)
-        del emulator._mixer
+        del emulator._streamer, emulator._planner
         return same
 
     assert holds_in_a_child(streams_on)
@@ -60,18 +59,13 @@ def test_a_child_lets_go_of_the_geometry_that_it_has_passed():
     assert holds_in_a_child(keeps_few)
 
 
-def test_a_child_streams_on_from_a_fork_in_the_middle_of_the_geometry(monkeypatch):
-    x, begun, step = white_noise(1, 200_000), threading.Event(), strand._step
-    expected = make_emulator(ue=FAST, sample_rate=1e6).process(x)
-
-    def slow_step(*arguments):
-        begun.set()
-        time.sleep(0.3)
-        return step(*arguments)
-
-    emulator = make_emulator(ue=FAST, sample_rate=1e6)
-    with monkeypatch.context() as patch:
-        patch.setattr(strand, "_step", slow_step)
+def test_a_child_streams_on_with_a_planner_of_its_own_and_leaves_its_parents_alone():
+    x, scene = white_noise(1, 200_000), make_scene(ue=FAST, sample_rate=1e6)
+    live, plain = LiveEmulator(scene), chanemu.Emulator(scene)
+    for emulator in (live, plain):
         emulator.process(x[:, :10])
-    assert begun.wait(30)
-    assert holds_in_a_child(lambda: error_db(emulator.process(x[:, 10:]), expected[:, 10:]) < -100)
+        accepted(emulator, op="move", node="ue", position=[50, 9, 2])
+        accepted(emulator, op="set", link="bs-ue", gain_db=-5, at=90_000)
+    expected = plain.process(x)
+    assert holds_in_a_child(lambda: error_db(live.process(x), expected) < -100)
+    assert error_db(live.process(x), expected) < -100

@@ -37,9 +37,9 @@ def _decibels(power: float) -> float:
 
 
 def budgets(emulator: Emulator) -> Iterator[Budget]:
-    scene, network = emulator.scene, emulator._network
-    ways = [(live, way) for live, served in network.streams.items() for way in served]
-    conditions = {live: live.condition(0) for live in network.streams}
+    scene, lives = emulator.scene, emulator._planner.live_links()
+    ways = [(live, way) for live in lives for way in live.ways]
+    conditions = {live: live.condition(0) for live in lives}
     powers = {
         (live, (sender, receiver)): conditions[live][3].sum() * live.link.amplitude**2
         * 10 ** (scene.nodes[sender].port_power_dbm / 10) / scene.nodes[receiver].antenna.ports

@@ -16,6 +16,7 @@ from chanemu.profiles.recordings import FORMAT_VERSION, Recording
 from chanemu.scene.links import Link
 from chanemu.scene.schema import Scene
 from chanemu.stream.emulator import Emulator
+from chanemu.stream.link import LiveLink
 from chanemu.stream.truth import Paths
 
 Arrays = dict[str, NDArray[Any]]
@@ -31,7 +32,7 @@ def fitting_rate(scene: Scene, link: Link, duration: float) -> float:
     emulator, fastest = Emulator(scene), 0.0
     for sample in map(int, np.linspace(0, duration * scene.sample_rate, _FEWEST_SNAPSHOTS)):
         emulator.skip(sample - emulator.sample)
-        fastest = max(fastest, emulator._stream_of(link).turn_rate(sample))
+        fastest = max(fastest, _live(emulator, link).turn_rate(sample))
     return max(_SNAPSHOTS_A_CYCLE * fastest * scene.sample_rate / (2 * math.pi), _FEWEST_SNAPSHOTS / duration)
 
 
@@ -40,12 +41,11 @@ def record(scene: Scene, link: Link, duration: float, rate: float, report: Calla
     step = max(round(scene.sample_rate / rate), 1)
     count = math.ceil(duration * scene.sample_rate / step) + 1
     emulator = Emulator(scene)
-    live = emulator._stream_of(link)
     amplitude = 10 ** (scene.nodes[link.ways[0][0]].port_power_dbm / 20)
     parts: dict[object, tuple[NDArray[Any], NDArray[Any]]] = {}
     for index in range(count):
         emulator.skip(index * step - emulator.sample)
-        for strand, paths in live.parts(emulator.sample).items():
+        for strand, paths in _live(emulator, link).parts(emulator.sample).items():
             if strand not in parts:
                 _check_size(count * paths.gains.size + sum(gains.size for _, gains in parts.values()))
                 parts[strand] = np.full((count, len(paths.delays)), np.nan), np.zeros((count, *paths.gains.shape), "c8")
@@ -56,6 +56,10 @@ def record(scene: Scene, link: Link, duration: float, rate: float, report: Calla
         delays[:] = np.transpose([np.interp(range(count), known, column[known]) for column in delays.T])
     delays, gains = (np.concatenate(each, axis=-1) for each in zip(*parts.values(), strict=True))
     return Recording(np.arange(count) * step / scene.sample_rate, delays, gains)
+
+
+def _live(emulator: Emulator, link: Link) -> LiveLink:
+    return next(live for live in emulator._planner.live_links() if live.link.name == link.name)
 
 
 def _check_size(values: int) -> None:

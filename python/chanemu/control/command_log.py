@@ -16,10 +16,11 @@ from chanemu.files import writing
 from chanemu.parsing.fields import whole_number
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.text import decoded, json_text, parse_json, read_bytes
-from chanemu.scene.commands import Batch, Change, State, parse_command
+from chanemu.scene.commands import State, parse_command
 from chanemu.scene.schema import Scene
 from chanemu.scene.timeline import Timeline
 from chanemu.stream.emulator import Emulator
+from chanemu.stream.planner import Logged
 
 FORMAT, FORMAT_VERSION = "chanemu command log", 1
 
@@ -81,12 +82,9 @@ def replay(emulator: Emulator, path: str | os.PathLike[str]) -> None:
             lines.append(rest)
         elif rest.strip():
             warnings.warn(f"{path}: the last line is cut short, and is left out", ChanemuWarning, stacklevel=2)
-        trial = Timeline(emulator.scene)
-        for _ in _commands(lines, emulator.scene, trial):
-            pass
+        emulator._follow([*_commands(lines, emulator.scene)])
     except Problem as problem:
         raise RecordingError(f"{path}: {problem}") from None
-    emulator._follow(_commands(lines, emulator.scene))
 
 
 def _is_whole(line: str) -> bool:
@@ -96,10 +94,11 @@ def _is_whole(line: str) -> bool:
         return False
 
 
-def _commands(lines: list[str], scene: Scene, trial: Timeline | None = None) -> Iterator[tuple[int, Change | Batch]]:
+def _commands(lines: list[str], scene: Scene) -> Iterator[Logged]:
+    """Tries each out as the logged run did."""
     entries = ((number, line) for number, line in enumerate(lines, 1) if line.strip())
     _check_header(next(entries, (0, ""))[1], scene)
-    latest = 0
+    latest, trial = 0, Timeline(scene)
     for number, line in entries:
         try:
             entry = parse_json(line)
@@ -109,14 +108,14 @@ def _commands(lines: list[str], scene: Scene, trial: Timeline | None = None) -> 
             received = _SAMPLE.read_at("received", entry.get("received", sample))
             if received < latest:
                 raise Problem((), f"goes back from sample {latest} to {received}")
-            command = parse_command(entry["command"] | {"at": sample}, scene)
+            command = parse_command(message := entry["command"] | {"at": sample}, scene)
             assert not isinstance(command, State)  # it takes no `at`
-            if trial:
-                list(trial.due(received))
-                trial.accept(command, received)
+            trial.advance(received)
+            trial.check_time(command, received, limited=False)  # a running stream's commands wait, but are not counted
+            trial.add(command, sample, trial.try_out(command, sample))
         except Problem as problem:
             raise Problem((), f"line {number}: {problem}") from None
-        yield (latest := received), command
+        yield (latest := received), json_text(message)
 
 
 def _check_header(line: str, scene: Scene) -> None:

@@ -86,7 +86,7 @@ class StormModel(RayModel):
 
     @classmethod
     def batch(cls, models: Sequence[Self], ends: Sequence[Ends]) -> RayBatch:
-        if len(models) == 1 or all(each.only_turn for each in ends):
+        if all(each.only_turn for each in ends):
             return super().batch(models, ends)
         return models[0]._drawn(list(zip(models, ends, strict=True)))
 

@@ -1,7 +1,7 @@
 """The world now, and the accepted commands that wait for their samples."""
 
 import bisect
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from chanemu import limits
@@ -11,6 +11,9 @@ from chanemu.scene.commands import Batch, Change, State, Target, parse_command
 from chanemu.scene.schema import Scene
 from chanemu.scene.world import World
 
+# For each target with commands waiting: the last one's sample, and a world with all applied.
+Outcomes = dict[Target, tuple[int, World]]
+
 
 class Timeline:
     """A command is tried out when it arrives, so one that is accepted cannot fail at its sample."""
@@ -18,8 +21,7 @@ class Timeline:
     def __init__(self, scene: Scene) -> None:
         self.world = World.at_start(scene)
         self._pending: list[tuple[int, Change]] = []
-        # For each target with commands waiting: the last one's sample, and a world with all applied.
-        self._outcomes: dict[Target, tuple[int, World]] = {}
+        self._outcomes: Outcomes = {}
         self._room = limits.PENDING_COMMANDS * limits.BATCH_COMMANDS
         events = []
         for index, event in enumerate(scene.events):
@@ -38,14 +40,28 @@ class Timeline:
     def next_sample(self) -> int:
         return self._pending[0][0] if self._pending else limits.LAST_SAMPLE + 1
 
+    @property
+    def waiting(self) -> list[tuple[int, Change]]:
+        return [*self._pending]
+
     def accept(self, command: Change | Batch, now: int) -> int:
         """Returns the sample at which the command acts, or raises a Problem and changes nothing."""
         sample = now if command.at is None else command.at
-        if sample < now:
-            raise Problem.of_value(("at",), sample, f"has passed; the stream is at sample {now}")
-        if sample > now and self.pending + len(command.changes) > self._room:
+        self.check_time(command, now)
+        self.add(command, sample, self.try_out(command, sample))
+        return sample
+
+    def check_time(self, command: Change | Batch, now: int, limited: bool = True) -> None:
+        if command.at is None:
+            return
+        if command.at < now:
+            raise Problem.of_value(("at",), command.at, f"has passed; the stream is at sample {now}")
+        if limited and command.at > now and self.pending + len(command.changes) > self._room:
             raise Problem(("at",), f"cannot be met: {self.pending} commands are waiting, which is the limit")
-        outcomes: dict[Target, tuple[int, World]] = {}
+
+    def try_out(self, command: Change | Batch, sample: int, in_its_surroundings: bool = True) -> Outcomes:
+        """Raises a Problem. It changes nothing until `add` is given the result."""
+        outcomes: Outcomes = {}
         for index, change in enumerate(command.changes):
             with inside(*(("commands", index) if isinstance(command, Batch) else ())):
                 last, world = outcomes.get(change.target) or self._outcomes.get(change.target, (sample, self.world))
@@ -53,12 +69,22 @@ class Timeline:
                     world = change.applied(world, sample)
                 else:
                     world = self._replayed_with(command.changes[: index + 1], sample)
-                change.check_surroundings(self.world, sample)
+                if in_its_surroundings:
+                    change.check_surroundings(self.world, sample)
                 outcomes[change.target] = max(sample, last), world
+        return outcomes
+
+    def add(self, command: Change | Batch, sample: int, outcomes: Outcomes) -> None:
         self._outcomes |= outcomes
         for change in command.changes:
             bisect.insort(self._pending, (sample, change), key=lambda entry: entry[0])
-        return sample
+
+    def foreseen(self, sample: int) -> tuple[World, int]:
+        """The world at a sample to come, and the number of commands that will still be waiting."""
+        world, count = self.world, bisect.bisect_right(self._pending, sample, key=lambda entry: entry[0])
+        for when, change in self._pending[:count]:
+            world = change.applied(world, when)
+        return world, self.pending - count
 
     def _replayed_with(self, new: tuple[Change, ...], sample: int) -> World:
         """With all that waits for the last new command's target."""
@@ -73,14 +99,13 @@ class Timeline:
                 raise Problem((), f"the command waiting for sample {when} would then fail: {problem}") from None
         return world
 
-    def due(self, now: int) -> Iterator[Change]:
-        """Applies the commands for this sample to `world`, in the order in which they came."""
+    def advance(self, now: int) -> None:
+        """Applies the commands up to this sample to `world`, in the order in which they came."""
         while self.next_sample <= now:
             sample, change = self._pending.pop(0)
             self.world = change.applied(self.world, sample)
             if self._outcomes.get(change.target, (now,))[0] <= now:
                 self._outcomes.pop(change.target, None)
-            yield change
 
 
 def _timed(event: Mapping[str, Any], scene: Scene) -> Change | Batch:

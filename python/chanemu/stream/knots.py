@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chanemu.arrays import ComplexArray, FloatArray
 from chanemu.native import kernel
-from chanemu.profiles.model import Factors
 from chanemu.stream.grid import LONGEST_STEP, knot_step
+from chanemu.stream.plan_messages import Route, response_bytes
 from chanemu.stream.ramps import Ramp
 from chanemu.stream.segment import Segment, Silence
 
@@ -23,20 +22,10 @@ _FEWEST_RAYS, _MOST_TAPS = 64, 1 << 19  # for a stretch to repay its work, and i
 _MOST_KNOTS, _MOST_FACTORS = 4096, 1 << 19  # that are worked out at a time
 
 
-@dataclass(frozen=True)
-class Route:
-    """Where one direction of a link meets the emulator's ports."""
-
-    first_input: int
-    first_output: int
-    reverse: bool
-    amplitude: float  # of the transmitter's power
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Responses:
     key: tuple[float, tuple[Ramp, ...], int]  # the gain, the ramps and the start that they were made for
-    natives: list["kernel.Response"]
+    packed: bytes  # empty if there is no power
     end: int
 
 
@@ -44,7 +33,6 @@ class Responses:
 class Wiring:
     """How a link reaches the kernel."""
 
-    variant: str
     routes: tuple[Route, ...]
     accuracy: int
 
@@ -54,7 +42,7 @@ class Wiring:
         """Where the knots stand does not depend on `now`, so neither chunks nor skips show in the output."""
         key, end = (gain, ramps, start), min([piece.end, *(ramp.end for ramp in ramps)])
         if isinstance(piece, Silence) or not gain or not self.routes:
-            return Responses(key, [], end)
+            return Responses(key, b"", end)
         rate = piece.turn_rate + sum(ramp.turn_rate for ramp in ramps)
         spacing = knot_step(KNOT_ANGLES[self.accuracy] / rate) if rate else 0
         envelope = np.array([gain], complex)
@@ -74,21 +62,11 @@ class Wiring:
         phases = piece.phase_polynomial(start)
         delays = np.array([piece.delays_at(start), piece.delays_at(end)])
         stretch = self._stretch(piece) if spacing else 0
-        native = kernel.response(
-            self.variant,
-            start,
-            end,
-            spacing,
-            stretch,
-            [(route.first_input, route.first_output, route.reverse, route.amplitude) for route in self.routes],
-            _single(first),
-            None if last is None else _single(last),
-            phases,
-            delays,
-            _single(envelope),
-            *(_modulation(factors) if factors else ()),
+        modulation = (factors.terms, np.column_stack([factors.pieces, factors.weights])) if factors else ()
+        packed = response_bytes(
+            start, end, spacing, stretch, self.routes, first, last, phases, delays, envelope, *modulation
         )
-        return Responses(key, [native], end)
+        return Responses(key, packed, end)
 
     def _stretch(self, segment: Segment) -> int:
         outputs, inputs, paths, rays = segment.first.coefficients.shape
@@ -96,11 +74,3 @@ class Wiring:
         if segment.modulation or paths * rays < _FEWEST_RAYS or taps > _MOST_TAPS:
             return 0
         return int(STRETCH_ANGLES[self.accuracy] / max(segment.high_order_turn_rate, 1 / LONGEST_STEP))
-
-
-def _single(values: ComplexArray) -> ComplexArray:
-    return np.ascontiguousarray(values, np.complex64)
-
-
-def _modulation(factors: Factors) -> tuple[ComplexArray, FloatArray]:
-    return _single(factors.terms), np.column_stack([factors.pieces, factors.weights]).copy()

@@ -14,6 +14,11 @@ class Layer:
         self.fades: list[Fade] = []
         self.follows_nodes = True  # until one jumps away: the layer then fades out on the old path
 
+    def copy(self) -> "Layer":
+        twin = Layer([strand.copy() for strand in self.strands])
+        twin.fades, twin.follows_nodes = [*self.fades], self.follows_nodes
+        return twin
+
     @property
     def segments(self) -> list[Segment]:
         return [strand.piece for strand in self.strands if isinstance(strand.piece, Segment)]

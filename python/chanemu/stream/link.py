@@ -20,18 +20,33 @@ from chanemu.stream.segment import Segment
 from chanemu.stream.strand import Strand
 from chanemu.stream.truth import Paths, Rays, joined, rays_of
 
+Way = tuple[str, str]  # transmitter, receiver
+
 
 class LiveLink:
     """Every method takes the stream's next sample, which never goes back. `fade` counts samples."""
 
-    def __init__(self, link: Link, context: LinkContext, courses: list[Course], wiring: Wiring) -> None:
+    def __init__(
+        self, link: Link, ways: list[Way], context: LinkContext, courses: list[Course], wiring: Wiring
+    ) -> None:
         self.link = link
+        self.ways = ways  # that it streams
         self.context = context
         self._wiring = wiring
         self._layers = [Layer([Strand(course, course.begin(0)) for course in courses])]  # the newest is last
         self._gain = link.amplitude
         self._gain_ramp: GainRamp | None = None
         self._changed_at = 0  # the last sample at which a ramp began or ended
+
+    def copy(self) -> "LiveLink":
+        """One that can go on without changing this one."""
+        twin = object.__new__(LiveLink)
+        twin.__dict__ = self.__dict__ | {"_layers": [layer.copy() for layer in self._layers]}
+        return twin
+
+    @property
+    def strands(self) -> list[Strand]:
+        return [strand for layer in self._layers for strand in layer.strands]
 
     def responses(self, now: int) -> list[Responses]:
         self.advance(now)
@@ -41,11 +56,7 @@ class LiveLink:
             for strand in layer.strands
         ]
 
-    def look_ahead(self) -> None:
-        for strand in self._layers[-1].strands:
-            strand.look_ahead(self._wiring, self._gain)
-
-    def parts(self, now: int) -> dict[Strand, Paths]:
+    def parts(self, now: int) -> dict[object, Paths]:
         """The paths of each model that has power, from the first node to the second."""
         self.advance(now)
         parts = {}
@@ -54,7 +65,8 @@ class LiveLink:
             factor = gain * np.prod([ramp.values(np.array([now]))[0] for ramp in ramps])
             for strand in layer.strands:
                 if isinstance(segment := strand.piece, Segment):
-                    parts[strand] = Paths(segment.delays_at(now) / segment.sample_rate, factor * segment.gains_at(now))
+                    delays = segment.delays_at(now) / segment.sample_rate
+                    parts[strand.identity] = Paths(delays, factor * segment.gains_at(now))
         return parts
 
     def turn_rate(self, now: int) -> float:

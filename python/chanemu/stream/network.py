@@ -1,4 +1,4 @@
-"""A scene's links while they stream, connected to the ports."""
+"""A scene's links, connected to the ports, and what each command does to them."""
 
 from collections import defaultdict
 from contextlib import suppress
@@ -14,14 +14,13 @@ from chanemu.randomness import random_key
 from chanemu.scene.commands import Change, Move, Target
 from chanemu.scene.links import Link
 from chanemu.scene.motion import Motion
-from chanemu.scene.schema import Port, longest_filter
+from chanemu.scene.schema import Port, Scene, longest_filter
 from chanemu.scene.world import World
 from chanemu.stream.course import Course
-from chanemu.stream.knots import Route, Wiring
-from chanemu.stream.link import LiveLink
+from chanemu.stream.knots import Wiring
+from chanemu.stream.link import LiveLink, Way
+from chanemu.stream.plan_messages import Route
 from chanemu.stream.truth import Paths
-
-Way = tuple[str, str]  # transmitter, receiver
 
 _array = lru_cache(maxsize=64)(AntennaArray)
 
@@ -56,17 +55,27 @@ def _first_ports(ports: tuple[Port, ...]) -> dict[str, int]:
     return {name: index for index, (name, port) in enumerate(ports) if port == 0}
 
 
-class Network:
-    """One LiveLink serves both directions of a link, unless they have different carriers."""
+def _bands(scene: Scene) -> list[tuple[Link, list[Way], bool]]:
+    """Each link once for each carrier, with its directions there, and whether that is the uplink's carrier."""
+    if scene.uplink_frequency in (None, scene.carrier_frequency):
+        return [(link, link.ways, False) for link in scene.links]
+    return [(link, [way], way != link.between) for link in scene.links for way in link.ways]
 
-    def __init__(self, world: World, outputs: tuple[Port, ...], variant: str) -> None:
+
+def live_link_count(scene: Scene, outputs: tuple[Port, ...]) -> int:
+    receivers = dict(outputs)
+    return sum(any(receiver in receivers for _, receiver in ways) for _, ways, _ in _bands(scene))
+
+
+class Network:
+    """One LiveLink serves both directions of a link, unless they have different carriers. They go by their numbers."""
+
+    def __init__(self, world: World, outputs: tuple[Port, ...]) -> None:
         self._start, scene = world, world.scene
-        paired = scene.uplink_frequency not in (None, scene.carrier_frequency)
         bands = []
-        for link in scene.links:
-            for ways in [[way] for way in link.ways] if paired else [link.ways]:
-                context = context_of(link, world, world, 0.0, paired and ways != [link.between])
-                bands.append((link, ways, context, path_loss_named(link.path_loss, link.profile, context)))
+        for link, ways, uplink_band in _bands(scene):
+            context = context_of(link, world, world, 0.0, uplink_band)
+            bands.append((link, ways, context, path_loss_named(link.path_loss, link.profile, context)))
         self.reference_loss_db = (
             scene.reference_loss_db
             if scene.reference_loss_db != "auto"
@@ -77,16 +86,17 @@ class Network:
         )
 
         self.first_inputs, self.first_outputs = _first_ports(scene.inputs), _first_ports(outputs)
-        self.streams: dict[LiveLink, list[Way]] = {}
-        self._touched: dict[Target, list[LiveLink]] = defaultdict(list)
+        self.at_start: list[LiveLink] = []
+        self._touched: dict[Target, list[int]] = defaultdict(list)
         for link, ways, context, loss in bands:
             if served := [way for way in ways if way[1] in self.first_outputs]:
-                routes = tuple(self._route(link, way) for way in served)
-                wiring = Wiring(variant, routes, scene.accuracy)
-                live = LiveLink(link, context, self._courses(link, context, loss), wiring)
-                self.streams[live] = served
                 for target in (("link", link.name), *(("node", name) for name in link.between)):
-                    self._touched[target].append(live)
+                    self._touched[target].append(len(self.at_start))
+                wiring = Wiring(tuple(self._route(link, way) for way in served), scene.accuracy)
+                self.at_start.append(LiveLink(link, served, context, self._courses(link, context, loss), wiring))
+
+    def touched_by(self, change: Change) -> list[int]:
+        return self._touched.get(change.target, [])
 
     def _amplitude(self, transmitter: str) -> float:
         return 10 ** (self._start.nodes[transmitter].port_power_dbm / 20)
@@ -117,38 +127,38 @@ class Network:
         paths = live.paths(now, way != live.link.between)
         return Paths(paths.delays, paths.gains * self._amplitude(way[0]))
 
-    def between(self, way: Way) -> list[LiveLink]:
+    def between(self, way: Way) -> list[int]:
         """Those that stream this way, or else those that stream only the other way."""
         for name in way:
             if name not in self._start.nodes:
                 raise SceneError(f"{shown(name)} is not a node; {suggestion(name, self._start.nodes)}")
-        joining = [live for live in self._touched.get(("node", way[1]), []) if live.link.between in (way, way[::-1])]
+        at_the_receiver = self._touched.get(("node", way[1]), [])
+        joining = [number for number in at_the_receiver if self.at_start[number].link.between in (way, way[::-1])]
         if not joining:
             raise SceneError(f"no link joins {shown(way[0])} and {shown(way[1])} in this emulator")
-        return [live for live in joining if way in self.streams[live]] or joining
+        return [number for number in joining if way in self.at_start[number].ways] or joining
 
-    def prepare(self, change: Change, before: World, now: int) -> None:
+    def prepare(self, lives: list[LiveLink], change: Change, before: World, now: int) -> None:
         """Makes the fields that a command will need. It changes nothing, so the stream may go on meanwhile."""
         if isinstance(change, Move):
             return
         with suppress(Problem):  # the command is judged afterwards, in its place among the others
             world = change.applied(before, now)
-            for live in self._touched.get(change.target, []):
+            for live in lives:
                 link, context = self._renewed(live, world, now)
                 if live.needs_new_channel(link, context):
                     path_loss_named(link.path_loss, link.profile, context)
                     link.profile.models(context)
 
-    def carry_out(self, change: Change, world: World, now: int) -> None:
+    def carry_out(self, live: LiveLink, change: Change, world: World, now: int) -> None:
         """`world` has the change already."""
         fade = round(change.fade * world.scene.sample_rate)
-        for live in self._touched.get(change.target, []):
-            if not isinstance(change, Move):
-                live.change(*self._renewed(live, world, now), now, fade)
-            elif change.jumps:
-                live.jump(_motions_of(live.link, world), now, fade)
-            else:
-                live.steer(_motions_of(live.link, world), now)
+        if not isinstance(change, Move):
+            live.change(*self._renewed(live, world, now), now, fade)
+        elif change.jumps:
+            live.jump(_motions_of(live.link, world), now, fade)
+        else:
+            live.steer(_motions_of(live.link, world), now)
 
     def _renewed(self, live: LiveLink, world: World, now: int) -> tuple[Link, LinkContext]:
         link, uplink_band = world.links[live.link.name], bool(live.context.downlink_frequency)

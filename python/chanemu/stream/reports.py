@@ -1,8 +1,6 @@
 """Telemetry: what the emulator tells those who watch it. docs/telemetry.md describes a report."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,9 +12,10 @@ from chanemu.parsing.problems import shown
 from chanemu.propagation.spreads import rms_spread
 from chanemu.scene.schema import Port
 from chanemu.scene.world import World
-from chanemu.stream.link import LiveLink
-from chanemu.stream.network import Network, Way
+from chanemu.stream.link import LiveLink, Way
+from chanemu.stream.network import Network
 from chanemu.stream.truth import Paths
+from chanemu.stream.watchers import Watcher
 
 FORMAT_VERSION = 1
 
@@ -24,27 +23,6 @@ Report = dict[str, Any]
 
 _PROFILE_POINTS = 64
 _FLOOR_DB = -300.0  # JSON has no infinity
-
-
-@dataclass(eq=False)
-class Watcher:
-    callback: Callable[[Report], None]
-    interval: int  # samples
-    bins: int
-    due: int = 0
-    samples: int = 0  # streamed since the last report
-    busy_seconds: float = 0.0
-    meters: FloatArray = field(default_factory=lambda: np.zeros((1, 3)))  # energy, peak and clips of each port
-
-    def add(self, readings: FloatArray) -> None:
-        peaks = np.maximum(self.meters[:, 1], readings[:, 1])
-        self.meters = self.meters + readings
-        self.meters[:, 1] = peaks
-
-    def start_interval(self, now: int) -> None:
-        self.due = (now // self.interval + 1) * self.interval
-        self.samples, self.busy_seconds = 0, 0.0
-        self.meters = np.where([False, False, True], self.meters, 0)  # clips add up from the start
 
 
 def check_reporting(inputs: tuple[Port, ...], outputs: tuple[Port, ...], rate: float, bins: int) -> None:
@@ -56,6 +34,10 @@ def check_reporting(inputs: tuple[Port, ...], outputs: tuple[Port, ...], rate: f
         )
 
 
+def report_interval(sample_rate: float, rate: float) -> int:
+    return max(round(min(sample_rate / rate, limits.LAST_SAMPLE + 1)), 1)
+
+
 def _decibels(power: Any) -> Any:
     return (
         np.clip(np.nan_to_num(10 * np.log10(np.maximum(power, 1e-30)), nan=-_FLOOR_DB), _FLOOR_DB, -_FLOOR_DB)
@@ -64,40 +46,47 @@ def _decibels(power: Any) -> Any:
     )
 
 
-def report(watcher: Watcher, world: World, network: Network, outputs: tuple[Port, ...], now: int) -> Report:
-    rate, inputs = world.scene.sample_rate, world.scene.inputs
-    paths = {(live, way): network.paths(live, way, now) for live, ways in network.streams.items() for way in ways}
-    links: dict[str, Report] = {}
-    for (live, way), truth in paths.items():
-        noise_db = world.nodes[way[1]].noise_db(rate, network.reference_loss_db)
-        if live.link.name in links:
-            links[live.link.name]["uplink"] = _levels(truth, noise_db)
-        else:
-            links[live.link.name] = _link_report(live, truth, rate, now) | _levels(truth, noise_db)
+class ChannelReport:
+    """The part of the reports at one sample that all who watch have in common. It is worked out once."""
 
-    energies, peaks, clips = np.broadcast_to(watcher.meters, (len(inputs) + len(outputs), 3)).T
-    levels = zip(
-        inputs + outputs, _decibels(energies / max(watcher.samples, 1)), _decibels(peaks**2), clips, strict=True
-    )
-    ports = [
-        {"node": node, "port": port, "level_db": level, "peak_db": peak, "clipped": int(clipped)}
-        for (node, port), level, peak, clipped in levels
-    ]
-    result = {
-        "version": FORMAT_VERSION,
-        "sample": now,
-        "time": now / rate,
-        "sample_rate": rate,
-        "real_time_factor": watcher.samples / rate / max(watcher.busy_seconds, 1e-9),
-        "nodes": world.poses(now / rate),
-        "links": links,
-        "inputs": ports[: len(inputs)],
-        "outputs": ports[len(inputs) :],
-    }
-    if watcher.bins:
-        response = _channel_matrix(network, paths, (len(outputs), len(inputs)), np.fft.fftfreq(watcher.bins, 1 / rate))
-        result["channel"] = {"shape": list(response.shape), "response": response.ravel()}
-    return result
+    def __init__(self, world: World, network: Network, lives: list[LiveLink], now: int) -> None:
+        self._network, self._rate = network, world.scene.sample_rate
+        self._paths = {(live, way): network.paths(live, way, now) for live in lives for way in live.ways}
+        self._matrices: dict[int, Report] = {}
+        links: dict[str, Report] = {}
+        for (live, way), truth in self._paths.items():
+            noise_db = world.nodes[way[1]].noise_db(self._rate, network.reference_loss_db)
+            if live.link.name in links:
+                links[live.link.name]["uplink"] = _levels(truth, noise_db)
+            else:
+                links[live.link.name] = _link_report(live, truth, self._rate, now) | _levels(truth, noise_db)
+        time = now / self._rate
+        self._common: Report = {"version": FORMAT_VERSION, "sample": now, "time": time, "sample_rate": self._rate}
+        self._common |= {"nodes": world.poses(time), "links": links}
+
+    def completed(self, watcher: Watcher, inputs: tuple[Port, ...], outputs: tuple[Port, ...]) -> Report:
+        energies, peaks, clips = np.broadcast_to(watcher.meters, (len(inputs) + len(outputs), 3)).T
+        levels = zip(
+            inputs + outputs, _decibels(energies / max(watcher.samples, 1)), _decibels(peaks**2), clips, strict=True
+        )
+        ports = [
+            {"node": node, "port": port, "level_db": level, "peak_db": peak, "clipped": int(clipped)}
+            for (node, port), level, peak, clipped in levels
+        ]
+        result = self._common | {
+            "real_time_factor": watcher.samples / self._rate / max(watcher.busy_seconds, 1e-9),
+            "plan_waits": watcher.waits,
+            "plan_margin": watcher.least_margin / self._rate,
+            "inputs": ports[: len(inputs)],
+            "outputs": ports[len(inputs) :],
+        }
+        if bins := watcher.bins:
+            if bins not in self._matrices:
+                frequencies = np.fft.fftfreq(bins, 1 / self._rate)
+                response = _channel_matrix(self._network, self._paths, (len(outputs), len(inputs)), frequencies)
+                self._matrices[bins] = {"shape": list(response.shape), "response": response.ravel()}
+            result["channel"] = self._matrices[bins]
+        return result
 
 
 def _levels(paths: Paths, noise_db: float | None) -> Report:
