@@ -26,9 +26,21 @@ def promise_error_db(scene, start=0, count=6000, commands=(), probes=250):
     lead = int(longest) + 400  # until the filter is full
 
     streaming.skip(start)
-    output = streaming.process(amplitudes @ np.exp(2j * np.pi * np.outer(FREQUENCIES, np.arange(lead + count))))
-    checked = lead + np.sort(random.choice(count, probes, replace=False))
-    expected = np.zeros((len(streaming.outputs), probes), complex)
+    output = streaming.process(tones(amplitudes, lead + count))
+    return error_against_paths_db(
+        output, amplitudes, truth, lead + np.sort(random.choice(count, probes, replace=False))
+    )
+
+
+def tones(amplitudes, count):
+    return amplitudes @ np.exp(2j * np.pi * np.outer(FREQUENCIES, np.arange(count)))
+
+
+def error_against_paths_db(output, amplitudes, truth, checked):
+    """`truth` is an emulator at the output's first sample."""
+    start, scene = truth.sample, truth.scene
+    ways = sorted({way for link in scene.links for way in link.ways})
+    expected = np.zeros((len(truth.outputs), len(checked)), complex)
     for column, n in enumerate(checked):
         truth.skip(start + int(n) - truth.sample)
         for transmitter, receiver in ways:

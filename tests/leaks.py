@@ -2,7 +2,9 @@
 
 import ctypes
 import gc
+import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from flowgraphs import halt, until
@@ -20,10 +22,20 @@ def heap_bytes():
     return figures.mapped + figures.used
 
 
+def children():
+    """The ids of this process's children, ended ones that it has not waited for included."""
+    found = set()
+    for stat in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            if int(stat.read_text().rpartition(")")[2].split()[1]) == os.getpid():
+                found.add(int(stat.parent.name))
+    return found
+
+
 def held():
     gc.collect()
     counts = {kind: len(list(Path("/proc/self", kind).iterdir())) for kind in ("task", "fd")}
-    states = {"threads that Python has a state for": len(sys._current_exceptions())}
+    states = {"threads that Python has a state for": len(sys._current_exceptions()), "processes": len(children())}
     return counts | states | {"heap bytes": heap_bytes(), "small objects": sys.getallocatedblocks()}
 
 

@@ -29,10 +29,11 @@ def source(tmp_path):
     return folder
 
 
-def assert_works(chanemu, folder):
+def assert_works(chanemu, folder, path):
     example = copied_example("scene_mimo", folder / "elsewhere")
     options = {"cwd": example.parent, "env": private_environment(folder, first_run=True)}
     assert "Received" in run(chanemu, "demo", **options)
+    assert f"The channel blocks run in {path}" in " ".join(run(chanemu, "bench", "sionna", **options).split())
     run(chanemu, "grc", example, "--compile", ".", **options)
     assert "chanemu.blocks.channel(" in example.with_suffix(".py").read_text()
 
@@ -46,15 +47,15 @@ def test_a_wheel_built_from_a_git_url_runs_the_demo(source, tmp_path):
     (next(tmp_path.glob("venv/lib/*/site-packages")) / "borrowed.pth").write_text(site.getsitepackages()[0])
     run(tmp_path / "venv/bin/pip", "install", "--no-deps", "--ignore-installed", wheel)
     assert run(tmp_path / "venv/bin/python", "-c", "import chanemu; print(chanemu.__file__)").startswith(str(tmp_path))
-    assert_works(tmp_path / "venv/bin/chanemu", tmp_path)
+    assert_works(tmp_path / "venv/bin/chanemu", tmp_path, "C++")
 
 
-def test_make_install_serves_the_systems_python(source, tmp_path):
+def test_make_install_serves_the_systems_python_even_without_gnu_radios_headers(source, tmp_path):
     build, prefix = tmp_path / "build", tmp_path / "prefix"
-    run("cmake", "-S", source, "-B", build, f"-DCMAKE_INSTALL_PREFIX={prefix}")
+    run("cmake", "-S", source, "-B", build, f"-DCMAKE_INSTALL_PREFIX={prefix}", "-DCMAKE_IGNORE_PATH=/usr/include")
     run("make", "-C", build, f"-j{os.cpu_count()}", "install")
     shutil.rmtree(source)
     shutil.rmtree(build)
     assert (prefix / "share/gnuradio/grc/blocks/chanemu_cdl_channel.block.yml").is_file()
     assert not list(prefix.rglob("_bundled/numpy"))
-    assert_works(prefix / "bin/chanemu", tmp_path)
+    assert_works(prefix / "bin/chanemu", tmp_path, "Python")

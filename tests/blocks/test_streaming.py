@@ -60,30 +60,34 @@ def test_tags_follow_the_links():
     assert [[key for _, key, _ in tags_of(sink)] for sink in sinks] == [["from ue"], ["from bs"]]
 
 
-def test_both_sides_get_large_buffers_with_no_settings_and_again_after_a_restart():
-    block, counts = blocks.channel(make_scene()), []
-    head, work = gr_blocks.head(SIZE, 3_000_001), block.work
-
-    def counting(inputs, outputs):
-        if not counts:  # a block that keeps up with its source would never see a full buffer
-            until(lambda: head.nitems_written(0) >= len(outputs[0]) + 32_768)
-        counts.append(len(outputs[0]))
-        return work(inputs, outputs)
-
-    block.work = counting
-    flowgraph = gr.top_block()
+def buffer_sizes(block):
+    """Before and after it, in two runs."""
+    head, flowgraph = gr_blocks.head(SIZE, 300_001), gr.top_block()
     flowgraph.connect(gr_blocks.null_source(SIZE), head, block, gr_blocks.null_sink(SIZE))
-    for _ in range(2):
-        counts.clear()
+    for run in (1, 2):
         head.reset()
         within(60, flowgraph.run)
-        assert sum(counts) == 3_000_001
-        assert max(counts) >= 32_768
+        assert block.emulator.sample == run * 300_001
+        yield head.max_output_buffer(0), block.max_output_buffer(0)  # which GNU Radio sets to what it has made
 
 
-def test_an_error_in_the_block_ends_the_flowgraph(caplog):
+def test_both_sides_get_large_buffers_with_no_settings_and_again_after_a_restart():
+    np.testing.assert_allclose([*buffer_sizes(blocks.channel(make_scene()))], np.full((2, 2), 131_072), rtol=0.01)
+
+
+@pytest.mark.parametrize("port", [(), (0,)])
+@pytest.mark.parametrize("most", [1024, 20_000])
+def test_the_output_buffer_can_be_limited(port, most):
     block = blocks.channel(make_scene())
-    block.emulator._process_into = lambda *_: 1 / 0
+    block.set_max_output_buffer(*port, most)
+    for before, after in buffer_sizes(block):
+        assert most / 2 < after <= most
+        assert before <= max(most, 8192)  # GNU Radio's default
+
+
+def test_an_error_in_a_reports_callback_ends_the_flowgraph(caplog):
+    block = blocks.channel(make_scene())
+    block.emulator.watch(lambda _: 1 / 0, rate=1000)
     within(30, endless(block).run)
     assert isinstance(block.error, ZeroDivisionError)
     assert "division by zero" in caplog.text

@@ -5,17 +5,17 @@ from gnuradio import blocks, gr
 
 import chanemu
 import chanemu.blocks
-from chanemu.blocks.latency_flowgraph import PacedSource
+from chanemu.blocks.latency_flowgraph import timing_blocks
 from flowgraphs import SIZE, endless, until
 from helpers import make_emulator, make_scene
-from leaks import assert_no_leak, assert_restarts_leak_nothing
+from leaks import assert_no_leak, assert_restarts_leak_nothing, children
 
 FOUR = {"antenna": {"columns": 4}}
 
 
 def fed_by_a_radio(block):
     flowgraph = gr.top_block()
-    flowgraph.connect(PacedSource(1, 3000, 1e-3, 10**9), block, blocks.null_sink(SIZE))
+    flowgraph.connect(timing_blocks().PacedSource(1, 3000, 1e-3, 10**9, 0), block, blocks.null_sink(SIZE))
     return flowgraph
 
 
@@ -34,8 +34,7 @@ def fed_with_packets(block):
         ("pdu_channel", fed_with_packets),
     ],
 )
-def test_a_hundred_restarts_and_locks_leak_nothing(kind, fed, monkeypatch, caplog):
-    monkeypatch.setattr("chanemu.blocks.latency_flowgraph._START_SECONDS", 0)
+def test_a_hundred_restarts_and_locks_leak_nothing(kind, fed, caplog):
     caplog.set_level("ERROR", "chanemu")  # or pytest would keep a warning for each restart of the radio's clock
     scene = make_scene(ue={"velocity": [0, 30, 0]}, threads=2)
     block = getattr(chanemu.blocks, kind)(scene, "tcp://127.0.0.1:*", telemetry="tcp://127.0.0.1:*")
@@ -48,6 +47,9 @@ def test_a_hundred_restarts_and_locks_leak_nothing(kind, fed, monkeypatch, caplo
 
     assert_restarts_leak_nothing(fed(block), streams_and_answers)
     assert block.error is None
+    planners = children()
+    block.close()
+    assert len(planners - children()) == (kind in ("channel", "usrp_channel"))
 
 
 def test_an_emulator_takes_its_threads_and_memory_with_it():

@@ -102,12 +102,12 @@ def test_if_one_file_cannot_be_replaced_neither_is(folder, monkeypatch, name, st
 
 
 def test_an_error_in_the_channel_ends_the_run(folder, monkeypatch):
-    monkeypatch.setattr(channel, "work", lambda *_: 1 / 0)
+    monkeypatch.setattr(channel, "_open", lambda _: 1 / 0)
     assert "chanemu_channel failed after 0 samples: ZeroDivisionError" in folder.refusal("in", "out")
 
 
 def test_a_stream_that_ends_early_is_not_called_done(folder, monkeypatch):
-    monkeypatch.setattr(channel, "work", lambda *_: -1)
+    monkeypatch.setattr(channel, "_open", lambda block: block._end_stream())
     assert "ended after 0 of 300000 samples" in folder.refusal("in", "out")
 
 

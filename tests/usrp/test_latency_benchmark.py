@@ -1,10 +1,11 @@
+import os
 import time
 
 import numpy as np
 
 from chanemu.blocks.latency_flowgraph import times_through
 from chanemu.blocks.stream_block import StreamBlock
-from chanemu.cli.benchmark.latency import table
+from helpers import run_cli
 
 
 class Sleeper(StreamBlock):
@@ -20,6 +21,10 @@ def test_every_chunk_is_charged_at_least_the_time_that_a_block_holds_it():
 
 
 def test_the_table_has_rising_percentiles_for_every_contender():
-    names, *percentiles = (list(column.cells) for column in table(0.02, 1).columns[:4])
-    assert {"copy", "USRP, CDL-C", "USRP, StoRM-UMa"} <= set(names)
-    assert (np.diff(np.array(percentiles, float), axis=0, prepend=0) >= 0).all()
+    result = run_cli("bench", "latency", "--seconds", 0.2, "--rounds", 1, env=os.environ | {"COLUMNS": "150"})
+    assert result.returncode == 0, result.stderr
+    assert "The channel blocks run in C++" in result.stdout
+    rows = [[cell.strip() for cell in line.split("│")[1:-1]] for line in result.stdout.splitlines()]
+    rows = [row for row in rows if len(row) == 7]
+    assert {"CDL-C", "StoRM, steered", "StoRM, live view", "StoRM, USRP Channel"} <= {row[0] for row in rows}
+    assert (np.diff(np.array([row[1:5] for row in rows], float), prepend=0) >= 0).all()

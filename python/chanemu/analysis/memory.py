@@ -1,11 +1,11 @@
-"""The memory that this process holds."""
+"""The memory that a process holds."""
 
 import resource
 from pathlib import Path
 
 
-def resident_megabytes() -> float:
-    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
+def resident_megabytes(process: int | str = "self") -> float:
+    return int(Path(f"/proc/{process}/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
 
 
 def peak_megabytes() -> float:

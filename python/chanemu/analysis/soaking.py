@@ -78,7 +78,7 @@ def settled_error_db(emulator: Emulator, probes: int = 400) -> float:
         {"op": "set", "link": "bs-ue", "gain_db": 0, "muted": False},
         {"op": "set", "node": "ue", "snr_db": None},
     ]
-    emulator.command({"op": "batch", "commands": restoring})
+    emulator.skip(emulator.command({"op": "batch", "commands": restoring})["sample"] - emulator.sample)
     rate, amplitudes = emulator.scene.sample_rate, _tone_amplitudes(len(emulator.inputs))
     emulator.skip(round(rate))  # past every fade
     error = power = 0.0

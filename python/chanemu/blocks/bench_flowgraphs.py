@@ -1,7 +1,7 @@
 """The benchmark's contenders, each in a flowgraph between null sources and null sinks."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,7 +30,7 @@ class Wiring:
 @dataclass(frozen=True)
 class Timing:
     samples: int  # of each port
-    cpu_seconds: float  # of all threads
+    cpu_seconds: float  # of all threads, and the planners
     wall_seconds: float
 
 
@@ -85,12 +85,22 @@ def timed(contender: Contender, samples: int, large_buffers: bool = True) -> Tim
         if large_buffers:  # port by port: the setting for all ports passes over a block that takes any number
             block.set_min_output_buffer(port, LARGE_BUFFER)
 
-    cpu, wall = time.process_time(), time.perf_counter()
+    return timed_run(flowgraph, [block for block in wiring.blocks if isinstance(block, channel)], samples)
+
+
+def timed_run(flowgraph: gr.top_block, channels: list[channel], samples: int) -> Timing:
+    """Runs it to its end, and closes the channels."""
+    cpu, wall = cpu_seconds(channels), time.perf_counter()
     flowgraph.run()
-    timing = Timing(samples, time.process_time() - cpu, time.perf_counter() - wall)
-    for block in wiring.blocks:
-        if isinstance(block, channel):
-            block.close()
-            if block.emulator.sample != samples:
-                raise RuntimeError(f"the channel stopped at sample {block.emulator.sample}") from block.error
+    timing = Timing(samples, cpu_seconds(channels) - cpu, time.perf_counter() - wall)
+    for block in channels:
+        block.close()
+        if block.emulator.sample != samples:
+            raise RuntimeError(f"the channel stopped at sample {block.emulator.sample}") from block.error
     return timing
+
+
+def cpu_seconds(channels: Sequence[Any]) -> float:
+    """Of this process, and of those channels' planners."""
+    clocks = [~block.emulator.planner_pid << 3 | 2 for block in channels]  # as clock_getcpuclockid makes them
+    return time.process_time() + sum(map(time.clock_gettime, clocks))

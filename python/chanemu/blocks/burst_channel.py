@@ -9,14 +9,16 @@ import numpy as np
 import pmt
 
 from chanemu.arrays import ComplexArray
-from chanemu.blocks.scene_channel import FilePath, channel
+from chanemu.blocks.python_block import PythonBlock
+from chanemu.blocks.scene_block import FilePath, SceneBlock
 from chanemu.blocks.time_tags import CHANNEL_SAMPLE, TX_EOB, TX_SOB, TX_TIME, shown_pmt, time_from_pmt
 from chanemu.errors import ChanemuError
 from chanemu.radios.bursts import BurstFilter, BurstSettings
 from chanemu.scene.schema import Scene
+from chanemu.stream.emulator import Emulator
 
 
-class burst_channel(channel):
+class burst_channel(SceneBlock, PythonBlock):
     """Applies a scene's channels to bursts, and lets the silence between them pass without streaming it.
 
     Input 0 frames the bursts as for a UHD sink: by `tx_sob` and `tx_eob`, or by the tag named
@@ -24,6 +26,8 @@ class burst_channel(channel):
     `gap` is the silence before an untimed burst, in seconds. `start_time` is the `tx_time` at which
     the scene starts; by default, the first burst's. The other keywords are those of `channel`.
     """
+
+    _emulator_kind = Emulator  # the next burst may come at any time, so nothing can be planned ahead
 
     def __init__(
         self,
@@ -51,7 +55,7 @@ class burst_channel(channel):
 
     # The end of a burst comes out when there may be no more input.
     def forecast(self, count: int, inputs: int) -> list[int]:
-        return [0 if self._waiting.size else 1] * inputs
+        return [0] * inputs if self._waiting.size else super().forecast(count, inputs)
 
     def _count_to_work_on(self, room: int, available: Any) -> int:
         self._input_count = min(room, *available)

@@ -1,83 +1,67 @@
-"""Times chunks through a block, between a source that is paced as a radio is and a sink that watches the clock."""
+"""Flowgraphs between a source in C++ that is paced as a radio is, and a sink in C++ that watches the clock."""
 
 import time
-from fractions import Fraction
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pmt
-from gnuradio import blocks, gr
+from gnuradio import gr
 
-from chanemu.arrays import ComplexArray, FloatArray
+from chanemu.arrays import FloatArray
+from chanemu.blocks.bench_flowgraphs import Timing, timed_run
+from chanemu.blocks.native_block import native_module
 from chanemu.blocks.running import running
-from chanemu.blocks.stream_block import WORK_DONE, StreamBlock
-from chanemu.blocks.time_tags import time_to_pmt
+from chanemu.blocks.scene_channel import channel
+from chanemu.errors import ChanemuError
+from chanemu.scene.schema import Scene
 
-_BUFFER = 1 << 17  # samples
-_START_SECONDS = 0.1  # for the other threads to start
+START_SECONDS = 0.2  # for the other threads to start
+_UNPACED_CHUNK = 1 << 14
 
-
-class PacedSource(StreamBlock):
-    """Chunk k is due at `began + k * period`, and leaves then or as soon after as it can."""
-
-    def __init__(self, ports: int, chunk: int, period: float, chunks: int) -> None:
-        super().__init__("paced_source", 0, ports, _BUFFER // 2)
-        parts = np.random.default_rng(0).standard_normal((ports, chunk, 2), np.float32) / 10
-        self._samples = parts.view(np.complex64)[..., 0]
-        self._period, self._chunks = period, chunks
-        self.began = 0.0
-
-    def work(self, inputs: list[ComplexArray], outputs: list[ComplexArray]) -> int:
-        index, offset = divmod(self.nitems_written(0), self._samples.shape[1])
-        if index == self._chunks:
-            return WORK_DONE
-        if not (index or offset):
-            self.began = time.perf_counter() + _START_SECONDS
-            self.add_item_tag(0, 0, pmt.intern("rx_time"), time_to_pmt(Fraction()))
-        if (early := self.began + index * self._period - time.perf_counter()) > 0:
-            time.sleep(early)
-        count = min(len(outputs[0]), self._samples.shape[1] - offset)
-        for output, samples in zip(outputs, self._samples, strict=True):
-            output[:count] = samples[offset : offset + count]
-        return count
+# What the main thread does beside a stream. It is given the flowgraph before its start, and returns one round of work.
+Company = Callable[[gr.top_block, Any], Callable[[], None]]
 
 
-class _WatchingSink(StreamBlock):
-    def __init__(self, ports: int, chunk: int, chunks: int) -> None:
-        super().__init__("watching_sink", ports, 0, _BUFFER // 2)
-        self._length = chunk
-        self.arrivals = np.full(chunks, np.nan)  # of each chunk's last sample
-
-    def handle_general_work(self, count: int, available: Any, inputs: list[object], outputs: list[object]) -> int:
-        before, count = self.nitems_read(0), min(available)
-        self.arrivals[before // self._length : (before + count) // self._length] = time.perf_counter()
-        self.consume_each(count)
-        return count
+def timing_blocks() -> Any:
+    if isinstance(module := native_module(), str):
+        raise ChanemuError(f"this needs the blocks in C++: {module}")
+    return module
 
 
-def plain_copy(ports: int) -> Any:
-    """GNU Radio's own, in C++, with buffers as large as a channel's."""
-    gr.logging().set_default_level(gr.log_levels.warn)  # or the buffer setting prints a line
-    block = blocks.copy(gr.sizeof_gr_complex)
-    for port in range(ports):
-        block.set_min_output_buffer(port, _BUFFER)
-    return block
+def nothing(flowgraph: gr.top_block, block: Any) -> Callable[[], None]:
+    return lambda: time.sleep(0.05)
 
 
-def times_through(block: Any, ports: int, sample_rate: float, period: float, chunks: int) -> FloatArray:
+def _between(source: Any, block: Any, sink: Any) -> gr.top_block:
+    flowgraph = gr.top_block("timed")
+    for port in range(source.output_signature().max_streams()):
+        flowgraph.connect((source, port), (block, port))
+    for port in range(sink.input_signature().max_streams()):
+        flowgraph.connect((block, port), (sink, port))
+    return flowgraph
+
+
+def times_through(
+    block: Any, ports: int, sample_rate: float, period: float, chunks: int, company: Company = nothing
+) -> FloatArray:
     """Seconds from when each chunk was due, so that a block which holds up the source is charged for it."""
     chunk = round(period * sample_rate)
-    source, sink = PacedSource(ports, chunk, period, chunks), _WatchingSink(ports, chunk, chunks)
-    flowgraph = gr.top_block("latency")
-    for port in range(ports):
-        flowgraph.connect((source, port), (block, port), (sink, port))
+    source = timing_blocks().PacedSource(ports, chunk, period, chunks, START_SECONDS)
+    sink = timing_blocks().TimingSink(ports, chunk, chunks)
+    flowgraph = _between(source, block, sink)
+    work = company(flowgraph, block)
     with running(flowgraph) as still_running:
-        while still_running(1.0):
-            pass
+        while still_running(0):
+            work()
     flowgraph.disconnect_all()
-    for ours in (source, block, sink):
-        if isinstance(ours, StreamBlock):
-            ours.close()
-            if ours.error is not None:
-                raise ours.error
-    return sink.arrivals - (source.began + period * np.arange(chunks))
+    if error := getattr(block, "error", None):
+        raise error
+    return np.array(sink.arrivals) - (source.began + period * np.arange(chunks))
+
+
+def unpaced(scene: Scene, samples: int) -> Timing:
+    """One source and one sink serve all ports, as a radio's do. GNU Radio's own would take three threads a port."""
+    block, chunks = channel(scene), -(-samples // _UNPACED_CHUNK)
+    source = timing_blocks().PacedSource(len(scene.inputs), _UNPACED_CHUNK, 0, chunks, 0)
+    sink = timing_blocks().TimingSink(len(scene.outputs), _UNPACED_CHUNK, chunks)
+    return timed_run(_between(source, block, sink), [block], chunks * _UNPACED_CHUNK)

@@ -12,8 +12,9 @@ from pydantic import model_validator
 from chanemu import limits
 from chanemu.analysis.mu_mimo.ofdm import Ofdm
 from chanemu.arrays import ComplexArray
+from chanemu.blocks.lifetime import log
 from chanemu.blocks.messages import from_pmt
-from chanemu.blocks.stream_block import WORK_DONE, StreamBlock, log, port_arrays
+from chanemu.blocks.stream_block import WORK_DONE, StreamBlock, port_arrays
 from chanemu.errors import ChanemuError
 from chanemu.parsing.fields import quantity, whole_number
 from chanemu.parsing.problems import Problem

@@ -10,9 +10,9 @@ import pmt
 from chanemu import limits
 from chanemu.analysis.mu_mimo.precoding import matched_precoders, slnr_precoders, zero_forcing_precoders
 from chanemu.arrays import ComplexArray
+from chanemu.blocks.lifetime import log
 from chanemu.blocks.messages import to_pmt
 from chanemu.blocks.ofdm_block import PRECODING, Downlink, OfdmBlock, Ports, place_in_run
-from chanemu.blocks.stream_block import log
 from chanemu.errors import ChanemuError
 from chanemu.parsing.fields import Decibels, SampleRate, one_of, quantity
 from chanemu.parsing.quantities import FREQUENCY

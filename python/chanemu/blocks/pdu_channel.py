@@ -7,31 +7,29 @@ import numpy as np
 import pmt
 
 from chanemu.arrays import ComplexArray
-from chanemu.blocks.scene_channel import FilePath, channel
-from chanemu.blocks.stream_block import StreamBlock, log
+from chanemu.blocks.lifetime import log
+from chanemu.blocks.python_block import PythonBlock
+from chanemu.blocks.scene_block import FilePath, SceneBlock
 from chanemu.blocks.time_tags import CHANNEL_SAMPLE, TX_TIME, shown_pmt, time_from_pmt
 from chanemu.errors import ChanemuError
 from chanemu.parsing.problems import shown, suggestion
 from chanemu.radios.bursts import BurstFilter, BurstSettings
 from chanemu.scene.schema import Port, Scene
+from chanemu.stream.emulator import Emulator
 
 _PDUS, _TRANSMITTER, _RECEIVER = map(pmt.intern, ("pdus", "transmitter", "receiver"))
 
 
-class _NoStreams(StreamBlock):
-    """Stands between `channel` and its base, and leaves it only its message ports."""
-
-    def __init__(self, name: str, inputs: int, outputs: int, chunk: int) -> None:
-        super().__init__(name, 0, 0, 1)
-
-
-class pdu_channel(channel, _NoStreams):
+class pdu_channel(SceneBlock, PythonBlock):
     """Applies a scene's channels to PDUs of complex samples, on the message ports `pdus`.
 
     A PDU holds one node's packet, port after port. Its metadata may have a `tx_time`, and must name the
     `transmitter` if the scene has several. One PDU comes out for each `receiver` linked to that node.
     The keywords are those of `burst_channel`. A bad PDU is logged, and counted in `refused`.
     """
+
+    _emulator_kind = Emulator
+    _has_streams = False
 
     def __init__(
         self,

@@ -7,9 +7,10 @@ import numpy as np
 from gnuradio import gr
 
 from chanemu.arrays import ComplexArray
+from chanemu.blocks.lifetime import log
 from chanemu.blocks.running import running
 from chanemu.blocks.scene_channel import channel
-from chanemu.blocks.stream_block import WORK_DONE, StreamBlock, log
+from chanemu.blocks.stream_block import WORK_DONE, StreamBlock
 from chanemu.errors import ChanemuError
 from chanemu.radios.recording_reader import RecordingReader
 from chanemu.radios.recording_writer import RecordingWriter

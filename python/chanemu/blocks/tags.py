@@ -9,6 +9,15 @@ from gnuradio import gr
 from chanemu.stream.emulator import Emulator
 
 
+def listening_outputs(emulator: Emulator) -> list[list[int]]:
+    """For each input."""
+    ways = {way for link in emulator.scene.links for way in link.ways}
+    return [
+        [index for index, (receiver, _) in enumerate(emulator.outputs) if (transmitter, receiver) in ways]
+        for transmitter, _ in emulator.inputs
+    ]
+
+
 class TagCarrier:
     """Puts an input's tags on every output that hears it, `latency` samples later.
 
@@ -19,11 +28,7 @@ class TagCarrier:
     def __init__(self, block: gr.sync_block, emulator: Emulator) -> None:
         block.set_tag_propagation_policy(gr.TPP_DONT)
         self._latency = emulator.latency
-        ways = {way for link in emulator.scene.links for way in link.ways}
-        self._listeners = [
-            [index for index, (receiver, _) in enumerate(emulator.outputs) if (transmitter, receiver) in ways]
-            for transmitter, _ in emulator.inputs
-        ]
+        self._listeners = listening_outputs(emulator)
 
     def carry(self, block: gr.sync_block, count: int) -> None:
         sent: dict[tuple[int, int], list[tuple[int, Any]]] = defaultdict(list)

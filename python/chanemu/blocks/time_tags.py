@@ -8,6 +8,7 @@ import pmt
 
 from chanemu.errors import ChanemuError
 
+RX_TIME, RX_RATE, RX_FREQ = map(pmt.intern, ("rx_time", "rx_rate", "rx_freq"))
 TX_TIME, TX_SOB, TX_EOB = map(pmt.intern, ("tx_time", "tx_sob", "tx_eob"))
 CHANNEL_SAMPLE = pmt.intern("channel_sample")  # ours: the emulator's sample at the start of a burst
 
@@ -19,7 +20,7 @@ def time_from_pmt(name: str, value: Any) -> Fraction:
         parts = [pmt.tuple_ref(value, 0), pmt.tuple_ref(value, 1)]
     elif pmt.is_pair(value):
         parts = [pmt.car(value), pmt.cdr(value)]
-    numbers = [_number(part) for part in parts]
+    numbers = [number_in(part) for part in parts]
     if not all(map(math.isfinite, numbers)):
         raise ChanemuError(f"{name} = {shown_pmt(value)} is not a time; write a tuple of whole seconds and a fraction")
     return sum(map(Fraction, numbers), Fraction())
@@ -37,7 +38,7 @@ def shown_pmt(value: Any) -> str:
         return "text that is not UTF-8"
 
 
-def _number(value: Any) -> float:
+def number_in(value: Any) -> float:
     if pmt.is_uint64(value):
         return pmt.to_uint64(value)
     if pmt.is_integer(value):

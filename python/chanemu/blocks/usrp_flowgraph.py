@@ -9,9 +9,9 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
+from chanemu.blocks.lifetime import log
 from chanemu.blocks.recording_flowgraph import _not_raised_later
 from chanemu.blocks.running import StartTimeoutError, StopTimeoutError, running
-from chanemu.blocks.stream_block import log
 from chanemu.blocks.usrp_channel import usrp_channel
 from chanemu.errors import ChanemuError
 from chanemu.parsing.problems import shown, suggestion

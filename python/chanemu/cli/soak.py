@@ -43,16 +43,17 @@ def soak(
             command, good = next(commands)
             if block.command(command)["ok"] != good:
                 misjudged.append(command)
-            megabytes.append(resident_megabytes())
+            megabytes.append(resident_megabytes() + resident_megabytes(block.emulator.planner_pid))
             progress.advance(task)
 
         received, faulty = soaked(block, soaking.tones(2, 0, 400 * soaking.TONE_PERIOD), samples, interval, tick)
     last_error = soaking.settled_error_db(block.emulator)
+    block.close()
     warm, peak = max(megabytes[: max(round(_WARM_UP * len(megabytes)), 1)]), max(megabytes)
 
     say(f"Samples: {received:,} of {samples:,} came out, and {faulty} were not finite")
     say(f"Commands: {len(megabytes):,} sent, and {len(misjudged)} got the wrong answer")
-    say(f"Peak memory: {warm:.0f} MB in the first quarter, and {peak:.0f} MB in all")
+    say(f"Peak memory, with the planner: {warm:.0f} MB in the first quarter, and {peak:.0f} MB in all")
     say(f"Error: {first_error:.1f} dB at the start, and {last_error:.1f} dB at the end")
     steady = peak - warm < _MOST_GROWTH and last_error < min(first_error + _MOST_DRIFT, -60)
     if received != samples or faulty or misjudged or not steady:

@@ -1,6 +1,5 @@
 """What a USRP loop is set to, checked before any device is opened."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +15,9 @@ from chanemu.scene.schema import Port, Scene
 
 DEFAULT_DELAY = 0.02
 DEFAULT_BACKOFF_DB = 10.0
+
+# In the order of lib/radio_loop.h.
+LOOP_COUNTERS = ["bursts", "overflows", "underflows", "late_packets", "lost_packets", "skipped_samples"]
 
 BACKOFF = quantity(LEVEL, -60, 100)
 _TUNING = quantity(FREQUENCY, 1e5, 1e12)
@@ -82,8 +84,17 @@ def delay_samples(name: str, delay: Any, sample_rate: float) -> int:
     return samples
 
 
+def rates_near(scene: Scene) -> tuple[float, float]:
+    return scene.sample_rate * (1 - _RATE_TOLERANCE), scene.sample_rate * (1 + _RATE_TOLERANCE)
+
+
+def frequencies_near(wanted: float) -> tuple[float, float]:
+    return wanted - _FREQUENCY_TOLERANCE, wanted + _FREQUENCY_TOLERANCE
+
+
 def check_rate(verb: str, actual: float, scene: Scene) -> None:
-    if not math.isclose(actual, scene.sample_rate, rel_tol=_RATE_TOLERANCE):
+    least, most = rates_near(scene)
+    if not least <= actual <= most:
         raise ChanemuError(
             f"the USRP {verb} at {actual / 1e6:.9g} MS/s, but the scene's sample_rate is {scene.sample_rate / 1e6:.9g} "
             "MS/s; change the scene, or give the device a master_clock_rate that is a multiple of it "
@@ -92,7 +103,8 @@ def check_rate(verb: str, actual: float, scene: Scene) -> None:
 
 
 def check_frequency(verb: str, port: Port, actual: float, wanted: float) -> None:
-    if not abs(actual - wanted) <= _FREQUENCY_TOLERANCE:
+    least, most = frequencies_near(wanted)
+    if not least <= actual <= most:
         raise ChanemuError(
             f"the USRP {verb} {port_name(port)} at {actual / 1e6:.10g} MHz, not at {wanted / 1e6:.10g} MHz; "
             "choose a frequency within its range, and the same one for channels that share an oscillator"

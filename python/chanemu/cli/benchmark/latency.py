@@ -1,57 +1,108 @@
-"""The time that a radio's samples spend in the block, against a block that only copies them."""
+"""The time that a radio's samples spend in the block, against a block in C++ that only takes as long over them."""
 
-import time
+from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
-from rich.table import Column, Table
+from rich.console import Group, RenderableType
 
 from chanemu.arrays import FloatArray
-from chanemu.blocks.latency_flowgraph import plain_copy, times_through
+from chanemu.blocks import disturbances
+from chanemu.blocks.latency_flowgraph import Company, nothing, times_through, timing_blocks
 from chanemu.blocks.scene_channel import channel
 from chanemu.blocks.usrp_channel import usrp_channel
-from chanemu.cli.benchmark.scenes import one_link
+from chanemu.cli.benchmark.measuring import figures_table
+from chanemu.cli.benchmark.scenes import CDL_C, one_link
 from chanemu.cli.terminal import progress_bar
 from chanemu.scene.schema import Scene
+from chanemu.stream.emulator import Emulator
+from chanemu.stream.reports import Report
 
 SAMPLE_RATE = 15.36e6
 PERIOD = 0.5e-3
 _PORTS = 2
 _WARM_UP = 100  # chunks, in which the buffers' pages are first touched
-_COPY = "copy"
 
 
-def _scene(**link: Any) -> Scene:
-    return one_link(_PORTS, link=link, sample_rate=SAMPLE_RATE)
+@dataclass(frozen=True)
+class _Case:
+    make: Callable[[], Any]
+    company: Company = nothing
+    reference: str | None = None
 
 
-def table(seconds: float, rounds: int) -> Table:
-    """Every round streams each contender for `seconds`, in real time; the percentiles are of all rounds together."""
-    cdl, storm = _scene(profile="CDL-C", delay_spread=300e-9), _scene(profile="StoRM-UMa")
-    contenders: dict[str, Callable[[], Any]] = {
-        _COPY: partial(plain_copy, _PORTS),
-        "USRP, CDL-C": partial(usrp_channel, cdl),
-        "USRP, StoRM-UMa": partial(usrp_channel, storm),
-        "Scene, CDL-C": partial(channel, cdl),
-    }
-    chunks = _WARM_UP + max(round(seconds / PERIOD), 1)
-    times: dict[str, list[FloatArray]] = {name: [] for name in contenders}
-    cpu_seconds = dict.fromkeys(contenders, 0.0)
+def _filter_seconds(scene: Scene) -> float:
+    """For one sample."""
+    emulator, chunk = Emulator(scene), np.ones((_PORTS, round(PERIOD * SAMPLE_RATE)), np.complex64)
+    reports: list[Report] = []
+    emulator.watch(reports.append, rate=50)
+    while len(reports) < 5:
+        emulator.process(chunk)
+    return 1 / (SAMPLE_RATE * float(np.median([report["real_time_factor"] for report in reports])))
+
+
+def _cases() -> dict[str, _Case]:
+    links: dict[str, dict[str, Any]] = {"CDL-C": CDL_C, "StoRM": {"profile": "StoRM-UMa"}}
+    switches = {"CDL-C": ("CDL-A", "CDL-C"), "StoRM": ("StoRM-UMi", "StoRM-UMa")}
+    cases = {}
+    for name, link in links.items():
+        scene, reference = one_link(_PORTS, link=link, sample_rate=SAMPLE_RATE), f"C++ block as costly as {name}"
+        make = partial(channel, scene, "tcp://127.0.0.1:*")
+        cases[reference] = _Case(partial(timing_blocks().BusyCopy, _PORTS, _filter_seconds(scene)))
+        cases[name] = _Case(make, nothing, reference)
+        cases[f"{name}, steered"] = _Case(make, disturbances.Steering(*switches[name]), reference)
+    cases["StoRM, Python 30 ms in 100"] = _Case(make, disturbances.busy_python, reference)
+    cases["StoRM, GIL held for 100 ms"] = _Case(make, disturbances.held_gil, reference)
+    if find_spec("PyQt5") and find_spec("pyqtgraph"):
+        cases["StoRM, live view"] = _Case(make, disturbances.live_view, reference)
+    cases["StoRM, USRP Channel"] = _Case(partial(usrp_channel, scene), nothing, reference)
+    return cases
+
+
+def _streamed(case: _Case, chunks: int) -> tuple[FloatArray, int]:
+    """Each chunk's time, and how often the stream waited for its plan."""
+    block, reports = case.make(), [{"plan_waits": 0}]
+    if case.reference:
+        block.emulator.watch(reports.append)
+    try:
+        times = times_through(block, _PORTS, SAMPLE_RATE, PERIOD, _WARM_UP + chunks, case.company)
+    finally:
+        if case.reference:
+            block.close()
+    return times[_WARM_UP:], reports[-1]["plan_waits"]
+
+
+def table(seconds: float, rounds: int) -> RenderableType:
+    """Every round streams each case for `seconds`, in real time; the percentiles are of all rounds together."""
+    cases, chunks = _cases(), max(round(seconds / PERIOD), 1)
+    runs = defaultdict(list)
     with progress_bar() as progress:
-        for name in progress.track([*contenders] * rounds, description="Timing"):
-            block, before = contenders[name](), time.process_time()
-            times[name].append(times_through(block, _PORTS, SAMPLE_RATE, PERIOD, chunks)[_WARM_UP:])
-            cpu_seconds[name] += time.process_time() - before
-    milliseconds = {name: 1e3 * np.percentile(np.concatenate(runs), [50, 99, 99.9]) for name, runs in times.items()}
-    result = Table(
-        Column("Through a block, ms", no_wrap=True),
-        *(Column(name, justify="right") for name in ("50 %", "99 %", "99.9 %", "99 % over copy", "Cores")),
-        caption=f"{rounds * (chunks - _WARM_UP):,} chunks of {PERIOD * 1e3:g} ms, 2x2 at {SAMPLE_RATE / 1e6:g} MS/s",
+        for name in progress.track([*cases] * rounds, description="Timing"):
+            runs[name].append(_streamed(cases[name], chunks))
+
+    caption = (
+        f"{rounds * chunks:,} chunks of {PERIOD * 1e3:g} ms, 2x2 at {SAMPLE_RATE / 1e6:g} MS/s, with telemetry. "
+        "Steered is ten jumps and ten switches a second."
     )
-    for name, figures in milliseconds.items():
-        excess = "" if name == _COPY else f"{figures[1] - milliseconds[_COPY][1]:.2f}"
-        cores = cpu_seconds[name] / (rounds * chunks * PERIOD)
-        result.add_row(name, *(f"{figure:.2f}" for figure in figures), excess, f"{cores:.2f}")
-    return result
+    columns = "50 %", "99 %", "99.9 %", "Most", "99 % over", "Waits"
+    through = figures_table("Through a block, ms", *columns, caption=caption)
+    commands = figures_table("Stream time from a command to its effect, ms", "50 %", "95 %", "Commands")
+    milliseconds = {
+        name: 1e3 * np.percentile(np.concatenate([times for times, _ in each]), [50, 99, 99.9, 100])
+        for name, each in runs.items()
+    }
+    for name, case in cases.items():
+        row = [f"{figure:.2f}" for figure in milliseconds[name]]
+        if case.reference:
+            excess = milliseconds[name][1] - milliseconds[case.reference][1]
+            row += [f"{excess:.2f}", str(sum(waits for _, waits in runs[name]))]
+        through.add_row(name, *row)
+        if isinstance(case.company, disturbances.Steering) and (delays := case.company.delays):
+            commands.add_row(
+                name, *(f"{delay:.1f}" for delay in 1e3 * np.percentile(delays, [50, 95])), str(len(delays))
+            )
+    return Group(through, commands)

@@ -1,5 +1,6 @@
 """The benchmark's scenes: CDL-C, 300 ns, 30.72 MS/s, 3.5 GHz and 30 m/s, unless an argument says otherwise."""
 
+import math
 from typing import Any
 
 from chanemu.scene.schema import Scene
@@ -40,6 +41,19 @@ def one_cell(terminals: int, **keys: Any) -> Scene:
     """A base station of two ports and terminals of one, in both directions."""
     nodes = {f"ue{index}": _terminal(1, 30, 10 * index) for index in range(terminals)}
     return _scene(antenna(2), nodes, CDL_C | {"direction": "both"}, keys)
+
+
+def three_cells() -> Scene:
+    """Each of 20 terminals at 10 m/s is linked both ways to each of three base stations, 500 m apart."""
+    sites = [(0, 0), (500, 0), (250, 433)]
+    nodes = {f"bs{index}": {"position": [*site, 25], "antenna": antenna(2)} for index, site in enumerate(sites)}
+    for index in range(20):  # on a sunflower's spiral, which covers the cells evenly
+        radius, angle = 55 * math.sqrt(index + 0.5), 2.4 * index
+        position = [250 + radius * math.cos(angle), 144 + radius * math.sin(angle), 1.5]
+        nodes[f"ue{index}"] = {"position": position, "velocity": [10 * math.cos(index), 10 * math.sin(index), 0]}
+    link = {"between": ["bs*", "ue*"], "profile": "StoRM-UMa", "path_loss": "profile", "direction": "both"}
+    top = {"sample_rate": 1.92e6, "carrier_frequency": 3.5e9, "threads": 2}
+    return Scene.from_dict(top | {"nodes": nodes, "links": [link]})
 
 
 def cdl_as_long_as(scene: Scene, ports: int) -> Scene:
