@@ -34,7 +34,8 @@ void DirectForm::run(Filter& filter, const History& history, const Outputs& outp
                              interval.step(), route.amplitude };
             for (Index output = 0; output < response.outputs_of(route); ++output) {
                 for (Index input = 0; input < response.inputs_of(route); ++input) {
-                    const Index pair = route.reverse ? input * response.inputs + output : output * response.inputs + input;
+                    const Index pair =
+                        route.reverse ? input * response.inputs + output : output * response.inputs + input;
                     taps.before = before + pair * layout.stride();
                     taps.after = response.spacing ? after + pair * layout.stride() : nullptr;
                     response.ops.convolve(taps, windows + input * stride, count,

@@ -37,7 +37,7 @@ struct Window {
     const float* samples;
     Index count;       // a multiple of max_lanes; zeros follow
     float amplitude;
-    const float* next; // samples that are wanted soon, or null
+    const float* next; // values that are wanted soon, or null
 };
 
 // One output's share of one response: the sum over a set of spectra of input times knot, for two knots.

@@ -41,7 +41,8 @@ void add_moments(const Placement placement, const float* gains, Index gain_strid
     for (std::size_t path = 0; path < std::size_t(placement.paths); ++path) {
         Floats powers[moment_vectors];
         powers_of(placement.fractions[path], powers);
-        float* to = moments + moment_floats * (moment_sums * Index{ placement.starts[path] } + path * pairs % moment_sums);
+        const Index start = placement.starts[path], turn = path * pairs % moment_sums;
+        float* to = moments + moment_floats * (moment_sums * start + turn);
         UNROLLED for (Index pair = 0; pair < pairs; ++pair) {
             const Floats gain = repeat_complex(gains + pair * gain_stride + 2 * path);
             UNROLLED for (Index v = 0; v < moment_vectors; ++v, to += lanes)
@@ -80,9 +81,10 @@ void spread_moments(const Placement placement, const float* polynomials, float* 
 void spread_glides(const Placement& placement, Index pairs, const float* gains, Index gain_stride,
                    const float* polynomials, float* moments, float* taps, Index tap_stride)
 {
-    (pairs == 4 ? add_moments<4> : pairs == 2 ? add_moments<2> : add_moments<1>)(placement, gains, gain_stride, moments);
-    (pairs == 4 ? spread_moments<4> : pairs == 2 ? spread_moments<2> : spread_moments<1>)(placement, polynomials, moments,
-                                                                                        taps, tap_stride);
+    const auto add = pairs == 4 ? add_moments<4> : pairs == 2 ? add_moments<2> : add_moments<1>;
+    const auto spread = pairs == 4 ? spread_moments<4> : pairs == 2 ? spread_moments<2> : spread_moments<1>;
+    add(placement, gains, gain_stride, moments);
+    spread(placement, polynomials, moments, taps, tap_stride);
 }
 
 } // namespace

@@ -107,7 +107,9 @@ const float* Knots::spectra(Side side, Work& work)
             const float* compact = stored ? stored + pair * stride : mixed;
             if (scattered)
                 layout.scatter(compact, scattered);
-            const Window window{ scattered ? scattered : compact, length, 1 / float(fft.size), nullptr };
+            const bool has_next = !stored && pair + 1 < response.pairs();
+            const Window window{ scattered ? scattered : compact, length, 1 / float(fft.size),
+                                 has_next ? mixture.taps + (pair + 1) * stretch_nodes * stride : nullptr };
             fft.forward(window, transform, set, input, response.inputs);
         }
     }

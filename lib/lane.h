@@ -24,7 +24,11 @@ class alignas(64) Lane
 {
 public:
     Lane(Index thread, Index inputs, Index outputs, const VectorOps& ops)
-        : meters(inputs + outputs), ops_(ops), direct_form_(thread, work_), overlap_save_(thread, work_), filled_(outputs)
+        : meters(inputs + outputs),
+          ops_(ops),
+          direct_form_(thread, work_),
+          overlap_save_(thread, work_),
+          filled_(outputs)
     {
     }
 

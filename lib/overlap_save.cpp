@@ -107,6 +107,8 @@ void OverlapSave::transform_inputs(const Group& group, const History& history, S
             // Samples past the block reach only the results that are thrown away.
             const float* samples = history.in_chunk(source.first_input + input, start, length);
             Window window{ samples, length, source.amplitude, nullptr };
+            if (input + 1 < source.inputs)
+                window.next = history.in_chunk(source.first_input + input + 1, start, length);
             if (const float* next = history.in_chunk(source.first_input + input, start + wanted + ahead, 1)) {
                 if (upcoming_.size() < upcoming_room_)
                     upcoming_.push_back(next);

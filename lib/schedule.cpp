@@ -15,7 +15,8 @@ constexpr Index shortest_slice = 768, direct_slice = 6144;
 Index knot_bytes(const Response& response)
 {
     const Index spectrum_floats = 2 * response.form.fft->size * response.pairs();
-    const Index floats = response.spacing ? 2 * spectrum_floats + stretch_nodes * response.tap_floats() : spectrum_floats;
+    const Index floats =
+        response.spacing ? 2 * spectrum_floats + stretch_nodes * response.tap_floats() : spectrum_floats;
     return floats * Index(sizeof(float));
 }
 
@@ -122,7 +123,9 @@ Index Schedule::first_spectrum(Group& group, const Response& response, const Rou
 
 void Schedule::add_receivers(Group& group)
 {
-    const auto key = [](const Term& t) { return std::tie(t.route->first_output, t.outputs, t.filter, t.route->reverse); };
+    const auto key = [](const Term& term) {
+        return std::tie(term.route->first_output, term.outputs, term.filter, term.route);
+    };
     std::sort(group.terms.first, group.terms.last, [&](const Term& a, const Term& b) { return key(a) < key(b); });
     Index reached = 0; // the port after those of the receivers so far
     for (Term& term : group.terms) {

@@ -117,7 +117,8 @@ void TapLayout::spread(Index pairs, const float* gains, Index gain_stride, Work&
         for (Index pair = 0; pair < pairs; ++pair)
             ops_.spread(gains + pair * gain_stride, rows_.data(), starts_.data(), paths_, sums + pair * room);
     else
-        ops_.spread_glides(work.placement, pairs, gains, gain_stride, sinc_polynomials(), work.moments.data(), sums, room);
+        ops_.spread_glides(work.placement, pairs, gains, gain_stride, sinc_polynomials(), work.moments.data(),
+                           sums, room);
     for (Index pair = 0; pair < pairs; ++pair)
         std::copy_n(sums + pair * room + 2 * margin, stride(), taps + pair * tap_stride);
     std::fill_n(sums, pairs * room, 0.f);

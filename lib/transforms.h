@@ -65,12 +65,13 @@ template <Index radix, Index filled, bool only_pass>
 void first_pass(Index size, const Window& window, float* __restrict work)
 {
     const auto [samples, count, amplitude, next] = window;
+    const Floats factor = amplitude - Floats{};
     alignas(64) static constexpr float silence[2 * lanes]{};
     const Index part = only_pass ? leaf_floats : 2 * size / radix;
     for (Index i = 0; i < part; i += 2 * lanes) {
         Split x[radix];
         UNROLLED for (Index p = 0; p < radix; ++p)
-            x[p] = p < filled ? (amplitude - Floats{}) * unzipped(i + p * part < 2 * count ? samples + i + p * part : silence)
+            x[p] = p < filled ? factor * unzipped(i + p * part < 2 * count ? samples + i + p * part : silence)
                               : Split{ Floats{}, Floats{} };
         butterfly<forwards, radix>(x, NoFactors{});
         UNROLLED for (Index q = 0; q < radix; ++q)
@@ -121,7 +122,7 @@ void forward(const FftPlan& plan, const Window& window, float* __restrict work, 
     SharedFactors across_vectors{ plan.leaves.forward };
     LaneFactors across_lanes{ plan.lane_factors };
     const bool prefetches = window.next;
-    Prefetcher<0> next(window.next, 0, window.count, size);
+    Prefetcher<0> next(window.next, 0, size * 7 / 8, size);
     for (Index at = 0; at < 2 * size; at += together * leaf_floats) {
         Split x[together][4];
         UNROLLED for (Index leaf = 0; leaf < together; ++leaf) {
