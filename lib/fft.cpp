@@ -51,8 +51,12 @@ const Fft& Fft::of_size(Index size, const VectorOps& ops)
     return known.try_emplace({ size, &ops }, size, ops).first->second;
 }
 
-// Three quarters of a transform of 384 points are a knot spacing that is common at low sample rates.
-Index Fft::size_after(Index size) { return size == 256 ? 384 : size == 384 ? 512 : 2 * size; }
+// Three quarters of 384 points are a knot spacing that is common at low sample rates. Only the widest vectors
+// have the registers for that size's pass.
+Index Fft::size_after(Index size, const VectorOps& ops)
+{
+    return size == 256 && ops.lanes == 16 ? 384 : size == 384 ? 512 : 2 * size;
+}
 
 // Past 1024 points a block's arrays no longer fit the first-level cache.
 double Fft::cost(Index size, const VectorOps& ops)
@@ -66,7 +70,8 @@ double Fft::cost(Index size, const VectorOps& ops)
 Fft::Fft(Index points, const VectorOps& ops) : size(points), ops_(ops)
 {
     const Index lanes = ops.lanes, quads = lanes / 4, leaf = leaf_points(lanes);
-    const Index widest = lanes == 16 ? 3 : 2; // bits of a radix whose points fit the registers
+    // Bits of a radix whose points fit the registers, or nearly do and save a pass.
+    const Index widest = lanes == 16 || size == 8 * leaf ? 3 : 2;
     std::vector<Index> remainders{ 0 };
     const auto forward_cycles = [&](Index remainder, Index part) { return double(remainder * part) / double(size); };
     const auto pass_over = [&](Index block, Index radix) {

@@ -14,7 +14,7 @@ public:
 
     // Transforms last as long as the process, and any thread may use them.
     static const Fft& of_size(Index size, const VectorOps& ops);
-    static Index size_after(Index size);
+    static Index size_after(Index size, const VectorOps& ops);
     // Rough nanoseconds for one transform.
     static double cost(Index size, const VectorOps& ops);
 

@@ -26,7 +26,8 @@ FilterForm FilterForm::cheapest(const TapLayout& layout, Index inputs, Index out
     const double transforms = routes == 1 ? inputs + sums * outputs : (1 + sums) * double(inputs + outputs);
     Index best_size = 0;
     double best_block = 0, best_sample = HUGE_VAL;
-    for (Index size = Fft::smallest; size <= std::max<Index>(8 * overlap, 1024); size = Fft::size_after(size)) {
+    const Index largest = std::max<Index>(8 * overlap, 1024);
+    for (Index size = Fft::smallest; size <= largest; size = Fft::size_after(size, ops)) {
         if (size <= overlap)
             continue;
         const double hop = double(size - overlap), transform = Fft::cost(size, ops);

@@ -49,15 +49,14 @@ template <class Function>
 INLINE void with_outer_pass(const FftPlan& plan, Function function)
 {
     const Index radix = plan.passes[0].radix;
-    const auto with_radix = [&](auto only) {
-        if (radix == 4)
-            function(OuterPass<4, only.only>{});
-        else if (radix == 6)
-            function(OuterPass<6, only.only>{});
-        else if constexpr (lanes == 16)
-            radix == 8 ? function(OuterPass<8, only.only>{}) : function(OuterPass<2, true>{});
-    };
-    plan.pass_count > 1 ? with_radix(OuterPass<0, false>{}) : with_radix(OuterPass<0, true>{});
+    if (radix == 4)
+        plan.pass_count > 1 ? function(OuterPass<4, false>{}) : function(OuterPass<4, true>{});
+    else if (radix == 8 && plan.pass_count == 1)
+        function(OuterPass<8, true>{});
+    else if constexpr (lanes == 16) // narrower vectors take no other plans
+        radix == 8   ? function(OuterPass<8, false>{})
+        : radix == 6 ? function(OuterPass<6, true>{})
+                     : function(OuterPass<2, true>{});
 }
 
 // Only the first `filled` of the parts hold samples.
