@@ -21,7 +21,6 @@ add_compile_options(-Wall -Wextra -fno-math-errno -fno-signed-zeros -ffp-contrac
 
 add_library(streamer STATIC
     lib/buffer_pool.cpp
-    lib/crew.cpp
     lib/direct_form.cpp
     lib/dispatch.cpp
     lib/fft.cpp
@@ -30,7 +29,6 @@ add_library(streamer STATIC
     lib/fractional_delay.cpp
     lib/history.cpp
     lib/knots.cpp
-    lib/lane.cpp
     lib/mixer.cpp
     lib/modulation.cpp
     lib/overlap_save.cpp
@@ -38,6 +36,8 @@ add_library(streamer STATIC
     lib/schedule.cpp
     lib/stretches.cpp
     lib/tap_layout.cpp
+    lib/thread_pool.cpp
+    lib/worker.cpp
 )
 target_sources(streamer PRIVATE
     lib/converter_meter.cpp

@@ -3,6 +3,28 @@
 #include <algorithm>
 
 namespace chanemu {
+namespace {
+
+Index window_stride(const TapLayout& layout, Index samples)
+{
+    return 2 * round_up(layout.span() - 1 + samples + max_lanes, complex_lanes);
+}
+
+} // namespace
+
+float* DirectForm::room_for(const Response& response, Index samples)
+{
+    Index ports = 0;
+    for (const Route& route : response.routes)
+        ports += response.inputs_of(route);
+    return at_least(windows_, ports * window_stride(response.layout, samples));
+}
+
+void DirectForm::prepare(const Response& response)
+{
+    if (response.form.fft)
+        room_for(response, response.form.longest_direct);
+}
 
 void DirectForm::run(Filter& filter, const History& history, const Outputs& outputs)
 {
@@ -11,11 +33,8 @@ void DirectForm::run(Filter& filter, const History& history, const Outputs& outp
     const TapLayout& layout = response.layout;
     const Sample from = outputs.from, to = outputs.to;
     const Index lead = layout.span() - 1, length = lead + (to - from);
-    const Index stride = 2 * round_up(length + max_lanes, complex_lanes);
-    Index ports = 0;
-    for (const Route& route : response.routes)
-        ports += response.inputs_of(route);
-    float* window = at_least(windows_, ports * stride);
+    const Index stride = window_stride(layout, to - from);
+    float* window = room_for(response, to - from);
     for (const Route& route : response.routes) {
         for (Index output = 0; output < response.outputs_of(route); ++output)
             outputs.fill(route.first_output + output);

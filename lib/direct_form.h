@@ -12,9 +12,13 @@ class DirectForm
 public:
     DirectForm(Index thread, Knots::Work& work) : thread_(thread), work_(work) {}
 
+    // A short chunk may come at any time, and must find its memory there.
+    void prepare(const Response& response);
     void run(Filter& filter, const History& history, const Outputs& outputs);
 
 private:
+    float* room_for(const Response& response, Index samples);
+
     const Index thread_;
     Knots::Work& work_;
     FloatArray windows_; // [route][input]

@@ -58,10 +58,11 @@ Index Fft::size_after(Index size, const VectorOps& ops)
     return size == 256 && ops.lanes == 16 ? 384 : size == 384 ? 512 : 2 * size;
 }
 
-// Past 1024 points a block's arrays no longer fit the first-level cache.
+// From 1024 points on, less and less of a block's arrays fits the first-level cache.
 double Fft::cost(Index size, const VectorOps& ops)
 {
-    const double bits = std::log2(double(size)), spill = 0.25 * std::clamp(bits - 10, 0.0, 4.0);
+    const double bits = std::log2(double(size));
+    const double spill = 0.07 * (bits > 9.5) + 0.25 * std::clamp(bits - 10, 0.0, 4.0);
     return 10 + double(size) * (0.64 / double(ops.lanes) * bits + spill);
 }
 

@@ -24,8 +24,16 @@ void Filters::load(const std::vector<const Response*>& responses)
         if (!filter->stays)
             detach(*filter);
     loaded_.clear();
-    for (std::size_t k = 0; k < responses.size(); ++k)
-        loaded_.push_back(incoming_[k] ? incoming_[k] : attach(*responses[k]));
+    try {
+        for (std::size_t k = 0; k < responses.size(); ++k)
+            loaded_.push_back(incoming_[k] ? incoming_[k] : attach(*responses[k]));
+    } catch (const std::bad_alloc&) { // keep no response, as the caller may now free any
+        loaded_.clear();
+        idle_.clear();
+        for (Filter& filter : made_)
+            detach(filter);
+        throw;
+    }
 }
 
 void Filters::index_loaded()

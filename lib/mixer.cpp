@@ -18,8 +18,8 @@ Mixer::Mixer(const std::vector<Index>& history_depths, Index outputs, Index thre
 {
     if (threads < 1 || threads > most_threads)
         throw std::invalid_argument("the number of threads is out of range");
-    for (Index lane = 0; lane < threads; ++lane)
-        lanes_.emplace_back(lane, inputs(), outputs, ops);
+    for (Index worker = 0; worker < threads; ++worker)
+        workers_.emplace_back(worker, inputs(), outputs, ops);
 }
 
 void Mixer::check(const Response& response) const
@@ -44,6 +44,7 @@ void Mixer::load(const std::vector<const Response*>& responses)
     pairs_ = 0;
     Index offset = 0, span = 0;
     for (const Response* response : responses) {
+        workers_[0].prepare(*response); // which takes the short chunks
         covered_ = { std::max(covered_.start, response->start), std::min(covered_.end, response->end) };
         pairs_ += response->pairs() * static_cast<Index>(response->routes.size());
         offset = std::max(offset, response->layout.offset);
@@ -64,9 +65,9 @@ void Mixer::set_metering(bool on) { metering_ = on; }
 void Mixer::take_meters(Meter* into)
 {
     std::fill_n(into, inputs() + outputs(), Meter{});
-    for (Lane& lane : lanes_) {
+    for (Worker& worker : workers_) {
         for (Index port = 0; port < inputs() + outputs(); ++port) {
-            const Meter meter = std::exchange(lane.meters[port], {});
+            const Meter meter = std::exchange(worker.meters[port], {});
             into[port].energy += meter.energy;
             into[port].peak = std::max(into[port].peak, meter.peak);
             into[port].clipped += meter.clipped;
@@ -84,16 +85,16 @@ void Mixer::process(const float* const* inputs, float* const* outputs, Index cou
     history_.offer(inputs, count);
     const Chunk chunk{ inputs, outputs, history_, schedule_, noise_, metering_ };
     const Index slice = schedule_.slice;
-    const Index workers = std::clamp<Index>(std::min(count * pairs_ / least_work, count / slice), 1, lanes_.size());
+    const Index workers = std::clamp<Index>(std::min(count * pairs_ / least_work, count / slice), 1, workers_.size());
     if (workers == 1) {
-        lanes_[0].run(chunk, start, end);
+        workers_[0].run(chunk, start, end);
         history_.remember(count);
     } else {
         // If the first job can take all slices that read the past, it renews the past beside the other jobs.
         const bool early = reach_ <= slice;
         const Sample first = (start + (early ? reach_ - 1 : 0)) / slice;
-        crew_.share(workers, first, (end + slice - 1) / slice, [&](Index lane, Sample job) {
-            lanes_[lane].run(chunk, job == first ? start : job * slice, std::min(end, (job + 1) * slice));
+        pool_.share(workers, first, (end + slice - 1) / slice, [&](Index worker, Sample job) {
+            workers_[worker].run(chunk, job == first ? start : job * slice, std::min(end, (job + 1) * slice));
             if (early && job == first)
                 history_.remember(count);
         });

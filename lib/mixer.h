@@ -1,8 +1,8 @@
 // Streams the inputs through a set of responses, sums them at the outputs and adds noise.
 #pragma once
 
-#include "crew.h"
-#include "lane.h"
+#include "thread_pool.h"
+#include "worker.h"
 
 #include <deque>
 #include <limits>
@@ -42,8 +42,8 @@ private:
     Filters filters_;
     Schedule schedule_;
     Interval covered_{ 0, std::numeric_limits<Sample>::max() }; // by all responses
-    std::deque<Lane> lanes_;
-    Crew crew_;
+    std::deque<Worker> workers_;
+    ThreadPool pool_;
     Index pairs_ = 0; // of ports, in all responses
     Index reach_ = 0; // samples by which a filter may read back
 };

@@ -25,7 +25,7 @@ double snapped(double delay)
 } // namespace
 
 TapLayout::TapLayout(const double* first, const double* last, Index paths, const VectorOps& ops)
-    : ops_(ops), paths_(paths), starts_(paths)
+    : ops_(ops), polynomials_(sinc_polynomials()), paths_(paths), starts_(paths)
 {
     std::vector<double> from(paths), to(paths);
     std::transform(first, first + paths, from.begin(), snapped);
@@ -117,7 +117,7 @@ void TapLayout::spread(Index pairs, const float* gains, Index gain_stride, Work&
         for (Index pair = 0; pair < pairs; ++pair)
             ops_.spread(gains + pair * gain_stride, rows_.data(), starts_.data(), paths_, sums + pair * room);
     else
-        ops_.spread_glides(work.placement, pairs, gains, gain_stride, sinc_polynomials(), work.moments.data(),
+        ops_.spread_glides(work.placement, pairs, gains, gain_stride, polynomials_, work.moments.data(),
                            sums, room);
     for (Index pair = 0; pair < pairs; ++pair)
         std::copy_n(sums + pair * room + 2 * margin, stride(), taps + pair * tap_stride);

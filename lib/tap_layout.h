@@ -47,6 +47,7 @@ private:
     };
 
     const VectorOps& ops_;
+    const float* const polynomials_;
     const Index paths_;
     std::vector<Index> starts_;
     std::vector<Run> runs_;

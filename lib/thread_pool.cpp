@@ -1,4 +1,4 @@
-#include "crew.h"
+#include "thread_pool.h"
 
 #include <algorithm>
 #include <atomic>
@@ -30,7 +30,7 @@ struct Run {
 
 } // namespace
 
-struct Crew::State {
+struct ThreadPool::State {
     using Lock = std::unique_lock<std::mutex>;
 
     ~State()
@@ -106,12 +106,12 @@ struct Crew::State {
     bool dismissed = false;
 };
 
-Crew::Crew() : state_(std::make_unique<State>()) {}
+ThreadPool::ThreadPool() : state_(std::make_unique<State>()) {}
 
-Crew::~Crew() { forget_after_fork(); }
+ThreadPool::~ThreadPool() { forget_after_fork(); }
 
 // A child process has none of the threads, and could neither wake nor join them.
-void Crew::forget_after_fork()
+void ThreadPool::forget_after_fork()
 {
     if (state_->process != getpid()) {
         static_cast<void>(state_.release());
@@ -119,7 +119,7 @@ void Crew::forget_after_fork()
     }
 }
 
-void Crew::share(Index workers, std::int64_t first, std::int64_t end, const Job& job)
+void ThreadPool::share(Index workers, std::int64_t first, std::int64_t end, const Job& job)
 {
     forget_after_fork();
     State& state = *state_;

@@ -11,7 +11,7 @@
 
 namespace chanemu {
 
-class Crew
+class ThreadPool
 {
 public:
     // Refers to a function of a worker and a job's number. Unlike std::function it never allocates.
@@ -32,8 +32,8 @@ public:
         void (*call_)(const void*, Index, std::int64_t);
     };
 
-    Crew();
-    ~Crew();
+    ThreadPool();
+    ~ThreadPool();
 
     // Does the jobs from `first` up to `end`. The caller is worker 0. Throws what a job threw.
     void share(Index workers, std::int64_t first, std::int64_t end, const Job& job);

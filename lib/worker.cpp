@@ -1,4 +1,4 @@
-#include "lane.h"
+#include "worker.h"
 
 #include <algorithm>
 
@@ -20,7 +20,7 @@ struct FlushDenormals {
 
 } // namespace
 
-void Lane::run(const Chunk& chunk, Sample from, Sample to)
+void Worker::run(const Chunk& chunk, Sample from, Sample to)
 {
     [[maybe_unused]] const FlushDenormals flush;
     for (Sample end; from < to; from = end) {
@@ -29,7 +29,7 @@ void Lane::run(const Chunk& chunk, Sample from, Sample to)
     }
 }
 
-void Lane::run_slice(const Chunk& chunk, Sample from, Sample to)
+void Worker::run_slice(const Chunk& chunk, Sample from, Sample to)
 {
     const Sample start = chunk.history.now();
     const Index inputs = chunk.history.ports(), outputs = static_cast<Index>(chunk.noise.size());

@@ -20,10 +20,10 @@ struct Chunk {
     bool metering;
 };
 
-class alignas(64) Lane
+class alignas(64) Worker
 {
 public:
-    Lane(Index thread, Index inputs, Index outputs, const VectorOps& ops)
+    Worker(Index thread, Index inputs, Index outputs, const VectorOps& ops)
         : meters(inputs + outputs),
           ops_(ops),
           direct_form_(thread, work_),
@@ -32,7 +32,8 @@ public:
     {
     }
 
-    // A slice comes out the same whichever lane runs it.
+    void prepare(const Response& response) { direct_form_.prepare(response); }
+    // A slice comes out the same whichever worker runs it.
     void run(const Chunk& chunk, Sample from, Sample to);
 
     std::vector<Meter> meters; // of the inputs and then the outputs
