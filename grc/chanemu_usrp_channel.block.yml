@@ -75,7 +75,7 @@ documentation: |-
 
     It stops if the source's rate or frequency differs from the scene's. It cannot see the sink's: set both from the same variables.
 
-    Delay: from reception to transmission. Raise it if UHD prints U or L.
+    Delay: from reception to transmission. If UHD prints U, L or O, first add num_send_frames=256,num_recv_frames=256 to the device's arguments, and only then raise the delay.
     Back-off: lowers the output, to leave room for the fading's peaks. What still exceeds full scale is clipped and counted; a Function Probe on "summary" shows the levels and the counts.
     RX Frequency: what the source is tuned to, one number or a list with one for each input. None means the scene's carrier.
     The other settings are those of the Scene Channel.

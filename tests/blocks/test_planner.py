@@ -205,6 +205,7 @@ def test_a_planner_that_is_killed_ends_the_flowgraph_with_one_message(has_input,
     assert "the channel's planner was killed by signal 9" in message
     with pytest.raises(chanemu.ChanemuError, match="killed by signal 9"):
         block.emulator.paths("bs", "ue")
+    assert "killed by signal 9" in block.command({"op": "state"})["error"]
 
 
 FAULTY_MODEL = """

@@ -202,3 +202,9 @@ def test_the_history_holds_thirty_seconds_at_any_rate(desk, rate):
         history.add(read_report(report(step / rate)))
     assert len(history.times) <= 600
     assert (history.times[0], history.times[-1]) == pytest.approx((10, 40), abs=0.11)
+
+
+def test_the_status_line_tells_of_waits_for_the_plan_once_there_are_some():
+    desk = Desk()
+    assert "waits" not in desk.show(report()).status.text()
+    assert "waits for the plan 3" in desk.show(report(0.1) | {"plan_waits": 3}).status.text()

@@ -5,7 +5,6 @@ import warnings
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,10 +12,10 @@ import numpy as np
 
 from chanemu import limits
 from chanemu.arrays import FloatArray
-from chanemu.caching import cached
+from chanemu.caching import Recent, cached
 from chanemu.errors import ChanemuWarning
 from chanemu.profiles.model import Model, Snapshot
-from chanemu.propagation.geometry import SPEED_OF_LIGHT, Ends
+from chanemu.propagation.geometry import SPEED_OF_LIGHT, Ends, Pose
 from chanemu.propagation.path_loss import PathLoss
 from chanemu.randomness import random_stream
 from chanemu.scene.motion import Motion, Stretch
@@ -37,8 +36,6 @@ _FURTHEST_AHEAD = 0.25  # s
 
 Stretches = tuple[Stretch, Stretch]
 Piece = Segment | Silence
-
-_shared_ends = lru_cache(maxsize=1024)(Ends)  # between the states of a link
 
 
 @dataclass(eq=False)
@@ -67,11 +64,14 @@ class Course:
     propagation_delay: bool
     longest_filter: int  # taps
     phase_key: int | None = None  # on a second carrier, gives the rays phases of their own
+    known_ends: Recent[tuple[Pose, Pose], Ends] = field(default_factory=Recent)  # which the states of a link share
 
     def ends(self, sample: int, stretches: Stretches | None = None) -> Ends:
         first, second = stretches or self._stretches(sample)
         time = sample / self.sample_rate
-        return _shared_ends(time, first.pose(time), second.pose(time))
+        poses = first.pose(time), second.pose(time)
+        known = self.known_ends.get(poses)
+        return known if known and known.time == time else self.known_ends.keep(poses, Ends(time, *poses))
 
     def flight_time(self, ends: Ends) -> float:
         if not self.propagation_delay:

@@ -40,6 +40,12 @@ class LiveEmulator(Emulator):
     def planner_pid(self) -> int:
         return self._process.pid
 
+    def command(self, message: Mapping[str, Any]) -> dict[str, Any]:
+        try:
+            return super().command(message)
+        except ChanemuError as error:  # the planner has failed, which a slider's callback must survive
+            return {"ok": False, "error": str(error)}
+
     def set_running(self, is_running: bool) -> None:
         """Whether a flowgraph drives the stream. When it stops, the reports that were due are delivered first."""
         process = self._own_process()

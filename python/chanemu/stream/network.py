@@ -4,11 +4,13 @@ from collections import defaultdict
 from contextlib import suppress
 from functools import lru_cache
 
+from chanemu.caching import Recent
 from chanemu.errors import SceneError
 from chanemu.parsing.problems import Problem, shown, suggestion
 from chanemu.profiles.model import Enclosure, LinkContext
 from chanemu.profiles.registry import path_loss_named
 from chanemu.propagation.antennas import AntennaArray
+from chanemu.propagation.geometry import Ends, Pose
 from chanemu.propagation.path_loss import PathLoss
 from chanemu.randomness import random_key
 from chanemu.scene.commands import Change, Move, Target
@@ -107,7 +109,7 @@ class Network:
         )
 
     def _courses(self, link: Link, context: LinkContext, loss: PathLoss) -> list[Course]:
-        scene = self._start.scene
+        scene, known_ends = self._start.scene, Recent[tuple[Pose, Pose], Ends]()
         return [
             Course(
                 model,
@@ -119,6 +121,7 @@ class Network:
                 link.propagation_delay,
                 longest_filter(scene, link),
                 random_key(scene.seed, "uplink", context.name) if context.downlink_frequency else None,
+                known_ends,
             )
             for model in link.profile.models(context)
         ]

@@ -55,6 +55,7 @@ class Report:
     positions: dict[str, FloatArray]
     links: dict[str, LinkReport]
     ports: list[PortReport]
+    plan_waits: int
 
 
 def read_report(data: Any) -> Report:
@@ -86,7 +87,8 @@ def _report(data: dict[str, Any]) -> Report:
     for name in {name for link in links.values() for name in link.between} - positions.keys():
         raise KeyError(name)
     ports = [_port(side, port) for side in ("input", "output") for port in data[f"{side}s"]]
-    return Report(time, sample_rate, _figure(data["real_time_factor"]), positions, links, ports)
+    waits = int(data.get("plan_waits", 0))  # which the first release does not send
+    return Report(time, sample_rate, _figure(data["real_time_factor"]), positions, links, ports, waits)
 
 
 def _link(data: dict[str, Any]) -> LinkReport:

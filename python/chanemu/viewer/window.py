@@ -92,7 +92,8 @@ class LiveView(QtWidgets.QWidget):
             report = self.history.latest
             self.ports.draw(report)
             self._draw_chosen()
-            self.status.setText(f"{report.time:.1f} s    real-time factor {figure(report.real_time_factor, 2)}")
+            status = f"{report.time:.1f} s    real-time factor {figure(report.real_time_factor, 2)}"
+            self.status.setText(status + f"    waits for the plan {report.plan_waits}" * bool(report.plan_waits))
         self.alarm.setText("\n".join(filter(None, [self._trouble(), self._refusal])))
 
     def showEvent(self, event: Any) -> None:
