@@ -206,21 +206,30 @@ INLINE void forward_leaves(Split (&x)[leaves][4], SharedFactors across_vectors, 
     }
 }
 
+constexpr Index inverse_leaf_steps = 4;
+
+INLINE void inverse_leaf_step(Index step, Split* x, LaneFactors factors)
+{
+    if (step == 0) {
+        four_points<backwards>(x, NoFactors{});
+        transpose<true, 4>(x);
+    } else if (step == 1) {
+        UNROLLED for (Index k = 0; k < 4; k += quads)
+            butterfly<backwards, quads>(x + k, factors);
+    } else if (step == 2) {
+        UNROLLED for (Index k = 0; k < 4; k += quads)
+            transpose<false, quads>(x + k);
+    } else {
+        four_points<backwards>(x, factors.from(factor_count(quads)));
+    }
+}
+
 template <Index leaves>
 INLINE void inverse_leaves(Split (*x)[4], LaneFactors factors)
 {
-    UNROLLED for (Index leaf = 0; leaf < leaves; ++leaf) {
-        four_points<backwards>(x[leaf], NoFactors{});
-        transpose<true, 4>(x[leaf]);
-    }
-    UNROLLED for (Index leaf = 0; leaf < leaves; ++leaf)
-        UNROLLED for (Index k = 0; k < 4; k += quads)
-            butterfly<backwards, quads>(x[leaf] + k, factors);
-    UNROLLED for (Index leaf = 0; leaf < leaves; ++leaf)
-        UNROLLED for (Index k = 0; k < 4; k += quads)
-            transpose<false, quads>(x[leaf] + k);
-    UNROLLED for (Index leaf = 0; leaf < leaves; ++leaf)
-        four_points<backwards>(x[leaf], factors.from(factor_count(quads)));
+    UNROLLED for (Index step = 0; step < inverse_leaf_steps; ++step)
+        UNROLLED for (Index leaf = 0; leaf < leaves; ++leaf)
+            inverse_leaf_step(step, x[leaf], factors);
 }
 
 } // namespace

@@ -1,7 +1,9 @@
-// Sums of products of the inputs' spectra and the knots', a leaf at a time and in registers.
+// Sums of products of the inputs' spectra and the knots', a leaf at a time. They stay in registers for
+// the first steps of the inverse transforms.
 #pragma once
 
-#include "simd.h"
+#include "butterflies.h"
+#include "prefetcher.h"
 
 namespace chanemu {
 namespace {
@@ -20,10 +22,10 @@ template <Index sums, Index first, Index count, bool starts>
 INLINE void add_products(const float* inputs, const float* befores, const float* afters, Split (*x)[4])
 {
     UNROLLED for (Index k = first; k < first + count; ++k) {
-        const Split input = held(load_split(inputs + 2 * lanes * k));
-        add_product<starts>(x[0][k], input, held(load_split(befores + 2 * lanes * k)));
+        const Split input = load_split(inputs + 2 * lanes * k);
+        add_product<starts>(x[0][k], input, load_split(befores + 2 * lanes * k));
         if constexpr (sums == 2)
-            add_product<starts>(x[1][k], input, held(load_split(afters + 2 * lanes * k)));
+            add_product<starts>(x[1][k], input, load_split(afters + 2 * lanes * k));
     }
 }
 
@@ -79,6 +81,15 @@ struct OnlyProduct {
                                                     afters + input * input_step, x);
     }
 
+    // Part `number` of the 4 * inputs that make up one knot's sum.
+    INLINE void add_part(Index number, const float* knots, Split* sum) const
+    {
+        const Index input = number / 4, k = number % 4;
+        const Split x = load_split(spectra + input * leaf_floats + 2 * lanes * k);
+        const Split h = load_split(knots + input * input_step + 2 * lanes * k);
+        input ? add_product<false>(sum[k], x, h) : add_product<true>(sum[k], x, h);
+    }
+
     INLINE void next_leaf()
     {
         spectra += inputs * leaf_floats;
@@ -98,6 +109,77 @@ struct AnyProducts {
 
     INLINE void next_leaf() {}
 };
+
+INLINE void store_leaf(float* to, const Split* x)
+{
+    UNROLLED for (Index k = 0; k < 4; ++k)
+        store(to + 2 * lanes * k, x[k]);
+}
+
+template <Index sums, class Products>
+__attribute__((noinline)) void multiply_leaves(const FftPlan& plan, const Reception& reception, float* work)
+{
+    const Index size = plan.size, samples = reception.samples;
+    Prefetcher<1> outputs(reception.out, samples, samples, size);
+    Prefetcher<0> inputs(reception.next ? reception.next : work, 0, samples, size);
+    const LaneFactors factors{ plan.leaves.inverse };
+    Products products{ reception };
+    for (Index at = 0; at < 2 * size; at += leaf_floats, products.next_leaf()) {
+        Split x[sums][4];
+        if constexpr (lanes == 16 || sums == 1) {
+            products.template sum<sums, 0, 4>(at, x);
+        } else { // as half as many registers allow
+            products.template sum<sums, 0, 2>(at, x);
+            products.template sum<sums, 2, 2>(at, x);
+        }
+        // Here they least disturb the products' loads.
+        outputs.next_part();
+        inputs.next_part();
+        constexpr Index together = lanes == 16 ? sums : 1;
+        UNROLLED for (Index first = 0; first < sums; first += together) {
+            inverse_leaves<together>(x + first, factors);
+            UNROLLED for (Index sum = first; sum < first + together; ++sum)
+                store_leaf(work + sum * work_stride(size) + at, x[sum]);
+        }
+    }
+}
+
+// Transforms one knot's leaf, and between its steps makes the other knot's sum. They load different units.
+INLINE void leaf_beside_sum(Split* leaf, LaneFactors factors, const OnlyProduct<2>& product, const float* knots,
+                            Split* sum)
+{
+    UNROLLED for (Index step = 0; step < inverse_leaf_steps; ++step) {
+        product.add_part(2 * step, knots, sum);
+        product.add_part(2 * step + 1, knots, sum);
+        inverse_leaf_step(step, leaf, factors);
+    }
+}
+
+// As multiply_leaves, for two knots and two inputs. With more inputs the cache sets the pace, and this gains nothing.
+__attribute__((noinline)) void multiply_leaves_in_turns(const FftPlan& plan, const Reception& reception, float* work)
+{
+    const Index size = plan.size, samples = reception.samples;
+    Prefetcher<1> outputs(reception.out, samples, samples, size);
+    Prefetcher<0> inputs(reception.next ? reception.next : work, 0, samples, size);
+    const LaneFactors factors{ plan.leaves.inverse };
+    OnlyProduct<2> product{ reception };
+    Split before[4], after[4];
+    UNROLLED for (Index part = 0; part < 8; ++part)
+        product.add_part(part, product.befores, before);
+    for (float* const last = work + 2 * size - leaf_floats;; work += leaf_floats) {
+        outputs.next_part();
+        leaf_beside_sum(before, factors, product, product.afters, after);
+        store_leaf(work, before);
+        inputs.next_part();
+        if (work == last)
+            break;
+        product.next_leaf();
+        leaf_beside_sum(after, factors, product, product.befores, before);
+        store_leaf(work + work_stride(size), after);
+    }
+    inverse_leaves<1>(&after, factors);
+    store_leaf(work + work_stride(size), after);
+}
 
 } // namespace
 } // namespace chanemu

@@ -4,8 +4,6 @@
 // transforms' first steps, and their last steps feed the blend.
 #pragma once
 
-#include "butterflies.h"
-#include "prefetcher.h"
 #include "products.h"
 
 namespace chanemu {
@@ -112,35 +110,6 @@ void forward(const FftPlan& plan, const Window& window, float* __restrict work, 
     }
 }
 
-template <Index sums, class Products>
-__attribute__((noinline)) void multiply_leaves(const FftPlan& plan, const Reception& reception, float* work)
-{
-    const Index size = plan.size, samples = reception.samples;
-    Prefetcher<1> outputs(reception.out, samples, samples, size);
-    Prefetcher<0> inputs(reception.next ? reception.next : work, 0, samples, size);
-    const LaneFactors factors{ plan.leaves.inverse };
-    Products products{ reception };
-    for (Index at = 0; at < 2 * size; at += leaf_floats, products.next_leaf()) {
-        Split x[sums][4];
-        if constexpr (lanes == 16 || sums == 1) {
-            products.template sum<sums, 0, 4>(at, x);
-        } else { // as half as many registers allow
-            products.template sum<sums, 0, 2>(at, x);
-            products.template sum<sums, 2, 2>(at, x);
-        }
-        // Here they least disturb the products' loads.
-        outputs.next_part();
-        inputs.next_part();
-        constexpr Index together = lanes == 16 ? sums : 1;
-        UNROLLED for (Index first = 0; first < sums; first += together) {
-            inverse_leaves<together>(x + first, factors);
-            UNROLLED for (Index sum = first; sum < first + together; ++sum)
-                UNROLLED for (Index k = 0; k < 4; ++k)
-                    store(work + sum * work_stride(size) + at + 2 * lanes * k, x[sum][k]);
-        }
-    }
-}
-
 // The first `skipped` parts are all overlap.
 template <Index sums, Index radix, bool only_pass, bool adds, Index skipped>
 __attribute__((noinline)) void last_pass(const FftPlan& plan, const Reception& reception, const float* work)
@@ -188,8 +157,10 @@ template <Index sums>
 void receive_sums(const FftPlan& plan, const Reception& reception, float* work)
 {
     const Index inputs = reception.count == 1 ? reception.products->inputs : 0;
+    constexpr auto for_two =
+        lanes == 16 && sums == 2 ? multiply_leaves_in_turns : multiply_leaves<sums, OnlyProduct<2>>;
     (inputs == 1   ? multiply_leaves<sums, OnlyProduct<1>>
-     : inputs == 2 ? multiply_leaves<sums, OnlyProduct<2>>
+     : inputs == 2 ? for_two
      : inputs == 4 ? multiply_leaves<sums, OnlyProduct<4>>
                    : multiply_leaves<sums, AnyProducts>)(plan, reception, work);
     for (Index sum = 0; sum < sums; ++sum)
