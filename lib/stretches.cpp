@@ -100,7 +100,9 @@ void Stretches::take_up(const Interval& span, Nodes*& held, Response::Work& work
             --held->holders;
         auto found = std::find_if(nodes_.begin(), nodes_.end(), [&](Nodes& each) { return each.start == span.start; });
         if (found == nodes_.end()) {
-            found = std::find_if(nodes_.begin(), nodes_.end(), [](Nodes& each) { return !each.holders; });
+            found = std::min_element(nodes_.begin(), nodes_.end(), [](const Nodes& a, const Nodes& b) {
+                return std::pair(a.holders, a.start) < std::pair(b.holders, b.start);
+            });
             found->start = span.start;
             found->summed = false;
         }

@@ -19,7 +19,7 @@ public:
         std::array<float, stretch_nodes> weights;
     };
 
-    explicit Stretches(Index threads) : nodes_(threads), held_(threads) {}
+    explicit Stretches(Index threads) : nodes_(threads > 1 ? threads + 2 : 1), held_(threads) {}
 
     void attach(const Response& response, BufferPool& pool);
     void detach(BufferPool& pool);
@@ -42,7 +42,7 @@ private:
 
     const Response* response_ = nullptr;
     std::mutex mutex_;
-    std::vector<Nodes> nodes_; // as many as threads, so that each finds some
+    std::vector<Nodes> nodes_; // for each thread, and some for stretches that one has left and another will reach
     std::vector<Nodes*> held_; // by each thread
 };
 
