@@ -4,6 +4,7 @@
 #include "dispatch.h"
 #include "plan_messages.h"
 #include "plan_receiver.h"
+#include "time_slice.h"
 
 namespace chanemu::python {
 
@@ -98,6 +99,14 @@ PyObject* stop_receiving(PyObject* arguments)
     Py_RETURN_NONE;
 }
 
+PyObject* time_slice(PyObject* arguments)
+{
+    double seconds = stream_time_slice;
+    parse(arguments, "|d", &seconds);
+    set_time_slice(seconds);
+    Py_RETURN_NONE;
+}
+
 } // namespace
 
 PyMethodDef stream_functions[] = {
@@ -110,6 +119,7 @@ PyMethodDef stream_functions[] = {
     { "planner_wakeup", exported<planner_wakeup>, METH_VARARGS, nullptr },
     { "receive_plans", exported<receive_plans>, METH_VARARGS, nullptr },
     { "stop_receiving", exported<stop_receiving>, METH_VARARGS, nullptr },
+    { "set_time_slice", exported<time_slice>, METH_VARARGS, nullptr },
     {},
 };
 

@@ -15,7 +15,7 @@ def sinc_weights(delay, length):
 
 @dataclass
 class Response:
-    """The arguments of _native.response after the variant, in their order."""
+    """The arguments of response_bytes, in their order."""
 
     start: int
     end: int

@@ -1,5 +1,7 @@
 #include "streamer_block.h"
 
+#include "../time_slice.h"
+
 #include <gnuradio/block_detail.h>
 #include <gnuradio/block_registry.h>
 #include <gnuradio/io_signature.h>
@@ -69,6 +71,7 @@ bool StreamerBlock::start()
     starting();
     for (const pmt::pmt_t& port : late_ports())
         d_message_subscribers = pmt::dict_add(d_message_subscribers, port, pmt::PMT_NIL);
+    set_time_slice(stream_time_slice);
     return true;
 }
 

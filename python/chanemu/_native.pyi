@@ -6,8 +6,6 @@ from numpy.typing import NDArray
 
 from chanemu.arrays import ComplexArray, FloatArray
 
-Response = NewType("Response", object)
-Mixer = NewType("Mixer", object)
 Streamer = NewType("Streamer", object)
 PlanReceiver = NewType("PlanReceiver", object)
 RadioLoop = NewType("RadioLoop", object)
@@ -20,33 +18,7 @@ LATENCY: int
 SINC_TAPS: int
 
 def variants() -> list[str]: ...
-def response(
-    variant: str,
-    start: int,
-    end: int,
-    spacing: int,  # of the knots; 0 if nothing changes
-    stretch: int,  # samples over which a polynomial follows the taps; 0 to sum the rays at every knot
-    # One or two of (first input, first output, reverse, amplitude). A reverse route applies the transpose.
-    routes: Sequence[tuple[int, int, bool, float]],
-    first_coefficients: ComplexArray,  # complex64 (outputs, inputs, paths, rays), at `start`
-    last_coefficients: ComplexArray | None,  # at `end`, if they differ
-    phases: FloatArray,  # (3, paths, rays): a polynomial in samples since `start`, giving cycles
-    delays: FloatArray,  # (2, paths): samples, at `start` and at `end`
-    envelope: ComplexArray,  # complex64: a factor for each knot, or one for all
-    # Further factors for each knot, as a weighted sum of the four terms of one piece:
-    terms: ComplexArray = ...,  # complex64 (pieces, 4, outputs, inputs, paths)
-    mixtures: FloatArray = ...,  # (knots, 5): the piece's number, and the weights
-    /,
-) -> Response: ...
-def mixer(variant: str, history_depths: Sequence[int], outputs: int, threads: int = 1, /) -> Mixer: ...
-def load(mixer: Mixer, responses: Sequence[Response], /) -> None: ...
-def set_noise(mixer: Mixer, output: int, key: int, amplitude: float, /) -> None: ...
-def process(
-    mixer: Mixer, inputs: Iterable[ComplexArray], outputs: Iterable[ComplexArray], first: int, count: int, /
-) -> None: ...
 def memory(capsule: object, size: int, /) -> memoryview: ...  # what an unnamed capsule points to, as GNU Radio's do
-def skip(mixer: Mixer, count: int, /) -> None: ...
-def take_meters(mixer: Mixer, go_on: bool, /) -> list[tuple[float, float, int]]: ...  # energy, peak, clipped
 
 # The streamer
 
@@ -55,6 +27,7 @@ def stream(streamer: Streamer, inputs: _Ports, outputs: _Ports, first: int, coun
 def pass_silence(streamer: Streamer, count: int, /) -> None: ...
 def wait_for_plan(streamer: Streamer, seconds: float, /) -> bool: ...  # False once the planner is lost
 def position(streamer: Streamer, /) -> int: ...
+def set_time_slice(seconds: float = ..., /) -> None: ...  # of the calling thread; by default that of a stream
 
 # Its plan, in the bytes of stream/plan_messages.py: from this thread, or from a socket by a thread of its own
 

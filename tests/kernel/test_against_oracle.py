@@ -7,7 +7,9 @@ from scipy.signal import fftconvolve
 
 import kernel_oracle as oracle
 from chanemu.native import kernel
+from chanemu.stream.plan_messages import response_bytes
 from helpers import error_db, white_noise
+from plain_plans import PlannedStreamer
 
 each_variant = pytest.mark.parametrize("variant", kernel.variants())
 
@@ -39,16 +41,15 @@ def random_response(seed, start, spacing, delays, ports=(2, 3), places=(0, 0), g
     return response
 
 
-def run_both(variant, responses, inputs, outputs, chunk=COUNT, natives=None):
+def run_both(variant, responses, inputs, outputs, chunk=COUNT, packed=None):
     x = white_noise(inputs, COUNT)
     expected, actual = np.zeros((outputs, COUNT), complex), np.full((outputs, COUNT), np.nan, np.complex64)
     for response in responses:
         response.add_output(x, expected)
-    mixer = kernel.mixer(variant, [2048] * inputs, outputs)
-    kernel.skip(mixer, responses[0].start)
-    kernel.load(mixer, natives or [kernel.response(variant, *astuple(response)) for response in responses])
+    streamer = PlannedStreamer(variant, [2048] * inputs, outputs, responses[0].start)
+    streamer.load(packed or [response_bytes(*astuple(response)) for response in responses], COUNT)
     for first in range(0, COUNT, chunk):
-        kernel.process(mixer, x, actual, first, min(chunk, COUNT - first))
+        streamer.process(x, actual, first, min(chunk, COUNT - first))
     return actual, expected
 
 
@@ -138,12 +139,12 @@ def test_a_network_of_several_groups_matches_the_oracle_while_its_links_change(v
     shares = np.zeros((40, 24, COUNT), complex)
     for link, share in zip(links, shares, strict=True):
         link.add_output(x, share)
-    natives, random = [kernel.response(variant, *astuple(link)) for link in links], np.random.default_rng(0)
-    mixer, actual = kernel.mixer(variant, [256] * 24, 24), np.empty_like(x)
+    packed, random = [response_bytes(*astuple(link)) for link in links], np.random.default_rng(0)
+    streamer, actual = PlannedStreamer(variant, [256] * 24, 24), np.empty_like(x)
     for (first, end), count in zip(pairwise([0, 700, 703, 1300, 1900, COUNT]), [40, 25, 5, 30, 40], strict=True):
-        chosen = random.integers(0, 40, count)
-        kernel.load(mixer, [natives[index] for index in chosen])
-        kernel.process(mixer, x, actual, first, end - first)
+        chosen = random.permutation(40)[:count]
+        streamer.load([packed[index] for index in chosen], end - first)
+        streamer.process(x, actual, first, end - first)
         assert error_db(actual[:, first:end], shares[chosen, :, first:end].sum(axis=0)) < -95
 
 
@@ -154,9 +155,9 @@ def test_long_filters_match_a_convolution(variant, span, spacing):
     taps, x = white_noise(1, span, 1)[0], white_noise(1, 12 * span + 5)
     phases, delays = np.zeros((3, span, 1)), np.tile(np.arange(span, dtype=float), (2, 1))
     arguments = taps.reshape(1, 1, -1, 1), None, phases, delays, np.ones(1, "c8")
-    mixer, actual = kernel.mixer(variant, [2 * span], 1), np.empty_like(x)
-    kernel.load(mixer, [kernel.response(variant, 0, 1 << 30, spacing, 0, [(0, 0, False, 1)], *arguments)])
-    kernel.process(mixer, x, actual, 0, x.size)
+    streamer, actual = PlannedStreamer(variant, [2 * span], 1), np.empty_like(x)
+    streamer.load([response_bytes(0, 1 << 30, spacing, 0, [(0, 0, False, 1)], *arguments)], x.size)
+    streamer.process(x, actual, 0, x.size)
     expected = fftconvolve(x[0].astype(complex), np.pad(taps.astype(complex), (oracle.LATENCY, 0)))[: x.size]
     assert error_db(actual[0], expected) < -120
 
@@ -168,10 +169,10 @@ def test_a_modulation_multiplies_the_gains_as_an_envelope_does(variant):
     values, pieces, weights = white_noise(3, 4), random.integers(0, 3, knots), random.random((knots, 4))
     by_path = white_noise(6, 7, 1).reshape(2, 3, 7)
     modulation = np.multiply.outer(values, by_path), np.column_stack([pieces, weights])
-    native = kernel.response(variant, *astuple(response), *modulation)
+    native = response_bytes(*astuple(response), *modulation)
     response.envelope = (weights * values[pieces]).sum(axis=1)
     response.first, response.last = (each * by_path[..., None] for each in (response.first, response.last))
-    assert error_db(*run_both(variant, [response], 3, 2, natives=[native])) < -95
+    assert error_db(*run_both(variant, [response], 3, 2, packed=[native])) < -95
 
 
 def test_the_oracles_generator_gives_the_published_answer():
@@ -183,8 +184,7 @@ def test_the_oracles_generator_gives_the_published_answer():
 @pytest.mark.parametrize("first_sample", [0, 2**32 - 501, 10**11])
 def test_noise_matches_the_oracle(variant, first_sample):
     key, actual = 0x0123456789ABCDEF, np.empty((1, 1003), np.complex64)
-    mixer = kernel.mixer(variant, [], 1)
-    kernel.set_noise(mixer, 0, key, 0.5)
-    kernel.skip(mixer, first_sample)
-    kernel.process(mixer, [], actual, 0, 1003)
+    streamer = PlannedStreamer(variant, [], 1, first_sample)
+    streamer.load([], 1003, noise=[(0, key, 0.5)])
+    streamer.process([], actual, 0, 1003)
     assert error_db(actual[0], 0.5 * oracle.noise(key, first_sample, 1003)) < -110

@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 import chanemu
 import kernel_oracle as oracle
 from chanemu.native import kernel
+from chanemu.stream.plan_messages import response_bytes
 from helpers import error_db, make_emulator, quick_settings, white_noise
+from plain_plans import PlannedStreamer
 
 each_variant = pytest.mark.parametrize("variant", kernel.variants())
 
@@ -49,17 +51,14 @@ def test_any_links_chunks_and_alignment_match_the_oracle(variant, links, cuts, f
     for link in links:
         link.add_output(x, expected)
     expected[1] += 0.1 * oracle.noise(5, 7, COUNT)
-    mixer = kernel.mixer(variant, [1024] * 2, 2)
-    kernel.skip(mixer, 7)
-    kernel.set_noise(mixer, 1, 5, 0.1)
-    kernel.take_meters(mixer, True)
-    kernel.load(mixer, [kernel.response(variant, *astuple(link)) for link in links])
+    streamer = PlannedStreamer(variant, [1024] * 2, 2, start=7)
+    streamer.load([response_bytes(*astuple(link)) for link in links], COUNT, noise=[(1, 5, 0.1)])
     for first, end in pairwise([0, *sorted(cuts), COUNT]):
         inputs, outputs = ([shifted(row[first:end], floats) for row in x] for _ in range(2))
-        kernel.process(mixer, inputs, outputs, 0, end - first)
+        streamer.process(inputs, outputs, 0, end - first)
         actual.append(outputs)
     assert error_db(np.hstack(actual), expected) < -90
-    energies = [energy for energy, _, _ in kernel.take_meters(mixer, False)]
+    energies = sum(reading.meters[:, 0] for reading in streamer.update().readings)
     assert energies == pytest.approx((np.abs([*x, *expected]) ** 2).sum(axis=1), rel=1e-4)
 
 

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import chanemu
-from chanemu.native import kernel
+from chanemu.stream.plan_messages import SlotUpdate, entry_bytes, response_bytes
 from helpers import make_emulator
+from plain_plans import PlannedStreamer
 
 GOOD = {
     "start": 0,
@@ -20,8 +21,10 @@ GOOD = {
 TERMS = np.ones((1, 4, 1, 1, 2), np.complex64)
 
 
-def response(**changes):
-    return kernel.response("generic", *(GOOD | changes).values())
+def loaded(**changes):
+    streamer = PlannedStreamer("generic", [64], 1)
+    streamer.load([response_bytes(*(GOOD | changes).values())], 100)
+    return streamer
 
 
 @pytest.mark.parametrize(
@@ -33,10 +36,9 @@ def response(**changes):
         {"routes": [(-1, 0, False, 1)]},
         {"routes": []},
         {"routes": [(0, 0, False, 1)] * 3},
-        {"first": np.ones((1, 1, 2, 1))},
         {"first": np.ones((1, 0, 2, 1), np.complex64)},
         {"last": np.ones((1, 1, 3, 1), np.complex64)},
-        {"phases": np.zeros((3, 2))},
+        {"phases": np.zeros((2, 2, 1))},
         {"delays": np.full((2, 2), np.nan)},
         {"delays": np.full((2, 2), -1.0)},
         {"delays": np.array([[0, 1e7], [0, 1e7]])},
@@ -50,7 +52,7 @@ def response(**changes):
 )
 def test_a_malformed_response_is_refused(changes):
     with pytest.raises(ValueError, match=r"\w"):
-        response(**changes)
+        loaded(**changes)
 
 
 @pytest.mark.parametrize(
@@ -63,14 +65,34 @@ def test_a_malformed_response_is_refused(changes):
 )
 def test_a_response_that_does_not_fit_the_mixer_is_refused(changes):
     with pytest.raises(ValueError, match="a response"):
-        kernel.load(kernel.mixer("generic", [64], 1), [response(**changes)])
+        loaded(**changes)
 
 
-def test_a_response_for_another_vector_variant_is_refused():
-    if len(kernel.variants()) < 2:
-        pytest.skip("this processor has one variant")
-    with pytest.raises(ValueError, match="another vector variant"):
-        kernel.load(kernel.mixer(kernel.variants()[0], [64], 1), [response()])
+@pytest.mark.parametrize(
+    "update",
+    [
+        [SlotUpdate(1, 0, [])],
+        [SlotUpdate(0, 0, []), SlotUpdate(0, 0, [])],
+        [SlotUpdate(0, 5, [entry_bytes(10)])],
+        [SlotUpdate(0, 0, [entry_bytes(10), entry_bytes(10)])],
+        [SlotUpdate(0, 0, [entry_bytes(10, [0])])],
+        [SlotUpdate(0, 0, [entry_bytes(101, [response_bytes(*GOOD.values())])])],
+        [SlotUpdate(0, 0, [entry_bytes(10, noise=[(1, 0, 1.0)])])],
+        [SlotUpdate(0, 0, [entry_bytes(10)[:-8]])],
+    ],
+)
+def test_a_malformed_update_is_refused(update):
+    with pytest.raises(ValueError, match=r"\w"):
+        PlannedStreamer("generic", [64], 1).update(update)
+
+
+def test_the_stream_goes_no_further_than_its_plan_and_its_past_cannot_be_replaced():
+    streamer = loaded()
+    assert streamer.process([SAMPLES], [SAMPLES.copy()], 0, 60) == 60
+    assert not streamer.update([SlotUpdate(0, 59, [entry_bytes(500)])]).accepted
+    assert streamer.process([SAMPLES], [SAMPLES.copy()], 0, 200) == 40
+    assert streamer.update([SlotUpdate(0, 100, [entry_bytes(150)])]).accepted
+    assert streamer.process([SAMPLES], [SAMPLES.copy()], 0, 200) == 50
 
 
 SAMPLES = np.zeros(200, np.complex64)
@@ -86,14 +108,11 @@ SAMPLES = np.zeros(200, np.complex64)
         ([np.frombuffer(bytes(801), np.complex64, offset=1)], 0, 10),
         ([SAMPLES], 195, 10),
         ([SAMPLES], -1, 10),
-        ([SAMPLES], 0, 101),
     ],
 )
 def test_wrong_sample_arrays_are_refused(inputs, first, count):
-    mixer = kernel.mixer("generic", [64], 1)
-    kernel.load(mixer, [response()])
     with pytest.raises(ValueError, match=r"\w"):
-        kernel.process(mixer, inputs, [SAMPLES.copy()], first, count)
+        loaded().process(inputs, [SAMPLES.copy()], first, count)
 
 
 def test_an_unknown_vector_variant_is_named(monkeypatch):

@@ -26,5 +26,5 @@ def test_the_table_has_rising_percentiles_for_every_contender():
     assert "The channel blocks run in C++" in result.stdout
     rows = [[cell.strip() for cell in line.split("│")[1:-1]] for line in result.stdout.splitlines()]
     rows = [row for row in rows if len(row) == 7]
-    assert {"CDL-C", "StoRM, steered", "StoRM, live view", "StoRM, USRP Channel"} <= {row[0] for row in rows}
+    assert {"CDL-C", "StoRM, switched", "StoRM, live view", "StoRM, USRP Channel"} <= {row[0] for row in rows}
     assert (np.diff(np.array([row[1:5] for row in rows], float), prepend=0) >= 0).all()

@@ -13,7 +13,7 @@ from gnuradio import gr
 from chanemu.control.client import Client
 from chanemu.errors import ControlError
 
-_COMMAND_PERIOD = 0.05  # s: ten jumps and ten switches a second
+Command = dict[str, Any]
 
 
 def busy_python(flowgraph: gr.top_block, block: Any) -> Callable[[], None]:
@@ -63,28 +63,35 @@ def live_view(flowgraph: gr.top_block, block: Any) -> Callable[[], None]:
     return work
 
 
-class Steering:
-    """Jumps and switches in turn, over ZMQ. `delays` has the stream time from sending each until it acts."""
+def jumps_and_switches(*profiles: str) -> Iterator[Command]:
+    for number, profile in enumerate(itertools.cycle(profiles)):
+        yield {"op": "move", "node": "ue", "position": [100 + 37 * number % 200, 53 * number % 100, 1.5]}
+        yield {"op": "profile", "link": "bs-ue", "profile": profile}
 
-    def __init__(self, *profiles: str) -> None:
-        self._profiles = profiles
+
+def changes_of_velocity() -> Iterator[Command]:
+    return ({"op": "move", "node": "ue", "velocity": [18 + number % 2 / 10, 24, 0]} for number in itertools.count())
+
+
+class Steering:
+    """Sends `rate` commands a second over ZMQ. `delays` has the stream time from sending each until it acts."""
+
+    def __init__(self, commands: Iterator[Command], rate: float) -> None:
+        self._commands, self._period = commands, 1 / rate
         self.delays: list[float] = []
 
     def __call__(self, flowgraph: gr.top_block, block: Any) -> Callable[[], None]:
-        client, commands, due = Client(block.control, timeout=0.5), self._commands(), time.monotonic()
+        for command in itertools.islice(self._commands, 4):  # a scenario's fields are made once, at its first use
+            block.command(command)
+        client, due = Client(block.control, timeout=0.5), time.monotonic()
 
         def work() -> None:
             nonlocal due
-            due = max(due + _COMMAND_PERIOD, time.monotonic())
+            due = max(due + self._period, time.monotonic())
             time.sleep(max(due - time.monotonic(), 0))
             with suppress(ControlError):  # the port closes at the end
                 if sent := block.emulator.sample:
-                    reply = client.command(next(commands))
+                    reply = client.command(next(self._commands))
                     self.delays.append((reply["sample"] - sent) / block.emulator.scene.sample_rate)
 
         return work
-
-    def _commands(self) -> Iterator[dict[str, Any]]:
-        for number, profile in enumerate(itertools.cycle(self._profiles)):
-            yield {"op": "move", "node": "ue", "position": [100 + 37 * number % 200, 53 * number % 100, 1.5]}
-            yield {"op": "profile", "link": "bs-ue", "profile": profile}

@@ -12,6 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 
 from chanemu.errors import ChanemuError
+from chanemu.native import kernel
 
 PRIORITY = 29  # as gr.enable_realtime_scheduling(), and below the kernel's interrupt threads at 50
 _THIS_THREAD = 0
@@ -26,6 +27,8 @@ class Scheduling:
     def for_new_threads(self) -> Iterator[None]:
         """Applies to the calling thread until the block ends, and for good to the threads that it makes meanwhile."""
         with ExitStack() as undo:
+            kernel.set_time_slice()  # a short one, which lets a thread run as soon as it wakes
+            undo.callback(kernel.set_time_slice, 0)
             if self.cores:
                 undo.callback(os.sched_setaffinity, _THIS_THREAD, os.sched_getaffinity(_THIS_THREAD))
                 _pin(self.cores)

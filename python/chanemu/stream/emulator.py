@@ -13,6 +13,7 @@ from chanemu.arrays import ComplexArray
 from chanemu.errors import SceneError
 from chanemu.native import kernel, vector_variant
 from chanemu.parsing.problems import Problem, shown, suggestion
+from chanemu.scene.commands import parse_command
 from chanemu.scene.schema import Port, Scene
 from chanemu.stream.listeners import Listener, Listeners
 from chanemu.stream.network import live_link_count
@@ -67,7 +68,8 @@ class Emulator:
         if inputs.ndim != 2 or len(inputs) != len(self.inputs):
             raise ValueError(f"samples have shape {inputs.shape}, but this scene takes ({len(self.inputs)}, n)")
         outputs = np.empty((len(self.outputs), inputs.shape[1]), np.complex64)
-        self._process_into(inputs, outputs, inputs.shape[1])
+        if inputs.size:  # NumPy calls an empty array aligned wherever it lies
+            self._process_into(inputs, outputs, inputs.shape[1])
         return outputs
 
     def skip(self, count: int | float) -> None:
@@ -131,7 +133,8 @@ class Emulator:
             return getattr(self._planner, method)(*arguments)
 
     def _prepare(self, message: Mapping[str, Any]) -> Callable[[], tuple[Reply, int]]:
-        return partial(self._ask, "carry_out", self._planner.prepared(message))
+        self._planner.prepare(command := parse_command(message, self.scene))
+        return partial(self._ask, "carry_out", command)
 
     def _process_into(self, inputs: Iterable[ComplexArray], outputs: Iterable[ComplexArray], count: int) -> None:
         planner = self._planner

@@ -10,10 +10,12 @@ from chanemu.stream.plan_messages import StreamStatus
 HORIZON = 0.25  # for which the plan lasts
 _STEERED_HORIZON = 0.03  # the same just after a command, as the next one may throw it away
 _WITH_A_COMMAND = 0.01  # of plan that goes to the streamer together with a command's effect
-_FIRST_GUESS = 2e-3  # of a command's work on one link
+_FIRST_GUESS = 4e-3  # of a command's work on one link
 _SPARE = 0.5e-3
 _IDLE = 0.05  # without a sample, after which the stream counts as standing still
 _SPEED_WINDOW = 0.05
+
+_REMEMBERED_COMMANDS = 20
 
 
 class Pace:
@@ -23,7 +25,7 @@ class Pace:
         self._sightings: deque[tuple[float, int]] = deque()  # times and positions
         self._speed = sample_rate  # samples a second
         self._is_idle = True
-        self._costs: dict[Hashable, float] = {}  # seconds for one link, by the kind of command
+        self._costs: dict[Hashable, deque[float]] = {}  # the latest seconds for one link, by the kind of command
 
     def observe(self, status: StreamStatus) -> None:
         now, self._is_idle = time.monotonic(), status.idle_seconds > _IDLE
@@ -51,15 +53,17 @@ class Pace:
         """The samples that the stream will take while a command is worked out."""
         if not self.is_running or self._is_idle:
             return 0
-        return round(self._speed * (1.25 * slots * self._costs.get(kind, _FIRST_GUESS) + _SPARE))
+        return round(self._speed * (slots * self._cost(kind) + _SPARE))
 
     def cover(self, kind: Hashable, slots: int) -> int:
         """The samples to plan at once, so that the stream has work until the planner is back."""
-        return self.samples_in(max(_WITH_A_COMMAND, slots * self._costs.get(kind, 0))) if self.is_running else 0
+        return self.samples_in(max(_WITH_A_COMMAND, slots * self._cost(kind))) if self.is_running else 0
 
     def note_cost(self, kind: Hashable, slots: int, seconds: float) -> None:
-        """A guess that is too short costs the command a second try, and never holds up the stream."""
         if self.is_running:
-            cost = seconds / max(slots, 1)
-            known = self._costs.get(kind, cost)
-            self._costs[kind] = 0.7 * known + 0.3 * min(cost, 3 * known)
+            self._costs.setdefault(kind, deque(maxlen=_REMEMBERED_COMMANDS)).append(seconds / max(slots, 1))
+
+    def _cost(self, kind: Hashable) -> float:
+        """Enough for nine commands in ten. The tenth takes a second try, and never holds up the stream."""
+        costs = sorted(self._costs.get(kind, [_FIRST_GUESS]))
+        return min(costs[int(0.9 * (len(costs) - 1) + 0.5)], 2 * costs[len(costs) // 2])

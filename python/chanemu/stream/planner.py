@@ -136,13 +136,11 @@ class Planner:
 
     # Commands
 
-    def prepared(self, message: Mapping[str, Any]) -> Command:
-        """Raises a Problem. It changes nothing, so another thread may go on with the planner meanwhile."""
-        command = parse_command(message, self._scene)
+    def prepare(self, command: Command) -> None:
+        """Makes the fields that it will need. Another thread may go on with the planner meanwhile."""
         for change in () if isinstance(command, State) else command.changes:
             lives = [self._plans[FIRST_LINK_SLOT + number].oldest for number in self.network.touched_by(change)]
             self.network.prepare(lives, change, self._timeline.world, self.now)
-        return command
 
     def carry_out(self, command: Command) -> tuple[Reply, int]:
         """The reply, and the sample at which the command came. Raises a Problem, having changed nothing."""
@@ -182,10 +180,10 @@ class Planner:
     def _samples_to_try(self, kind: Hashable, slots: int, earliest: int = 0) -> Iterator[int]:
         """Ever further ahead of the stream, which cannot pass the end of the plan while the planner is busy here."""
         lead = self.pace.lead(kind, slots)
-        while True:
+        for tries in itertools.count():
             claimed = max(self._status.claimed, self.now)
             yield max(min(claimed + lead, *(plan.until for plan in self._plans)), claimed, earliest)
-            lead = max(2 * lead, (self._status.claimed - claimed) * 3 // 2)
+            lead = max(2 * lead if tries else lead, self._status.claimed - claimed)
 
     def _replace(self, plans: Sequence[SlotPlan], reach: int) -> StreamStatus:
         """Plans changed copies up to `reach`, and puts them in place unless the stream gets there first."""

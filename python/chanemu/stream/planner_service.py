@@ -17,6 +17,7 @@ from contextlib import suppress
 from typing import Any
 
 from chanemu.errors import ChanemuError
+from chanemu.native import kernel
 from chanemu.parsing.problems import Problem
 from chanemu.scene.commands import Command, Set, State, SwitchProfile, parse_command
 from chanemu.scene.schema import Port, Scene
@@ -33,6 +34,7 @@ _NICENESS = 5
 _TURN = 2e-3  # of planning, between two looks for a request
 _LONGEST_TURN = 0.02
 _HEAD_START = 0.15  # of planning, before the stream starts or a new scenario is made
+_TIME_SLICE = 0.1  # the longest, so that any other thread may go first
 _NAP = 0.5  # between two looks for the parent
 
 _LEVELS = {"gain_db", "muted", "snr_db", "noise_figure_db"}
@@ -165,14 +167,14 @@ class _Service:
         self._planner.plan(self._reach, _HEAD_START) if is_running else self._planner.catch_up()
 
     def command(self, message: Mapping[str, Any]) -> tuple[Reply, int]:
-        planner = self._planner
-        options = _discrete_options(parse_command(message, self._scene))
-        if planner.pace.is_running and not options <= self._known_options:
-            # Making a scenario's fields takes a while, in which the stream lives on what is planned.
-            reach = planner.now + planner.pace.samples_in(2 * HORIZON)
-            planner.plan(lambda _: reach, _HEAD_START)
-        self._known_options |= options
-        return planner.carry_out(planner.prepared(message))
+        planner, command = self._planner, parse_command(message, self._scene)
+        if not (options := _discrete_options(command)) <= self._known_options:
+            if planner.pace.is_running:  # new random fields take a while, in which the stream lives on what is planned
+                reach = planner.now + planner.pace.samples_in(2 * HORIZON)
+                planner.plan(lambda _: reach, _HEAD_START)
+            planner.prepare(command)
+            self._known_options |= options
+        return planner.carry_out(command)
 
 
 def _bug(error: Exception) -> Exception:
@@ -198,11 +200,12 @@ def _discrete_options(command: Command) -> set[Hashable]:
 
 
 def _lower_priority() -> None:
-    """A real-time parent's policy would be inherited."""
-    with suppress(OSError):
+    """SCHED_IDLE would give way better still, but any busy program beside it would then starve the stream."""
+    with suppress(OSError):  # a real-time parent's policy is inherited
         os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
     with suppress(OSError):
         os.nice(_NICENESS)
+    kernel.set_time_slice(_TIME_SLICE)
 
 
 def main(requests: int, notices: int, plans: int, wakeup: int, parent: int) -> None:

@@ -1,10 +1,12 @@
 """The time that a radio's samples spend in the block, against a block in C++ that only takes as long over them."""
 
+import os
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -54,7 +56,11 @@ def _cases() -> dict[str, _Case]:
         make = partial(channel, scene, "tcp://127.0.0.1:*")
         cases[reference] = _Case(partial(timing_blocks().BusyCopy, _PORTS, _filter_seconds(scene)))
         cases[name] = _Case(make, nothing, reference)
-        cases[f"{name}, steered"] = _Case(make, disturbances.Steering(*switches[name]), reference)
+        for label, commands, rate in (
+            ("moved", disturbances.changes_of_velocity(), 100),
+            ("switched", disturbances.jumps_and_switches(*switches[name]), 20),
+        ):
+            cases[f"{name}, {label}"] = _Case(make, disturbances.Steering(commands, rate), reference)
     cases["StoRM, Python 30 ms in 100"] = _Case(make, disturbances.busy_python, reference)
     cases["StoRM, GIL held for 100 ms"] = _Case(make, disturbances.held_gil, reference)
     if find_spec("PyQt5") and find_spec("pyqtgraph"):
@@ -76,17 +82,23 @@ def _streamed(case: _Case, chunks: int) -> tuple[FloatArray, int]:
     return times[_WARM_UP:], reports[-1]["plan_waits"]
 
 
+def _stolen_seconds() -> float:
+    """In which a virtual machine's processors wanted to run and could not. That delays any block."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 def table(seconds: float, rounds: int) -> RenderableType:
     """Every round streams each case for `seconds`, in real time; the percentiles are of all rounds together."""
     cases, chunks = _cases(), max(round(seconds / PERIOD), 1)
-    runs = defaultdict(list)
+    runs, stolen = defaultdict(list), _stolen_seconds()
     with progress_bar() as progress:
         for name in progress.track([*cases] * rounds, description="Timing"):
             runs[name].append(_streamed(cases[name], chunks))
 
     caption = (
         f"{rounds * chunks:,} chunks of {PERIOD * 1e3:g} ms, 2x2 at {SAMPLE_RATE / 1e6:g} MS/s, with telemetry. "
-        "Steered is ten jumps and ten switches a second."
+        "Moved is 100 changes of velocity a second, and switched is ten jumps and ten switches. "
+        f"The machine's host took {_stolen_seconds() - stolen:.2f} s of processor time away meanwhile."
     )
     columns = "50 %", "99 %", "99.9 %", "Most", "99 % over", "Waits"
     through = figures_table("Through a block, ms", *columns, caption=caption)
