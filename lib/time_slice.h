@@ -9,7 +9,7 @@
 
 namespace chanemu {
 
-constexpr double stream_time_slice = 0.3e-3; // s
+constexpr double stream_time_slice = 0.1e-3; // s, the shortest that there is
 
 // For the calling thread, and those that it makes. 0 is the default. Its share of the processor does not change.
 inline void set_time_slice(double seconds)

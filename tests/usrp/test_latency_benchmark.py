@@ -21,7 +21,7 @@ def test_every_chunk_is_charged_at_least_the_time_that_a_block_holds_it():
 
 
 def test_the_table_has_rising_percentiles_for_every_contender():
-    result = run_cli("bench", "latency", "--seconds", 0.2, "--rounds", 1, env=os.environ | {"COLUMNS": "150"})
+    result = run_cli("bench", "latency", "--seconds", 0.1, "--rounds", 1, env=os.environ | {"COLUMNS": "150"})
     assert result.returncode == 0, result.stderr
     assert "The channel blocks run in C++" in result.stdout
     rows = [[cell.strip() for cell in line.split("│")[1:-1]] for line in result.stdout.splitlines()]

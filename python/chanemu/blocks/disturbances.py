@@ -42,6 +42,7 @@ def held_gil(flowgraph: gr.top_block, block: Any) -> Callable[[], None]:
 def live_view(flowgraph: gr.top_block, block: Any) -> Callable[[], None]:
     """It draws off the screen."""
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false")
     from PyQt5 import QtCore, QtWidgets
 
     from chanemu.blocks.live_view import live_view as view_block

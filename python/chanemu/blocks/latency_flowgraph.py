@@ -13,6 +13,7 @@ from chanemu.blocks.native_block import native_module
 from chanemu.blocks.running import running
 from chanemu.blocks.scene_channel import channel
 from chanemu.errors import ChanemuError
+from chanemu.radios.scheduling import Scheduling
 from chanemu.scene.schema import Scene
 
 START_SECONDS = 0.2  # for the other threads to start
@@ -42,7 +43,13 @@ def _between(source: Any, block: Any, sink: Any) -> gr.top_block:
 
 
 def times_through(
-    block: Any, ports: int, sample_rate: float, period: float, chunks: int, company: Company = nothing
+    block: Any,
+    ports: int,
+    sample_rate: float,
+    period: float,
+    chunks: int,
+    company: Company = nothing,
+    realtime: bool = False,
 ) -> FloatArray:
     """Seconds from when each chunk was due, so that a block which holds up the source is charged for it."""
     chunk = round(period * sample_rate)
@@ -50,7 +57,7 @@ def times_through(
     sink = timing_blocks().TimingSink(ports, chunk, chunks)
     flowgraph = _between(source, block, sink)
     work = company(flowgraph, block)
-    with running(flowgraph) as still_running:
+    with running(flowgraph, scheduling=Scheduling(realtime)) as still_running:
         while still_running(0):
             work()
     flowgraph.disconnect_all()

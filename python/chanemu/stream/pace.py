@@ -11,11 +11,11 @@ HORIZON = 0.25  # for which the plan lasts
 _STEERED_HORIZON = 0.03  # the same just after a command, as the next one may throw it away
 _WITH_A_COMMAND = 0.01  # of plan that goes to the streamer together with a command's effect
 _FIRST_GUESS = 4e-3  # of a command's work on one link
-_SPARE = 0.5e-3
+_SPARE = 0.4e-3
 _IDLE = 0.05  # without a sample, after which the stream counts as standing still
 _SPEED_WINDOW = 0.05
 
-_REMEMBERED_COMMANDS = 20
+_REMEMBERED_COMMANDS = 50
 
 
 class Pace:
@@ -64,6 +64,7 @@ class Pace:
             self._costs.setdefault(kind, deque(maxlen=_REMEMBERED_COMMANDS)).append(seconds / max(slots, 1))
 
     def _cost(self, kind: Hashable) -> float:
-        """Enough for nine commands in ten. The tenth takes a second try, and never holds up the stream."""
+        """Enough for all but a few commands in a hundred. Those take a second try, and never hold up the stream."""
         costs = sorted(self._costs.get(kind, [_FIRST_GUESS]))
-        return min(costs[int(0.9 * (len(costs) - 1) + 0.5)], 2 * costs[len(costs) // 2])
+        allowance = 1 + 0.5 / len(costs)  # the first few say little about the next
+        return min(allowance * costs[round(0.97 * (len(costs) - 1))], 2 * costs[len(costs) // 2])

@@ -3,6 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
@@ -20,6 +21,8 @@ from chanemu.blocks.usrp_channel import usrp_channel
 from chanemu.cli.benchmark.measuring import figures_table
 from chanemu.cli.benchmark.scenes import CDL_C, one_link
 from chanemu.cli.terminal import progress_bar
+from chanemu.errors import ChanemuError
+from chanemu.radios.scheduling import Scheduling
 from chanemu.scene.schema import Scene
 from chanemu.stream.emulator import Emulator
 from chanemu.stream.reports import Report
@@ -35,6 +38,7 @@ class _Case:
     make: Callable[[], Any]
     company: Company = nothing
     reference: str | None = None
+    realtime: bool = False
 
 
 def _filter_seconds(scene: Scene) -> float:
@@ -66,6 +70,10 @@ def _cases() -> dict[str, _Case]:
     if find_spec("PyQt5") and find_spec("pyqtgraph"):
         cases["StoRM, live view"] = _Case(make, disturbances.live_view, reference)
     cases["StoRM, USRP Channel"] = _Case(partial(usrp_channel, scene), nothing, reference)
+    with suppress(ChanemuError), Scheduling(realtime=True).for_new_threads():  # if the system allows it
+        cases["USRP, real-time, busy Python"] = _Case(
+            partial(usrp_channel, scene), disturbances.busy_python, reference, True
+        )
     return cases
 
 
@@ -75,7 +83,7 @@ def _streamed(case: _Case, chunks: int) -> tuple[FloatArray, int]:
     if case.reference:
         block.emulator.watch(reports.append)
     try:
-        times = times_through(block, _PORTS, SAMPLE_RATE, PERIOD, _WARM_UP + chunks, case.company)
+        times = times_through(block, _PORTS, SAMPLE_RATE, PERIOD, _WARM_UP + chunks, case.company, case.realtime)
     finally:
         if case.reference:
             block.close()
@@ -88,8 +96,8 @@ def _stolen_seconds() -> float:
 
 
 def table(seconds: float, rounds: int) -> RenderableType:
-    """Every round streams each case for `seconds`, in real time; the percentiles are of all rounds together."""
-    cases, chunks = _cases(), max(round(seconds / PERIOD), 1)
+    """Every round streams each case for twice `seconds`, in real time; the percentiles are of all rounds together."""
+    cases, chunks = _cases(), max(round(2 * seconds / PERIOD), 1)
     runs, stolen = defaultdict(list), _stolen_seconds()
     with progress_bar() as progress:
         for name in progress.track([*cases] * rounds, description="Timing"):
@@ -97,10 +105,11 @@ def table(seconds: float, rounds: int) -> RenderableType:
 
     caption = (
         f"{rounds * chunks:,} chunks of {PERIOD * 1e3:g} ms, 2x2 at {SAMPLE_RATE / 1e6:g} MS/s, with telemetry. "
+        "The excess is that of the 99th percentile over the C++ block's. "
         "Moved is 100 changes of velocity a second, and switched is ten jumps and ten switches. "
         f"The machine's host took {_stolen_seconds() - stolen:.2f} s of processor time away meanwhile."
     )
-    columns = "50 %", "99 %", "99.9 %", "Most", "99 % over", "Waits"
+    columns = "50 %", "99 %", "99.9 %", "Most", "Excess", "Waits"
     through = figures_table("Through a block, ms", *columns, caption=caption)
     commands = figures_table("Stream time from a command to its effect, ms", "50 %", "95 %", "Commands")
     milliseconds = {
