@@ -55,7 +55,7 @@ set_target_properties(_native PROPERTIES SUFFIX ".abi3.so")
 target_compile_definitions(_native PRIVATE Py_LIMITED_API=0x030B0000)
 target_link_libraries(_native PRIVATE streamer)
 
-add_executable(plan_race EXCLUDE_FROM_ALL tests/kernel/plan_race.cpp) # for scripts/sanitize
+add_executable(plan_race EXCLUDE_FROM_ALL tests/native/plan_race.cpp) # for scripts/sanitize
 target_link_libraries(plan_race PRIVATE streamer)
 
 # One source, compiled for each instruction set. lib/dispatch.cpp chooses at run time.

@@ -42,7 +42,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ __import__('chanemu.blocks.companion').blocks.companion.input_count(scene) }
+    multiplicity: ${ __import__('chanemu.companion.scene_ports').companion.scene_ports.input_count(scene) }
 -   domain: message
     id: command
     optional: true
@@ -50,7 +50,7 @@ inputs:
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ __import__('chanemu.blocks.companion').blocks.companion.output_count(scene) }
+    multiplicity: ${ __import__('chanemu.companion.scene_ports').companion.scene_ports.output_count(scene) }
 -   domain: message
     id: reply
     optional: true
@@ -59,7 +59,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ __import__('chanemu.blocks.companion').blocks.companion.check_scene(scene) }
+- ${ __import__('chanemu.companion.scene_ports').companion.scene_ports.check_scene(scene) }
 - ${ tail >= 0 }
 - ${ gap >= 0 }
 

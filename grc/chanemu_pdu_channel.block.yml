@@ -54,7 +54,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ __import__('chanemu.blocks.companion').blocks.companion.check_scene(scene) }
+- ${ __import__('chanemu.companion.scene_ports').companion.scene_ports.check_scene(scene) }
 - ${ tail >= 0 }
 - ${ gap >= 0 }
 

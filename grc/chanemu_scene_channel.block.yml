@@ -57,7 +57,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ __import__('chanemu.blocks.companion').blocks.companion.input_count(scene) }
+    multiplicity: ${ __import__('chanemu.companion.scene_ports').companion.scene_ports.input_count(scene) }
 -   domain: message
     id: command
     optional: true
@@ -65,7 +65,7 @@ inputs:
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ __import__('chanemu.blocks.companion').blocks.companion.output_count(scene, receivers) }
+    multiplicity: ${ __import__('chanemu.companion.scene_ports').companion.scene_ports.output_count(scene, receivers) }
 -   domain: message
     id: reply
     optional: true
@@ -74,7 +74,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ __import__('chanemu.blocks.companion').blocks.companion.check_scene(scene, receivers) }
+- ${ __import__('chanemu.companion.scene_ports').companion.scene_ports.check_scene(scene, receivers) }
 - ${ 0 < telemetry_rate <= 10000 and telemetry_bins >= 0 }
 
 templates:

@@ -39,7 +39,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ __import__('chanemu.blocks.companion').blocks.companion.input_count(scene) }
+    multiplicity: ${ __import__('chanemu.companion.scene_ports').companion.scene_ports.input_count(scene) }
 -   domain: message
     id: async_msgs
 -   domain: message
@@ -49,7 +49,7 @@ inputs:
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ __import__('chanemu.blocks.companion').blocks.companion.output_count(scene) }
+    multiplicity: ${ __import__('chanemu.companion.scene_ports').companion.scene_ports.output_count(scene) }
 -   domain: message
     id: reply
     optional: true
@@ -58,7 +58,7 @@ outputs:
     optional: true
 
 asserts:
-- ${ __import__('chanemu.blocks.companion').blocks.companion.check_scene(scene) }
+- ${ __import__('chanemu.companion.scene_ports').companion.scene_ports.check_scene(scene) }
 - ${ 0 < delay < 1 or not 'the delay is in seconds, such as 0.02' }
 
 templates:

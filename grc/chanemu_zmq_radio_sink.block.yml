@@ -11,10 +11,10 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ __import__('chanemu.blocks.zmq_radio_companion').blocks.zmq_radio_companion.sink_ports(scene) }
+    multiplicity: ${ __import__('chanemu.companion.zmq_radio_ports').companion.zmq_radio_ports.sink_ports(scene) }
 
 asserts:
-- ${ __import__('chanemu.blocks.companion').blocks.companion.check_scene(scene) }
+- ${ __import__('chanemu.companion.scene_ports').companion.scene_ports.check_scene(scene) }
 
 templates:
     imports: import chanemu.blocks

@@ -34,10 +34,10 @@ parameters:
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ __import__('chanemu.blocks.zmq_radio_companion').blocks.zmq_radio_companion.source_ports(scene) }
+    multiplicity: ${ __import__('chanemu.companion.zmq_radio_ports').companion.zmq_radio_ports.source_ports(scene) }
 
 asserts:
-- ${ __import__('chanemu.blocks.zmq_radio_companion').blocks.zmq_radio_companion.check_radios(scene, insecure) }
+- ${ __import__('chanemu.companion.zmq_radio_ports').companion.zmq_radio_ports.check_radios(scene, insecure) }
 - ${ patience > 0 }
 
 templates:

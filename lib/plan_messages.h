@@ -1,4 +1,4 @@
-// The planner's updates as bytes, and the streamer's answers. stream/plan_messages.py is the other end, and has the
+// The planner's updates as bytes, and the streamer's answers. planner/messages.py is the other end, and has the
 // layout. Both are 8-byte words in the machine's order: they never leave it, and are never stored.
 #pragma once
 

@@ -1,7 +1,7 @@
 """A streamer whose plan a test writes itself."""
 
 from chanemu.native import kernel
-from chanemu.stream.plan_messages import SlotUpdate, entry_bytes, read_status, update_bytes
+from chanemu.planner.messages import SlotUpdate, entry_bytes, read_status, update_bytes
 
 
 class PlannedStreamer:

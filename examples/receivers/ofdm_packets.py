@@ -11,7 +11,7 @@ import chanemu
 
 try:
     from chanemu.blocks import channel
-    from chanemu.blocks.ofdm_flowgraph import OfdmLink
+    from chanemu.flowgraphs.ofdm import OfdmLink
 except chanemu.ChanemuError as error:  # GNU Radio is missing
     sys.exit(f"error: {error}")
 

@@ -8,15 +8,17 @@ _bundled = Path(__file__).with_name("_bundled")
 if _bundled.is_dir():
     sys.path.insert(0, str(_bundled))
 
+from chanemu import released_modules
+from chanemu.channel.truth import Paths, Rays
 from chanemu.control.client import Client
 from chanemu.control.command_log import replay
 from chanemu.control.services import Services
 from chanemu.control.telemetry import Subscriber
 from chanemu.errors import ChanemuError, ChanemuWarning, CommandError, ControlError, RecordingError, SceneError
-from chanemu.scene.loading import load_scene
-from chanemu.scene.schema import Scene
+from chanemu.scene.loading import Scene, load_scene
 from chanemu.stream.emulator import Emulator
-from chanemu.stream.truth import Paths, Rays
+
+released_modules.install()
 
 __version__ = "0.1.0"
 

@@ -19,8 +19,8 @@ from gnuradio import gr
 
 import chanemu
 from chanemu import blocks
-from chanemu.analysis.soaking import random_commands, soak_scene
-from chanemu.blocks.latency_flowgraph import timing_blocks
+from chanemu.benchmarks.paced import timing_blocks
+from chanemu.benchmarks.soak_scene import random_commands, soak_scene
 from exact_sum import FREQUENCIES, error_against_paths_db, tones
 from flowgraphs import SIZE, endless, halt, streamed, until, within
 from helpers import ROOT, accepted, custom, error_db, make_scene, white_noise

@@ -11,8 +11,8 @@ import numpy as np
 import zmq
 
 import chanemu
-from chanemu.radios.bridge.exchange import Exchange
-from chanemu.radios.bridge.relay import channel_of, relay
+from chanemu.bridge.exchange import Exchange
+from chanemu.bridge.relay import channel_of, relay
 
 HANG = 30  # s: tells a hang from an end, and is no measure of speed
 

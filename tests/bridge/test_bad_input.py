@@ -8,9 +8,9 @@ import zmq
 
 import chanemu
 from bridge.stand_ins import StandIn, bridged, cell, cell_dict
+from chanemu.bridge.exchange import Exchange
+from chanemu.bridge.plan import planned_radios
 from chanemu.errors import ChanemuError
-from chanemu.radios.bridge.exchange import Exchange
-from chanemu.radios.bridge.plan import planned_radios
 from flowgraphs import until
 from helpers import custom, error_db, white_noise
 

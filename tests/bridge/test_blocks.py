@@ -11,8 +11,8 @@ from gnuradio import blocks, gr, zeromq
 
 import chanemu
 from bridge.stand_ins import HANG, StandIn, bridged, cell, cell_dict, in_background
-from chanemu.blocks.zmq_radio_flowgraph import bridge_flowgraph
-from chanemu.blocks.zmq_radios import zmq_radio_sink, zmq_radio_source
+from chanemu.benchmarks.bridge_flowgraph import bridge_flowgraph
+from chanemu.blocks import zmq_radio_sink, zmq_radio_source
 from companion import compiled, private_environment
 from flowgraphs import SIZE, halt, until
 from helpers import ROOT, custom, error_db, white_noise
@@ -54,7 +54,7 @@ def test_the_radios_keep_their_timing_across_locks():
 
 
 def test_a_hundred_restarts_and_locks_leak_nothing(monkeypatch):
-    monkeypatch.setattr("chanemu.blocks.zmq_radios._NAP", 0.005)
+    monkeypatch.setattr(sys.modules["chanemu.blocks.zmq_radio_source"], "_NAP", 0.005)
     scene, x = cell(direction="downlink"), white_noise(1, 500)[0]
     with bridge_flowgraph(scene, patience=HANG) as flowgraph, StandIn(scene, "bs") as bs, StandIn(scene, "ue") as ue:
 

@@ -10,7 +10,7 @@ import pytest
 
 import chanemu
 from bridge.stand_ins import HANG, StandIn, cell_dict, free_endpoints, in_background
-from chanemu.radios.bridge.exchange import Exchange
+from chanemu.bridge.exchange import Exchange
 from helpers import accepted, custom, error_db, run_cli, scene_dict, white_noise
 
 

@@ -3,7 +3,7 @@ import configparser
 import pytest
 
 import chanemu
-from chanemu.radios.bridge.plan import loose_ends, planned_radios
+from chanemu.bridge.plan import loose_ends, planned_radios
 from helpers import ROOT
 
 FOLDER = ROOT / "examples/bridge"

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import chanemu
-from chanemu.analysis.soaking import random_commands, soak_scene
+from chanemu.benchmarks.soak_scene import random_commands, soak_scene
 from chanemu.native import kernel
 from helpers import error_db, white_noise
 

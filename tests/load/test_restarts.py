@@ -5,7 +5,7 @@ from gnuradio import blocks, gr
 
 import chanemu
 import chanemu.blocks
-from chanemu.blocks.latency_flowgraph import timing_blocks
+from chanemu.benchmarks.paced import timing_blocks
 from flowgraphs import SIZE, endless, until
 from helpers import make_emulator, make_scene
 from leaks import assert_no_leak, assert_restarts_leak_nothing, children

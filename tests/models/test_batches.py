@@ -7,11 +7,11 @@ import pytest
 
 import chanemu
 from chanemu import limits
+from chanemu.channel.network import context_of
+from chanemu.channel.segment import Instant, Segment, SilentSegment
+from chanemu.channel.segmenter import Segmenter, next_segments
 from chanemu.profiles.registry import path_loss_named
 from chanemu.scene.world import World
-from chanemu.stream.course import Course, following_pieces
-from chanemu.stream.network import context_of
-from chanemu.stream.segment import Instant, Segment, Silence
 
 pytestmark = pytest.mark.filterwarnings("ignore::chanemu.ChanemuWarning")
 
@@ -43,7 +43,7 @@ LINKS = [
 each_link = pytest.mark.parametrize("link", LINKS, ids=lambda link: link["profile"])
 
 
-def courses_of(link, terminals=TERMINALS, masts=MASTS):
+def segmenters_of(link, terminals=TERMINALS, masts=MASTS):
     """One terminal turns for 0.3 s without moving, and another changes its velocity."""
     links = [{"between": [mast, name], "path_loss": "profile", **link} for mast in masts for name in terminals]
     data = {"sample_rate": RATE, "carrier_frequency": 3.5e9, "seed": 4, "nodes": masts | terminals, "links": links}
@@ -53,59 +53,59 @@ def courses_of(link, terminals=TERMINALS, masts=MASTS):
         motions["ue4"] = motions["ue4"].turning(0, 0.3, (80, 10, 0))
     if "ue0" in motions:
         motions["ue0"] = motions["ue0"].accelerating(0, 0.2, (5, 28, 0))
-    courses = []
+    segmenters = []
     for each in world.scene.links:
         context = context_of(each, world, world, 0.0)
         loss, ends = path_loss_named(each.path_loss, each.profile, context), tuple(map(motions.get, each.between))
-        courses += [
-            Course(model, loss, ends, context.start, RATE, 80.0, each.propagation_delay, limits.FILTER_TAPS)
+        segmenters += [
+            Segmenter(model, loss, RATE, 80.0, each.propagation_delay, limits.FILTER_TAPS, ends, context.start)
             for model in each.profile.models(context)
         ]
-    return courses
+    return segmenters
 
 
-def alone(course, seconds):
-    pieces = [course.begin(0)]
-    while pieces[-1].end < seconds * RATE:
-        pieces.append(course.after(pieces[-1]))
-    return pieces
+def alone(segmenter, seconds):
+    segments = [segmenter.begin(0)]
+    while segments[-1].end < seconds * RATE:
+        segments.append(segmenter.after(segments[-1]))
+    return segments
 
 
-def together(courses, seconds, window):
-    """Each call has the courses whose pieces end within `window` seconds of the earliest."""
-    runs = [[course.begin(0)] for course in courses]
+def together(segmenters, seconds, window):
+    """Each call has the segmenters whose segments end within `window` seconds of the earliest."""
+    runs = [[segmenter.begin(0)] for segmenter in segmenters]
     while (now := min(run[-1].end for run in runs)) < seconds * RATE:
         soon = min(now + window * RATE, seconds * RATE - 1)
-        due = [(course, run) for course, run in zip(courses, runs, strict=True) if run[-1].end <= soon]
-        for (_, run), piece in zip(due, following_pieces([(course, run[-1]) for course, run in due]), strict=True):
-            run.append(piece)
+        due = [(segmenter, run) for segmenter, run in zip(segmenters, runs, strict=True) if run[-1].end <= soon]
+        for (_, run), segment in zip(due, next_segments([(segmenter, run[-1]) for segmenter, run in due]), strict=True):
+            run.append(segment)
     return runs
 
 
-def assert_same(pieces, expected):
+def assert_same(segments, expected):
     """Doppler shifts must be equal to the last bit, as their errors would add up in the phases."""
-    assert [(type(each), each.start, each.end) for each in pieces] == [
+    assert [(type(each), each.start, each.end) for each in segments] == [
         (type(each), each.start, each.end) for each in expected
     ]
-    for piece, other in zip(pieces, expected, strict=True):
-        if isinstance(piece, Segment):
-            np.testing.assert_array_equal(piece.phases, other.phases)
-            np.testing.assert_array_equal(piece.last.doppler, other.last.doppler)
-            np.testing.assert_array_equal(piece.last.delays, other.last.delays)
+    for segment, other in zip(segments, expected, strict=True):
+        if isinstance(segment, Segment):
+            np.testing.assert_array_equal(segment.phases, other.phases)
+            np.testing.assert_array_equal(segment.last.doppler, other.last.doppler)
+            np.testing.assert_array_equal(segment.last.delays, other.last.delays)
             size = np.abs(other.last.coefficients).max()
-            np.testing.assert_allclose(piece.last.coefficients, other.last.coefficients, 0, 1e-6 * size)
-            assert piece.coefficients_change == other.coefficients_change
-            assert piece.turn_rate == pytest.approx(other.turn_rate, rel=1e-5)
-            assert piece.high_order_turn_rate == pytest.approx(other.high_order_turn_rate, rel=1e-5)
+            np.testing.assert_allclose(segment.last.coefficients, other.last.coefficients, 0, 1e-6 * size)
+            assert segment.coefficients_change == other.coefficients_change
+            assert segment.turn_rate == pytest.approx(other.turn_rate, rel=1e-5)
+            assert segment.high_order_turn_rate == pytest.approx(other.high_order_turn_rate, rel=1e-5)
 
 
 @each_link
 @pytest.mark.parametrize("window", [0, 1])
 def test_a_batch_gives_what_single_calls_give(link, window):
-    runs = together(courses_of(link), 0.4, window)
+    runs = together(segmenters_of(link), 0.4, window)
     assert sum(map(len, runs)) > 2 * len(runs)
-    for run, course in zip(runs, courses_of(link), strict=True):
-        assert_same(run, alone(course, 0.4))
+    for run, segmenter in zip(runs, segmenters_of(link), strict=True):
+        assert_same(run, alone(segmenter, 0.4))
 
 
 def test_a_batch_of_recordings_gives_what_single_calls_give(tmp_path):
@@ -113,62 +113,64 @@ def test_a_batch_of_recordings_gives_what_single_calls_give(tmp_path):
     gains = np.exp(2j * np.pi * np.outer(times, [3, -7])).reshape(-1, 1, 1, 2)
     np.savez(tmp_path / "walk.npz", times=times, delays=np.outer(1 + times, [1e-7, 1e-6]), gains=gains)
 
-    def courses():
+    def segmenters():
         terminals = {name: TERMINALS[name] for name in ("ue0", "ue1")}
         link = {"profile": "playback", "file": str(tmp_path / "walk.npz")}
-        return courses_of(link, terminals, {"bs": {"position": [0, 0, 10]}})
+        return segmenters_of(link, terminals, {"bs": {"position": [0, 0, 10]}})
 
-    for run, course in zip(together(courses(), 0.9, 1), courses(), strict=True):
-        assert_same(run, alone(course, 0.9))
+    for run, segmenter in zip(together(segmenters(), 0.9, 1), segmenters(), strict=True):
+        assert_same(run, alone(segmenter, 0.9))
 
 
 def test_links_of_every_profile_may_share_a_call():
-    def courses():
-        return [course for link in LINKS for course in courses_of(link)]
+    def segmenters():
+        return [segmenter for link in LINKS for segmenter in segmenters_of(link)]
 
-    for run, course in zip(together(courses(), 0.05, 1), courses(), strict=True):
-        assert_same(run, alone(course, 0.05))
+    for run, segmenter in zip(together(segmenters(), 0.05, 1), segmenters(), strict=True):
+        assert_same(run, alone(segmenter, 0.05))
 
 
 def test_one_link_worked_out_ahead_falls_silent_and_wakes_at_the_same_samples():
-    def courses():
+    def segmenters():
         street = {"ue": {"position": [40, -60, 1.5], "velocity": [0, 30, 0]}}
-        return courses_of({"profile": "StoRM-UMi"}, street, {"bs": {"position": [0, 0, 10]}})
+        return segmenters_of({"profile": "StoRM-UMi"}, street, {"bs": {"position": [0, 0, 10]}})
 
-    for run, course in zip(together(courses(), 4, 0), courses(), strict=True):
-        kinds = "".join("-" if isinstance(piece, Silence) else "s" for piece in run)
+    for run, segmenter in zip(together(segmenters(), 4, 0), segmenters(), strict=True):
+        kinds = "".join("-" if isinstance(segment, SilentSegment) else "s" for segment in run)
         assert "s-" in kinds
         assert "-s" in kinds
-        assert_same(run, alone(course, 4))
+        assert_same(run, alone(segmenter, 4))
 
 
-def test_asking_again_from_an_earlier_piece_or_on_a_changed_course_gives_no_stale_answer():
-    (course,) = courses_of({"profile": "StoRM-UMa", "los": False}, {"ue1": TERMINALS["ue1"]}, {"bs0": MASTS["bs0"]})
-    (run,) = together([course], 0.5, 0)
+def test_asking_again_from_an_earlier_segment_or_on_a_changed_segmenter_gives_no_stale_answer():
+    (segmenter,) = segmenters_of(
+        {"profile": "StoRM-UMa", "los": False}, {"ue1": TERMINALS["ue1"]}, {"bs0": MASTS["bs0"]}
+    )
+    (run,) = together([segmenter], 0.5, 0)
     for index in (-2, 3, -4, -3):
-        assert_same(following_pieces([(course, run[index])]), [run[index + 1]])
-    louder = replace(course, reference_loss_db=course.reference_loss_db + 20)
-    (piece,) = following_pieces([(louder, run[-2])])
-    np.testing.assert_allclose(piece.last.coefficients, 10 * run[-1].last.coefficients, 1e-5)
+        assert_same(next_segments([(segmenter, run[index])]), [run[index + 1]])
+    louder = replace(segmenter, reference_loss_db=segmenter.reference_loss_db + 20)
+    (segment,) = next_segments([(louder, run[-2])])
+    np.testing.assert_allclose(segment.last.coefficients, 10 * run[-1].last.coefficients, 1e-5)
 
 
 def test_an_array_that_turns_on_the_spot_has_the_channel_of_one_that_stood_that_way():
-    def course(**keys):
+    def segmenter(**keys):
         terminal = {"position": [30, 5, 1.5], "antenna": PAIRS}
         name = "ue" if keys else "ue4"
-        return courses_of({"profile": "StoRM-UMa", "los": True}, {name: terminal | keys}, {"bs0": MASTS["bs0"]})[0]
+        return segmenters_of({"profile": "StoRM-UMa", "los": True}, {name: terminal | keys}, {"bs0": MASTS["bs0"]})[0]
 
-    (run,) = together([course()], 0.2, 0)
+    (run,) = together([segmenter()], 0.2, 0)
     last = run[-1].last
-    standing = course(orientation=last.ends.second.orientation.tolist()).begin(0).first
+    standing = segmenter(orientation=last.ends.second.orientation.tolist()).begin(0).first
     assert last.ends.second.orientation[0] > 50
     np.testing.assert_allclose(last.coefficients, standing.coefficients, 0, 1e-6 * np.abs(standing.coefficients).max())
 
 
 @each_link
 def test_the_coefficients_of_a_link_at_rest_do_not_change(link):
-    courses = courses_of(link, {"ue": {"position": [30, 5, 1.5], "antenna": PAIRS}})
-    segments = [piece for course in courses if isinstance(piece := course.begin(0), Segment)]
+    segmenters = segmenters_of(link, {"ue": {"position": [30, 5, 1.5], "antenna": PAIRS}})
+    segments = [segment for segmenter in segmenters if isinstance(segment := segmenter.begin(0), Segment)]
     assert segments
     assert not any(segment.coefficients_change for segment in segments)
 

@@ -8,7 +8,7 @@ from gnuradio import blocks, gr
 import chanemu
 from chanemu.analysis import layer_sinrs, matched_precoders, mmse_combiners, slnr_precoders, zero_forcing_precoders
 from chanemu.blocks import channel
-from chanemu.blocks.messages import to_pmt
+from chanemu.blocks.base.messages import to_pmt
 from chanemu.blocks.ofdm_combiner import ofdm_combiner
 from chanemu.blocks.ofdm_precoder import ofdm_precoder
 from flowgraphs import SIZE, halt, until, within

@@ -8,7 +8,7 @@ import chanemu
 from chanemu.analysis import assigned_sectors, drop_scene
 from chanemu.analysis.mu_mimo.drops import Deployment, user_count
 from chanemu.analysis.mu_mimo.sectors import Sector
-from chanemu.analysis.mu_mimo.service import Service, serve, subcarrier_frequencies
+from chanemu.studies.mu_mimo.service import Service, serve, subcarrier_frequencies
 from helpers import power_db, white_noise
 
 SMALL = {"users_per_km2": 300, "array": {"rows": 2, "columns": 2, "pattern": "38.901"}}

@@ -5,12 +5,12 @@ import matplotlib.image
 import numpy as np
 import pytest
 
-from chanemu.analysis.mu_mimo.beam import USERS, beam_gains_db
-from chanemu.analysis.mu_mimo.campaign import run_cases
-from chanemu.analysis.mu_mimo.cases import Case, all_cases
 from chanemu.analysis.mu_mimo.drops import Deployment
-from chanemu.analysis.mu_mimo.report import write_figures
-from chanemu.analysis.mu_mimo.service import Service
+from chanemu.studies.mu_mimo.beam import USERS, beam_gains_db
+from chanemu.studies.mu_mimo.campaign import run_cases
+from chanemu.studies.mu_mimo.cases import Case, all_cases
+from chanemu.studies.mu_mimo.report import write_figures
+from chanemu.studies.mu_mimo.service import Service
 from helpers import run_cli
 
 

@@ -5,7 +5,7 @@ from experiment import link_scene
 from ofdm_packets import CARRIER_FREQUENCY, SAMPLE_RATE, delivered, packet_error_rate
 
 import chanemu
-from chanemu.blocks.ofdm_flowgraph import PACKET_SAMPLES
+from chanemu.flowgraphs.ofdm import PACKET_SAMPLES
 from helpers import custom
 
 CDL = {"profile": "CDL-C"}

@@ -5,8 +5,8 @@ import csv
 import numpy as np
 import pytest
 
-from chanemu.analysis.rural import correlation, rates
-from chanemu.analysis.rural.links import EdgeLink
+from chanemu.studies.rural import correlation, rates
+from chanemu.studies.rural.links import EdgeLink
 from helpers import run_cli
 
 

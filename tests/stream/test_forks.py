@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import chanemu
+from chanemu.channel.segment import Segment
 from chanemu.stream.live_emulator import LiveEmulator
-from chanemu.stream.segment import Segment
 from helpers import accepted, error_db, make_emulator, make_scene, white_noise
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")

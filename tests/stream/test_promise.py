@@ -34,7 +34,7 @@ def test_interpolating_the_taps_errs_26_db_less_than_the_accuracy(accuracy, link
         return make_emulator(ue={"position": [50, 0, 20], "velocity": [40, 0, 0]}, **keys).process(np.ones(60_000))
 
     interpolated = streamed()
-    monkeypatch.setattr("chanemu.stream.knots._FEWEST_RAYS", 10**9)
+    monkeypatch.setattr("chanemu.channel.knots._FEWEST_RAYS", 10**9)
     assert -135 < error_db(interpolated, streamed()) < accuracy - 26
 
 

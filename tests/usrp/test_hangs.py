@@ -5,8 +5,8 @@ import time
 
 import pytest
 
-SHORT_START = "import chanemu.blocks.usrp_flowgraph as module; module._START_SECONDS = 1"
-SHORT_STOP = "import chanemu.blocks.running as module; module._STOP_SECONDS = 1"
+SHORT_START = "import chanemu.flowgraphs.usrp as module; module._START_SECONDS = 1"
+SHORT_STOP = "import chanemu.flowgraphs.running as module; module._STOP_SECONDS = 1"
 # With these, only a signal can end the command before the watchdog does.
 ENDLESS_START = SHORT_START + "e4"
 ENDLESS_STOP = SHORT_STOP + "e4"
@@ -81,7 +81,7 @@ def test_sigterm_stops_the_stream_as_ctrl_c_does(launch, scene_file):
 
 @either_signal
 def test_a_signal_ends_a_stream_whose_send_blocks(launch, scene_file, number):
-    never_silent = "import chanemu.blocks.usrp_flowgraph as module; module._SILENT_SECONDS = 1e4"
+    never_silent = "import chanemu.flowgraphs.usrp as module; module._SILENT_SECONDS = 1e4"
     process = launch(scene_file(), "--meters 0.1", f"{never_silent}\n{SHORT_STOP}", hangs_in="send")
     await_line(process, "hangs in send")
     await_line(process, "At ")

@@ -3,8 +3,8 @@ import time
 
 import numpy as np
 
-from chanemu.blocks.latency_flowgraph import times_through
-from chanemu.blocks.stream_block import StreamBlock
+from chanemu.benchmarks.paced import times_through
+from chanemu.blocks.base.stream_block import StreamBlock
 from helpers import run_cli
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr
 
-from chanemu.blocks.running import StartTimeoutError, running
 from chanemu.errors import ChanemuError
+from chanemu.flowgraphs.running import StartTimeoutError, running
 
 
 class SlowStarter(gr.sync_block):

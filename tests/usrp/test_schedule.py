@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from chanemu.native import kernel
-from chanemu.radios.usrp_settings import LOOP_COUNTERS
+from chanemu.usrp.settings import LOOP_COUNTERS
 from helpers import custom, make_emulator
 
 SAMPLES = np.zeros((2, 1_100_000), np.complex64)

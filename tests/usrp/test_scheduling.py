@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from chanemu.errors import ChanemuError
-from chanemu.radios.scheduling import Scheduling
+from chanemu.usrp.scheduling import Scheduling
 from flowgraphs import until
 from helpers import custom
 

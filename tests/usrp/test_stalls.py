@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from chanemu.blocks.usrp_channel import usrp_channel
-from chanemu.blocks.usrp_flowgraph import open_usrp, run_loop
-from chanemu.radios.usrp_settings import Chain, UsrpSettings
+from chanemu.flowgraphs.usrp import open_usrp, run_loop
+from chanemu.usrp.settings import Chain, UsrpSettings
 from helpers import custom, error_db, make_scene
 
 RATE = 200e3

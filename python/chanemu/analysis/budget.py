@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from chanemu.propagation.spreads import rms_spread
-from chanemu.scene.schema import Scene
+from chanemu.scene.loading import Scene
+from chanemu.stream.access import live_links
 from chanemu.stream.emulator import Emulator
 
 
@@ -37,7 +38,7 @@ def _decibels(power: float) -> float:
 
 
 def budgets(emulator: Emulator) -> Iterator[Budget]:
-    scene, lives = emulator.scene, emulator._planner.live_links()
+    scene, lives = emulator.scene, live_links(emulator)
     ways = [(live, way) for live in lives for way in live.ways]
     conditions = {live: live.condition(0) for live in lives}
     powers = {

@@ -9,15 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chanemu import limits
+from chanemu.channel.link import LiveLink
+from chanemu.channel.truth import Paths
 from chanemu.errors import RecordingError
 from chanemu.files import replacing
 from chanemu.parsing.text import json_text
-from chanemu.profiles.recordings import FORMAT_VERSION, Recording
+from chanemu.profiles.channel_files import FORMAT_VERSION, RecordedChannel
 from chanemu.scene.links import Link
-from chanemu.scene.schema import Scene
+from chanemu.scene.loading import Scene
+from chanemu.stream.access import live_links
 from chanemu.stream.emulator import Emulator
-from chanemu.stream.link import LiveLink
-from chanemu.stream.truth import Paths
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -36,7 +37,7 @@ def fitting_rate(scene: Scene, link: Link, duration: float) -> float:
     return max(_SNAPSHOTS_A_CYCLE * fastest * scene.sample_rate / (2 * math.pi), _FEWEST_SNAPSHOTS / duration)
 
 
-def record(scene: Scene, link: Link, duration: float, rate: float, report: Callable[[float], None]) -> Recording:
+def record(scene: Scene, link: Link, duration: float, rate: float, report: Callable[[float], None]) -> RecordedChannel:
     """From the link's first node to its second. Each state and each side of a cross-fade has paths of its own."""
     step = max(round(scene.sample_rate / rate), 1)
     count = math.ceil(duration * scene.sample_rate / step) + 1
@@ -45,21 +46,21 @@ def record(scene: Scene, link: Link, duration: float, rate: float, report: Calla
     parts: dict[object, tuple[NDArray[Any], NDArray[Any]]] = {}
     for index in range(count):
         emulator.skip(index * step - emulator.sample)
-        for strand, paths in _live(emulator, link).parts(emulator.sample).items():
-            if strand not in parts:
+        for cursor, paths in _live(emulator, link).parts(emulator.sample).items():
+            if cursor not in parts:
                 _check_size(count * paths.gains.size + sum(gains.size for _, gains in parts.values()))
-                parts[strand] = np.full((count, len(paths.delays)), np.nan), np.zeros((count, *paths.gains.shape), "c8")
-            parts[strand][0][index], parts[strand][1][index] = paths.delays, amplitude * paths.gains
+                parts[cursor] = np.full((count, len(paths.delays)), np.nan), np.zeros((count, *paths.gains.shape), "c8")
+            parts[cursor][0][index], parts[cursor][1][index] = paths.delays, amplitude * paths.gains
         report(index / count)
     for delays, _ in parts.values():  # while they are silent, paths keep their nearest delay
         known = np.flatnonzero(np.isfinite(delays[:, 0]))
         delays[:] = np.transpose([np.interp(range(count), known, column[known]) for column in delays.T])
     delays, gains = (np.concatenate(each, axis=-1) for each in zip(*parts.values(), strict=True))
-    return Recording(np.arange(count) * step / scene.sample_rate, delays, gains)
+    return RecordedChannel(np.arange(count) * step / scene.sample_rate, delays, gains)
 
 
 def _live(emulator: Emulator, link: Link) -> LiveLink:
-    return next(live for live in emulator._planner.live_links() if live.link.name == link.name)
+    return next(live for live in live_links(emulator) if live.link.name == link.name)
 
 
 def _check_size(values: int) -> None:
@@ -68,7 +69,7 @@ def _check_size(values: int) -> None:
         raise RecordingError(f"{text}; shorten --duration, or lower --rate")
 
 
-def as_arrays(recording: Recording, scene: Scene, layout: str, bins: int) -> Arrays:
+def as_arrays(recording: RecordedChannel, scene: Scene, layout: str, bins: int) -> Arrays:
     times, delays, gains = recording.times, recording.delays, recording.gains
     steady = np.ptp(delays, axis=0).max() < 1e-15
     arrays: dict[str, Any] = {"version": FORMAT_VERSION, "scene": json_text(scene.to_dict())}

@@ -10,10 +10,10 @@ from matplotlib.ticker import EngFormatter
 
 from chanemu.analysis.sounding import Sounding
 from chanemu.arrays import FloatArray
+from chanemu.channel.truth import Rays
 from chanemu.errors import RecordingError
 from chanemu.files import replacing
 from chanemu.propagation.spreads import rms_spread
-from chanemu.stream.truth import Rays
 
 _RANGE_DB = 40
 _PICTURE_FORMATS = ("png", "svg", "pdf", "jpg")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from chanemu.arrays import ComplexArray, FloatArray
+from chanemu.channel.truth import Paths
 from chanemu.stream.emulator import Emulator
-from chanemu.stream.truth import Paths
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chanemu.arrays import ComplexArray, FloatArray
+from chanemu.channel.truth import Rays
 from chanemu.propagation.spreads import angle_spread, rms_spread
-from chanemu.stream.truth import Rays
 
 __all__ = [
     "AngleSpreads",

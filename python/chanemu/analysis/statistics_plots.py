@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from chanemu.analysis import statistics
 from chanemu.analysis.plots import decibels, draw_delay_profile, draw_doppler_spectrum, new_figure, with_unit
 from chanemu.arrays import ComplexArray, FloatArray
-from chanemu.stream.truth import Rays
+from chanemu.channel.truth import Rays
 
 __all__ = [
     "draw_angles",

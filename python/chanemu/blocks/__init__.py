@@ -1,4 +1,4 @@
-"""The GNU Radio blocks."""
+"""The GNU Radio blocks, one a file."""
 
 from chanemu.errors import ChanemuError
 
@@ -24,7 +24,8 @@ from chanemu.blocks.scenario_channel import scenario_channel
 from chanemu.blocks.scene_channel import channel
 from chanemu.blocks.tdl_channel import tdl_channel
 from chanemu.blocks.usrp_channel import usrp_channel
-from chanemu.blocks.zmq_radios import zmq_radio_sink, zmq_radio_source
+from chanemu.blocks.zmq_radio_sink import zmq_radio_sink
+from chanemu.blocks.zmq_radio_source import zmq_radio_source
 
 # live_view stays in its own module, as it loads Qt.
 __all__ = [

@@ -2,19 +2,18 @@
 
 from bisect import bisect_right
 from collections import defaultdict, deque
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pmt
 
 from chanemu.arrays import ComplexArray
-from chanemu.blocks.python_block import PythonBlock
-from chanemu.blocks.scene_block import FilePath, SceneBlock
-from chanemu.blocks.time_tags import CHANNEL_SAMPLE, TX_EOB, TX_SOB, TX_TIME, shown_pmt, time_from_pmt
+from chanemu.blocks.base.python_block import PythonBlock
+from chanemu.blocks.base.scene_block import SceneBlock
+from chanemu.blocks.base.time_tags import CHANNEL_SAMPLE, TX_EOB, TX_SOB, TX_TIME, shown_pmt, time_from_pmt
 from chanemu.errors import ChanemuError
-from chanemu.radios.bursts import BurstFilter, BurstSettings
-from chanemu.scene.schema import Scene
+from chanemu.scene.loading import SceneSource
+from chanemu.stream.bursts import BurstFilter, BurstSettings
 from chanemu.stream.emulator import Emulator
 
 
@@ -31,7 +30,7 @@ class burst_channel(SceneBlock, PythonBlock):
 
     def __init__(
         self,
-        scene: Scene | Mapping[str, Any] | FilePath,
+        scene: SceneSource,
         control: str | int | None = None,
         *,
         length_tag: str | None = None,

@@ -5,8 +5,8 @@ from typing import Any
 import pmt
 from PyQt5 import QtWidgets
 
-from chanemu.blocks.messages import from_pmt, to_pmt
-from chanemu.blocks.stream_block import StreamBlock
+from chanemu.blocks.base.messages import from_pmt, to_pmt
+from chanemu.blocks.base.stream_block import StreamBlock
 from chanemu.errors import ChanemuError
 from chanemu.viewer.inbox import Inbox
 from chanemu.viewer.window import LiveView

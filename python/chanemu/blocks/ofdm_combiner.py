@@ -6,7 +6,7 @@ import numpy as np
 
 from chanemu.analysis.mu_mimo.combining import mmse_combiners
 from chanemu.arrays import ComplexArray
-from chanemu.blocks.ofdm_block import CHANNEL, PRECODING, Downlink, OfdmBlock, Updates
+from chanemu.blocks.base.ofdm_block import CHANNEL, PRECODING, Downlink, OfdmBlock, Updates
 from chanemu.errors import ChanemuError
 
 

@@ -10,12 +10,12 @@ import pmt
 from chanemu import limits
 from chanemu.analysis.mu_mimo.precoding import matched_precoders, slnr_precoders, zero_forcing_precoders
 from chanemu.arrays import ComplexArray
-from chanemu.blocks.lifetime import log
-from chanemu.blocks.messages import to_pmt
-from chanemu.blocks.ofdm_block import PRECODING, Downlink, OfdmBlock, Ports, place_in_run
+from chanemu.blocks.base.lifetime import log
+from chanemu.blocks.base.messages import to_pmt
+from chanemu.blocks.base.ofdm_block import PRECODING, Downlink, OfdmBlock, Ports, place_in_run
 from chanemu.errors import ChanemuError
-from chanemu.parsing.fields import Decibels, SampleRate, one_of, quantity
 from chanemu.parsing.quantities import FREQUENCY
+from chanemu.parsing.readers import Decibels, SampleRate, one_of, quantity
 
 _SYSTEM = pmt.intern("system")  # where a block that ends tells those that take its messages
 _NAP = 0.001  # s; GNU Radio calls a block that makes nothing again at once

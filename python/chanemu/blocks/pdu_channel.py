@@ -1,20 +1,20 @@
 """The block for packets that travel as messages."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pmt
 
 from chanemu.arrays import ComplexArray
-from chanemu.blocks.lifetime import log
-from chanemu.blocks.python_block import PythonBlock
-from chanemu.blocks.scene_block import FilePath, SceneBlock
-from chanemu.blocks.time_tags import CHANNEL_SAMPLE, TX_TIME, shown_pmt, time_from_pmt
+from chanemu.blocks.base.lifetime import log
+from chanemu.blocks.base.python_block import PythonBlock
+from chanemu.blocks.base.scene_block import SceneBlock
+from chanemu.blocks.base.time_tags import CHANNEL_SAMPLE, TX_TIME, shown_pmt, time_from_pmt
 from chanemu.errors import ChanemuError
 from chanemu.parsing.problems import shown, suggestion
-from chanemu.radios.bursts import BurstFilter, BurstSettings
-from chanemu.scene.schema import Port, Scene
+from chanemu.scene.loading import SceneSource
+from chanemu.scene.schema import Port
+from chanemu.stream.bursts import BurstFilter, BurstSettings
 from chanemu.stream.emulator import Emulator
 
 _PDUS, _TRANSMITTER, _RECEIVER = map(pmt.intern, ("pdus", "transmitter", "receiver"))
@@ -33,7 +33,7 @@ class pdu_channel(SceneBlock, PythonBlock):
 
     def __init__(
         self,
-        scene: Scene | Mapping[str, Any] | FilePath,
+        scene: SceneSource,
         control: str | int | None = None,
         *,
         tail: int = 0,

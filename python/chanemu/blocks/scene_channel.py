@@ -1,7 +1,7 @@
 """The block that streams a scene."""
 
-from chanemu.blocks.native_block import StreamerBlock
-from chanemu.blocks.scene_block import SceneBlock
+from chanemu.blocks.base.native_block import StreamerBlock
+from chanemu.blocks.base.scene_block import SceneBlock
 from chanemu.stream.live_emulator import LiveEmulator
 
 

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from chanemu.blocks.one_link import LINK, OneLinkChannel, level_velocity, line_of_antennas
+from chanemu.blocks.base.dialog_block import DialogBlock, Table
+from chanemu.blocks.scene_channel import channel
 from chanemu.profiles.tdl import PROFILES, testers_spelling
 from chanemu.profiles.tdl.standard import Rice, Tdl
 from chanemu.profiles.tdl.train import Train
 
 
-class tdl_channel(OneLinkChannel):
+class tdl_channel(DialogBlock, channel):
     """A base station "bs" and a terminal "ue", joined by the link "bs-ue". Units are SI.
 
     A profile takes the settings that suit it, and the rest wait for one that they do suit: `delay_spread`
@@ -37,54 +38,33 @@ class tdl_channel(OneLinkChannel):
         accuracy: int = -60,
         threads: int = 1,
     ) -> None:
-        settings = {"profile": profile, "delay_spread": delay_spread, "max_doppler": max_doppler}
-        settings |= {"k_factor_db": k_factor_db, "correlation": correlation}
-        super().__init__(
-            {"antenna": line_of_antennas("bs_antennas", bs_antennas)},
-            {"antenna": line_of_antennas("ue_antennas", ue_antennas), "velocity": level_velocity(speed, 0)},
-            {"direction": direction, "gain_db": gain_db, **_profile_keys(settings)},
-            snr_db,
-            control,
-            sample_rate=sample_rate,
-            carrier_frequency=carrier_frequency,
-            seed=seed,
-            accuracy=accuracy,
-            threads=threads,
-        )
-        self._settings = settings
-
-    def set_profile(self, profile: str) -> None:
-        self._change(profile=profile)
+        super().__init__(locals())
 
     def set_delay_spread(self, delay_spread: float) -> None:
-        self._change(delay_spread=delay_spread)
+        self._switch(delay_spread=delay_spread)
 
     def set_max_doppler(self, max_doppler: float | None) -> None:
-        self._change(max_doppler=max_doppler)
+        self._switch(max_doppler=max_doppler)
 
     def set_k_factor_db(self, k_factor_db: float) -> None:
-        self._change(k_factor_db=k_factor_db)
+        self._switch(k_factor_db=k_factor_db)
 
     def set_correlation(self, correlation: Any) -> None:
-        self._change(correlation=correlation)
+        self._switch(correlation=correlation)
 
     def set_speed(self, speed: float) -> None:
-        self._ask(op="move", node="ue", velocity=level_velocity(speed, 0))
+        self._steer(speed=speed)
 
-    def _change(self, **changes: Any) -> None:
-        if self._ask(op="profile", link=LINK, **_profile_keys(self._settings | changes)):
-            self._settings |= changes
-
-
-def _profile_keys(settings: dict[str, Any]) -> dict[str, Any]:
-    name = str(settings["profile"]).strip()
-    name = (testers_spelling(name) or {}).get("profile", name)
-    kind = next((kind for known, kind in PROFILES.items() if known.lower() == name.lower()), None)
-    suits = {
-        "profile": True,
-        "delay_spread": kind is Tdl,
-        "max_doppler": settings["max_doppler"] is not None,
-        "k_factor_db": kind is Rice,
-        "correlation": kind is not Train,
-    }
-    return {key: value for key, value in settings.items() if suits[key]}
+    @staticmethod
+    def _profile_keys(dialog: Table) -> Table:
+        name = str(dialog["profile"]).strip()
+        name = (testers_spelling(name) or {}).get("profile", name)
+        kind = next((kind for known, kind in PROFILES.items() if known.lower() == name.lower()), None)
+        suits = {
+            "profile": True,
+            "delay_spread": kind is Tdl,
+            "max_doppler": dialog["max_doppler"] is not None,
+            "k_factor_db": kind is Rice,
+            "correlation": kind is not Train,
+        }
+        return {key: dialog[key] for key, is_suited in suits.items() if is_suited}

@@ -1,18 +1,20 @@
 """The block between a UHD source and a UHD sink."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pmt
 
-from chanemu.blocks.lifetime import log
-from chanemu.blocks.native_block import UsrpBlock
-from chanemu.blocks.scene_block import FilePath, SceneBlock, as_scene
-from chanemu.blocks.time_tags import RX_FREQ, RX_RATE, number_in, shown_pmt, time_from_pmt
+from chanemu.blocks.base.lifetime import log
+from chanemu.blocks.base.native_block import UsrpBlock
+from chanemu.blocks.base.scene_block import SceneBlock
+from chanemu.blocks.base.time_tags import RX_FREQ, RX_RATE, number_in, shown_pmt, time_from_pmt
 from chanemu.errors import ChanemuError
 from chanemu.native import kernel, vector_variant
-from chanemu.radios.usrp_settings import (
+from chanemu.scene.loading import SceneSource, as_scene
+from chanemu.stream.access import streamer_of
+from chanemu.usrp.settings import (
     BACKOFF,
     DEFAULT_BACKOFF_DB,
     DEFAULT_DELAY,
@@ -25,7 +27,6 @@ from chanemu.radios.usrp_settings import (
     rates_near,
     read,
 )
-from chanemu.scene.schema import Scene
 
 _METER_SECONDS = 0.25
 _FLOOR_DB = -200.0
@@ -41,7 +42,7 @@ class usrp_channel(SceneBlock, UsrpBlock):
 
     def __init__(
         self,
-        scene: Scene | Mapping[str, Any] | FilePath,
+        scene: SceneSource,
         control: str | int | None = None,
         *,
         delay: float = DEFAULT_DELAY,
@@ -59,7 +60,7 @@ class usrp_channel(SceneBlock, UsrpBlock):
         # A device holds little of what waits for its time, so the buffers must be able to hold it all.
         self._ask_for_chunks(max(self._chunk, 1 << samples.bit_length()))
         lead, window = samples - self.emulator.latency, round(_METER_SECONDS * scene.sample_rate)
-        self._loop = kernel.radio_loop(vector_variant(), self.emulator._streamer, scene.sample_rate, lead, window)
+        self._loop = kernel.radio_loop(vector_variant(), streamer_of(self.emulator), scene.sample_rate, lead, window)
         self.set_backoff_db(backoff_db)
         longest_step = samples // 4  # of a backlog, the first part must reach the device while the rest is filtered
         self._set_loop(self._loop, longest_step, rates_near(scene), [*map(frequencies_near, self._frequencies)])

@@ -5,24 +5,11 @@ from typing import Annotated
 
 import typer
 
+from chanemu.benchmarks import PARTS
 from chanemu.cli.options import read_option
-from chanemu.cli.terminal import out, say
 from chanemu.native import vector_variant
-from chanemu.parsing.fields import one_of
-
-# Each is a module of chanemu.cli.benchmark with a `table`.
-PARTS = (
-    "flowgraphs",
-    "kernel",
-    "scaling",
-    "sionna",
-    "network",
-    "profiles",
-    "cdl_variants",
-    "latency",
-    "bridge",
-    "precoding",
-)
+from chanemu.parsing.readers import one_of
+from chanemu.terminal import out, say
 
 
 def bench(
@@ -33,8 +20,8 @@ def bench(
     """Measure this machine's speed. Leave it otherwise idle. All parts take about six minutes."""
     wanted = {read_option("PARTS", one_of(*PARTS), name) for name in parts or PARTS}
     say(f"Unless said: CDL-C, 300 ns, 30.72 MS/s, 3.5 GHz, 30 m/s; {vector_variant()} code; medians of {rounds} rounds")
-    from chanemu.blocks.native_block import block_path
+    from chanemu.blocks.base.native_block import block_path
 
     say(block_path())
     for name in sorted(wanted, key=PARTS.index):
-        out.print(import_module(f"chanemu.cli.benchmark.{name}").table(seconds, rounds))
+        out.print(import_module(f"chanemu.benchmarks.{name}").table(seconds, rounds))

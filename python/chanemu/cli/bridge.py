@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from chanemu.cli.options import CommandLogFile, ControlPort, Insecure, Keys, SceneFile, TelemetryPort
-from chanemu.cli.terminal import complain, say
 from chanemu.errors import SceneError
 from chanemu.scene.loading import load_scene
+from chanemu.terminal import complain, say
 
 if TYPE_CHECKING:
-    from chanemu.radios.bridge.exchange import Exchange
+    from chanemu.bridge.exchange import Exchange
 
 
 def bridge(
@@ -35,10 +35,10 @@ def bridge(
     log: CommandLogFile = None,
 ) -> None:
     """Put a scene between ZMQ radios, such as those of srsRAN."""
+    from chanemu.bridge.exchange import Exchange
+    from chanemu.bridge.levels import LevelWatch
+    from chanemu.bridge.relay import channel_of, relay
     from chanemu.control.services import Services
-    from chanemu.radios.bridge.exchange import Exchange
-    from chanemu.radios.bridge.levels import LevelWatch
-    from chanemu.radios.bridge.relay import channel_of, relay
     from chanemu.stream.emulator import Emulator
 
     scene = load_scene(scene_file)

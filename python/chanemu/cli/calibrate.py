@@ -1,6 +1,5 @@
 """`chanemu calibrate`."""
 
-from collections import defaultdict
 from pathlib import Path
 from typing import Annotated
 
@@ -8,12 +7,9 @@ import typer
 from rich.table import Column, Table
 
 from chanemu.cli.options import ResultFolder, Scheduler, Seed, Workers, made_folder, read_option
-from chanemu.cli.terminal import out, progress_bar, say
 from chanemu.errors import ChanemuError
-from chanemu.parsing.fields import one_of
-
-# Enough to place the 10th percentile of the coupling gain to about half a decibel, but for "full".
-_USERS = {"large_scale": 6000, "full": 2000, "spatial_consistency": 2000, "aerial": 3000}
+from chanemu.parsing.readers import one_of
+from chanemu.terminal import out, progress_bar, say
 
 Choices = list[str] | None
 
@@ -31,12 +27,13 @@ def calibrate(
     scheduler: Scheduler = None,
 ) -> None:
     """Run the 3GPP calibration campaigns. A choice may be given more than once; the default is all."""
-    from chanemu.analysis.calibration import campaign as campaigns
-    from chanemu.analysis.calibration.cases import CAMPAIGNS, MODELS, all_cases
-    from chanemu.analysis.calibration.reference import load_reference
-    from chanemu.analysis.calibration.report import write_report
-    from chanemu.analysis.executors import opened_executor
     from chanemu.profiles.scenarios.parameters import SCENARIOS
+    from chanemu.studies.calibration import campaign as campaigns
+    from chanemu.studies.calibration.cases import CAMPAIGNS, MODELS, USERS, all_cases
+    from chanemu.studies.calibration.reference import load_reference
+    from chanemu.studies.calibration.report import write_report
+    from chanemu.studies.calibration.summary import largest_deviations, sinr_costs_of_uavs
+    from chanemu.studies.executors import opened_executor
 
     cases = [case for case in all_cases() if not gigahertz or case.gigahertz in gigahertz]
     for key, given, names in (
@@ -53,23 +50,17 @@ def calibrate(
 
     with opened_executor(workers, scheduler) as executor, progress_bar() as progress:
         task = progress.add_task("Drops", total=None)
-        counts = dict.fromkeys(_USERS, users) if users else _USERS
+        counts = dict.fromkeys(USERS, users) if users else USERS
         curves = campaigns.calibrate(
             cases, counts, executor, seed, lambda done, total: progress.update(task, completed=done, total=total)
         )
 
-    worst: dict[str, dict[str, str]] = defaultdict(dict)
-    for each in sorted(write_report(output, curves, known), key=lambda each: abs(each.size)):
-        parts = each.curve.id.split("/")
-        worst[" ".join(parts[:2] + parts[3:])][each.curve.model] = f"{each.size:+.2f} {each.unit} ({parts[2]})"
+    worst = largest_deviations(write_report(output, curves, known))
     if worst:
         table = Table(Column("Largest deviation", no_wrap=True), *(Column(name, justify="right") for name in MODELS))
         for name in sorted(worst):
             table.add_row(name, *(worst[name].get(each, "") for each in MODELS))
         out.print(table)
-    medians = {(c.model, c.id): c.values[c.x == 50][0] for c in curves if c.id.startswith("aerial")}
-    for (name, curve), alone in medians.items():
-        if curve.endswith("case1/geometry_sinr"):
-            cost = alone - medians[name, curve.replace("case1", "case5")]
-            say(f"{name}-{curve.split('/')[1]}: UAVs lower the median SINR by {cost:.1f} dB")
+    for name, cost in sinr_costs_of_uavs(curves).items():
+        say(f"{name}: UAVs lower the median SINR by {cost:.1f} dB")
     say(f"Wrote the curves and their plots to {output}")

@@ -7,10 +7,10 @@ from rich.table import Column, Table
 
 from chanemu.analysis.budget import budgets, real_time_factor
 from chanemu.cli.options import SceneFile
-from chanemu.cli.terminal import out, say
 from chanemu.scene.loading import load_scene
 from chanemu.scene.schema import Port
 from chanemu.stream.emulator import Emulator
+from chanemu.terminal import out, say
 
 
 def check(scene_file: SceneFile) -> None:

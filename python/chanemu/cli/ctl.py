@@ -6,12 +6,12 @@ from typing import Annotated, Any
 import typer
 
 from chanemu.cli.options import Keys
-from chanemu.cli.terminal import say
 from chanemu.control.client import Client
 from chanemu.control.endpoints import DEFAULT_ENDPOINT
 from chanemu.errors import CommandError
 from chanemu.parsing.problems import Problem, shown
 from chanemu.parsing.text import parse_json
+from chanemu.terminal import say
 
 # The keys that may be given by position, after the op.
 _LEADING_KEYS = {"move": ["node"], "profile": ["link", "profile"]}

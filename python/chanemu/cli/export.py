@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from chanemu.cli.options import LinkName, SceneFile, chosen_link, read_option
-from chanemu.cli.terminal import progress_bar, say
-from chanemu.parsing.fields import one_of, quantity
 from chanemu.parsing.quantities import SAMPLE_RATE, TIME
+from chanemu.parsing.readers import one_of, quantity
 from chanemu.scene.loading import load_scene
+from chanemu.terminal import progress_bar, say
 
 
 def export(

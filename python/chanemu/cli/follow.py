@@ -5,11 +5,11 @@ from typing import Annotated
 import typer
 
 from chanemu.cli.options import Keys
-from chanemu.cli.terminal import complain, say
 from chanemu.control.client import Client
 from chanemu.control.endpoints import DEFAULT_ENDPOINT
 from chanemu.control.following import Follower
 from chanemu.control.mavlink import SILENCE, fixes
+from chanemu.terminal import complain, say
 
 
 def follow(

@@ -19,7 +19,7 @@ def grc(
     ] = None,
 ) -> None:
     """Open GNU Radio Companion with the chanemu blocks."""
-    from chanemu.blocks.companion import launch_environment
+    from chanemu.companion.launch import launch_environment
 
     arguments = [str(file.resolve())] if file else []
     if compile_to is not None:

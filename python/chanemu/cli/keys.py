@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from chanemu.cli.terminal import say
 from chanemu.control.keys import make_keys
+from chanemu.terminal import say
 
 
 def keys(folder: Annotated[Path, typer.Argument(help="Where to put them.")]) -> None:

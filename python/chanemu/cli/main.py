@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 from chanemu import __version__
-from chanemu.cli.terminal import complain, say
 from chanemu.errors import ChanemuError
+from chanemu.terminal import complain, say
 
 _COMMANDS = (
     *("demo", "grc", "run", "bridge", "usrp"),

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from chanemu.errors import ChanemuError
-from chanemu.parsing.fields import Reader
 from chanemu.parsing.problems import Problem, shown, suggestion
+from chanemu.parsing.readers import Reader
 from chanemu.scene.links import Link
-from chanemu.scene.schema import Scene
+from chanemu.scene.loading import Scene
 
 SceneFile = Annotated[Path, typer.Argument(metavar="SCENE", help="A scene file, TOML or JSON.")]
 ControlPort = Annotated[str | None, typer.Option(metavar="ENDPOINT", help="Take ZMQ commands there, such as 5555.")]

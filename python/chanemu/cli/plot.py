@@ -7,11 +7,11 @@ import numpy as np
 import typer
 
 from chanemu.cli.options import LinkName, SceneFile, chosen_link, read_option
-from chanemu.cli.terminal import say
-from chanemu.parsing.fields import quantity
 from chanemu.parsing.quantities import TIME
+from chanemu.parsing.readers import quantity
 from chanemu.scene.loading import load_scene
 from chanemu.stream.emulator import Emulator
+from chanemu.terminal import say
 
 _DOPPLER_PERIODS = 20
 

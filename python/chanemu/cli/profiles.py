@@ -8,13 +8,13 @@ import typer
 from rich.padding import Padding
 from rich.table import Column, Table
 
-from chanemu.cli.terminal import out
 from chanemu.errors import ChanemuError
-from chanemu.parsing.fields import one_of
 from chanemu.parsing.problems import Problem, shown
+from chanemu.parsing.readers import one_of
 from chanemu.profiles.model import Profile
 from chanemu.profiles.registry import PROFILES
 from chanemu.profiles.tdl import testers_spelling
+from chanemu.terminal import out
 
 Option = tuple[str, str, str]  # its name, its default and what it takes
 

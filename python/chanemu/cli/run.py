@@ -11,10 +11,10 @@ import typer
 
 from chanemu import limits
 from chanemu.cli.options import CommandLogFile, ControlPort, Insecure, Keys, SceneFile, TelemetryPort, read_option
-from chanemu.cli.terminal import complain, progress_bar, say
 from chanemu.errors import ChanemuError
 from chanemu.parsing.problems import shown
 from chanemu.scene.loading import load_scene
+from chanemu.terminal import complain, progress_bar, say
 
 _FORMATS = "complex64, int16, or a SigMF data type such as cu8. [default: by the suffix, or else complex64]"
 
@@ -37,12 +37,12 @@ def run(
 ) -> None:
     """Send a recording through a scene's channels."""
     from chanemu.blocks import channel
-    from chanemu.blocks.recording_flowgraph import stream_recording
-    from chanemu.radios.output_metadata import output_metadata
-    from chanemu.radios.recording_input import open_input
-    from chanemu.radios.recording_output import plan_output
-    from chanemu.radios.recording_writer import open_output
-    from chanemu.radios.sample_formats import SAMPLE_FORMAT
+    from chanemu.flowgraphs.recording import stream_recording
+    from chanemu.recordings.inputs import open_input
+    from chanemu.recordings.output_metadata import output_metadata
+    from chanemu.recordings.outputs import plan_output
+    from chanemu.recordings.sample_formats import SAMPLE_FORMAT
+    from chanemu.recordings.writer import open_output
 
     if not 0 <= pad <= limits.LAST_SAMPLE:
         raise ChanemuError(f"--pad = {shown(pad)} is outside the range from 0 to {limits.LAST_SAMPLE}")

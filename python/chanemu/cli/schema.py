@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from chanemu.cli.options import read_option
-from chanemu.parsing.fields import one_of
+from chanemu.parsing.readers import one_of
 from chanemu.scene.json_schema import json_schema
 
 

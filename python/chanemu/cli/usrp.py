@@ -10,13 +10,15 @@ from typing import Annotated, Any
 import typer
 
 from chanemu.cli.options import CommandLogFile, ControlPort, Insecure, Keys, SceneFile, TelemetryPort
-from chanemu.cli.terminal import complain, say
 from chanemu.errors import ChanemuError
-from chanemu.parsing.fields import NAME, Reader, quantity
 from chanemu.parsing.problems import shown
 from chanemu.parsing.quantities import FREQUENCY, LEVEL, TIME
-from chanemu.radios.scheduling import PRIORITY, Scheduling, core_list
-from chanemu.radios.usrp_settings import (
+from chanemu.parsing.readers import NAME, Reader, quantity
+from chanemu.scene.loading import Scene, load_scene
+from chanemu.scene.schema import Port
+from chanemu.terminal import complain, say
+from chanemu.usrp.scheduling import PRIORITY, Scheduling, core_list
+from chanemu.usrp.settings import (
     BACKOFF,
     DEFAULT_BACKOFF_DB,
     DEFAULT_DELAY,
@@ -28,8 +30,6 @@ from chanemu.radios.usrp_settings import (
     port_name,
     read,
 )
-from chanemu.scene.loading import load_scene
-from chanemu.scene.schema import Port, Scene
 
 _Channels = Annotated[str | None, typer.Option(metavar="N,...", help="The device's, one a port. [default: 0,1,...]")]
 _Frequencies = Annotated[str | None, typer.Option(metavar="HZ,...", help="[default: the scene's carrier]")]
@@ -80,7 +80,7 @@ def usrp(
     It transmits: use cables and attenuators. An option with "..." takes one value, or one for each port.
     """
     from chanemu.blocks.usrp_channel import usrp_channel
-    from chanemu.blocks.usrp_flowgraph import open_usrp, run_loop
+    from chanemu.flowgraphs.usrp import open_usrp, run_loop
 
     scene = load_scene(scene_file)
     settings = UsrpSettings(

@@ -13,14 +13,16 @@ from typing import Any
 from chanemu import limits
 from chanemu.errors import ChanemuWarning, RecordingError
 from chanemu.files import writing
-from chanemu.parsing.fields import whole_number
 from chanemu.parsing.problems import Problem
+from chanemu.parsing.readers import whole_number
 from chanemu.parsing.text import decoded, json_text, parse_json, read_bytes
+from chanemu.parsing.versions import check_version
+from chanemu.planner.planner import Logged
 from chanemu.scene.commands import State, parse_command
-from chanemu.scene.schema import Scene
+from chanemu.scene.loading import Scene
 from chanemu.scene.timeline import Timeline
+from chanemu.stream.access import follow_log, record_commands
 from chanemu.stream.emulator import Emulator
-from chanemu.stream.planner import Logged
 
 FORMAT, FORMAT_VERSION = "chanemu command log", 1
 
@@ -43,19 +45,17 @@ class CommandLog:
     """Writes each command before its reply goes out. An earlier file of that name is kept as NAME.1, NAME.2, ..."""
 
     def __init__(self, emulator: Emulator, path: str | os.PathLike[str]) -> None:
-        self._emulator, self._path = emulator, Path(path)
+        self._path = Path(path)
         with writing(self._path):
             if self._path.is_file():
                 names = (self._path.with_name(f"{self._path.name}.{number}") for number in itertools.count(1))
                 self._path.rename(next(name for name in names if not name.exists()))
             self._file = self._path.open("xb", buffering=0)
             self._write({"format": FORMAT, "version": FORMAT_VERSION, "scene": _fingerprint(emulator.scene)})
-        with emulator._commanding:
-            emulator._recorders.append(self._record)
+        self._stop_recording = record_commands(emulator, self._record)
 
     def close(self) -> None:
-        with self._emulator._commanding:
-            self._emulator._recorders = [each for each in self._emulator._recorders if each != self._record]
+        self._stop_recording()
         self._file.close()
 
     def _write(self, entry: Mapping[str, Any]) -> None:
@@ -82,7 +82,7 @@ def replay(emulator: Emulator, path: str | os.PathLike[str]) -> None:
             lines.append(rest)
         elif rest.strip():
             warnings.warn(f"{path}: the last line is cut short, and is left out", ChanemuWarning, stacklevel=2)
-        emulator._follow([*_commands(lines, emulator.scene)])
+        follow_log(emulator, [*_commands(lines, emulator.scene)])
     except Problem as problem:
         raise RecordingError(f"{path}: {problem}") from None
 
@@ -122,10 +122,7 @@ def _check_header(line: str, scene: Scene) -> None:
     header = parse_json(line) if _is_whole(line) else {}
     if header.get("format") != FORMAT:
         raise Problem((), "is not a chanemu command log")
-    if (version := header.get("version")) != FORMAT_VERSION:
-        is_later = isinstance(version, int) and version > FORMAT_VERSION
-        text = "needs a later chanemu" if is_later else f"should be the number {FORMAT_VERSION}"
-        raise Problem.of_value(("version",), version, text)
+    check_version(header.get("version"), FORMAT_VERSION)
     if header.get("scene", _fingerprint(scene)) != _fingerprint(scene):
         message = "the log was made with other rates, nodes, links or seed than this scene's"
         warnings.warn(message, ChanemuWarning, stacklevel=1)

@@ -9,7 +9,7 @@ import numpy as np
 from chanemu.arrays import FloatArray
 from chanemu.control.following import Fix
 from chanemu.errors import ChanemuError, ControlError
-from chanemu.parsing.fields import Vector
+from chanemu.parsing.readers import Vector
 from chanemu.scene.tracks import local_position
 
 SILENCE = 3.0  # s

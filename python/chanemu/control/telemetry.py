@@ -12,8 +12,8 @@ from chanemu.control.client import connected
 from chanemu.control.keys import KeyFolder
 from chanemu.control.port import Port
 from chanemu.errors import ControlError
+from chanemu.planner.reports import Report
 from chanemu.stream.emulator import Emulator
-from chanemu.stream.reports import Report
 
 _BACKLOG = 64  # reports, for the sender and for each subscriber; later ones are dropped
 

@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from chanemu.parsing.fields import Reader
+from chanemu.parsing.readers import Reader
 
 Made = TypeVar("Made")
 

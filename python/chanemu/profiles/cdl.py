@@ -8,8 +8,8 @@ from pydantic import model_validator
 
 from chanemu.arrays import IntArray
 from chanemu.parsing import quantities
-from chanemu.parsing.fields import Degrees, Delay, Flag, one_of, quantity
 from chanemu.parsing.problems import Problem
+from chanemu.parsing.readers import Degrees, Delay, Flag, one_of, quantity
 from chanemu.profiles.clusters import ANGLE_NAMES, LEVEL_LINE, Clusters
 from chanemu.profiles.model import LinkContext, Model, Profile, RaySet
 from chanemu.profiles.scattering import (

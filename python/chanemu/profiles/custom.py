@@ -9,8 +9,8 @@ from pydantic import Field
 from chanemu import limits
 from chanemu.arrays import ComplexArray
 from chanemu.parsing import quantities
-from chanemu.parsing.fields import Decibels, Degrees, Delay, Reader, list_of, quantity
 from chanemu.parsing.problems import Problem
+from chanemu.parsing.readers import Decibels, Degrees, Delay, Reader, list_of, quantity
 from chanemu.parsing.settings import Settings
 from chanemu.profiles.model import LinkContext, Model, Profile
 from chanemu.profiles.port_paths import PortSnapshot

@@ -11,13 +11,13 @@ from pydantic import model_validator
 from chanemu import limits
 from chanemu.arrays import FloatArray
 from chanemu.errors import ChanemuWarning
-from chanemu.parsing.fields import Flag, quantity, whole_number
 from chanemu.parsing.file_names import FileName, made_once
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.quantities import SAMPLE_RATE
+from chanemu.parsing.readers import Flag, quantity, whole_number
+from chanemu.profiles.channel_files import RecordedChannel, read_arrays, recording_from
 from chanemu.profiles.model import Factors, LinkContext, Model, Modulation, Profile
 from chanemu.profiles.port_paths import PortSnapshot
-from chanemu.profiles.recordings import Recording, read_arrays, recording_from
 from chanemu.propagation.geometry import Ends
 
 Index = Annotated[int, whole_number(0, 1 << 30)]
@@ -78,7 +78,7 @@ class Playback(Profile):
 class Player:
     """A recording as a smooth function of the seconds since its start."""
 
-    def __init__(self, recording: Recording, loop: bool, name: str) -> None:
+    def __init__(self, recording: RecordedChannel, loop: bool, name: str) -> None:
         from scipy.interpolate import make_interp_spline
 
         self.recording = recording

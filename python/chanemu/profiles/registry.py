@@ -5,17 +5,17 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from chanemu.parsing.fields import one_of
 from chanemu.parsing.problems import Problem
+from chanemu.parsing.readers import one_of
 from chanemu.parsing.settings import refuse_unknown_keys
 from chanemu.profiles import cdl, custom, drop, playback, rural, storm, tdl
 from chanemu.profiles.model import LinkContext, Profile
+from chanemu.profiles.plugins import ProfileTable
 from chanemu.profiles.scenarios.options import LAW_NAMES, named_law
 from chanemu.propagation.path_loss import FreeSpaceLoss, NoLoss, PathLoss
 
-PROFILES: dict[str, type[Profile]] = {
-    name: kind for module in (cdl, rural, tdl, storm, drop, custom, playback) for name, kind in module.PROFILES.items()
-}
+_FAMILIES = cdl, rural, tdl, storm, drop, custom, playback
+PROFILES = ProfileTable({name: kind for family in _FAMILIES for name, kind in family.PROFILES.items()})
 
 PATH_LOSSES = ("none", "free-space", "profile", *LAW_NAMES)
 

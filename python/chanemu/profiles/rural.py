@@ -9,7 +9,7 @@ import numpy as np
 from chanemu.arrays import FloatArray
 from chanemu.errors import ChanemuWarning
 from chanemu.parsing import quantities
-from chanemu.parsing.fields import Flag, one_of, quantity
+from chanemu.parsing.readers import Flag, one_of, quantity
 from chanemu.profiles.cdl import Cdl, Turning
 from chanemu.profiles.clusters import LEVEL_LINE, Clusters, table_rows
 from chanemu.profiles.model import LinkContext, Profile

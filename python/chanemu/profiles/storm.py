@@ -15,8 +15,8 @@ from chanemu import limits
 from chanemu.arrays import ComplexArray, FloatArray
 from chanemu.caching import Lazy
 from chanemu.fields.distributions import exponential, laplacian, uniform
-from chanemu.parsing.fields import whole_number
 from chanemu.parsing.problems import Problem
+from chanemu.parsing.readers import whole_number
 from chanemu.profiles.model import LinkContext, Model
 from chanemu.profiles.scattering import RayBatch, RayModel, RaySnapshot, direct_polarization, scattered_polarization
 from chanemu.profiles.scenarios.environment import Environment

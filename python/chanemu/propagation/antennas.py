@@ -10,8 +10,8 @@ from pydantic import model_validator
 from chanemu import limits
 from chanemu.arrays import ComplexArray, FloatArray
 from chanemu.parsing import quantities
-from chanemu.parsing.fields import DEGREES, list_of, one_of, quantity, whole_number
 from chanemu.parsing.problems import Problem
+from chanemu.parsing.readers import DEGREES, list_of, one_of, quantity, whole_number
 from chanemu.parsing.settings import Settings
 from chanemu.propagation.geometry import Directions, own_axes
 from chanemu.propagation.patterns import PATTERNS

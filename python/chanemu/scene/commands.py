@@ -11,7 +11,8 @@ from pydantic import SerializeAsAny, model_validator
 
 from chanemu import limits
 from chanemu.parsing import quantities
-from chanemu.parsing.fields import (
+from chanemu.parsing.problems import Problem, inside, shown
+from chanemu.parsing.readers import (
     Duration,
     Name,
     Orientation,
@@ -22,13 +23,12 @@ from chanemu.parsing.fields import (
     quantity,
     whole_number,
 )
-from chanemu.parsing.problems import Problem, inside, shown
 from chanemu.parsing.settings import Settings, refuse_unknown_keys
 from chanemu.profiles.model import Profile
 from chanemu.profiles.registry import using_presets, with_profile
 from chanemu.scene.links import LIVE_LINK_KEYS, Link
 from chanemu.scene.nodes import LIVE_NODE_KEYS, Node
-from chanemu.scene.schema import Scene, check_link, check_reach
+from chanemu.scene.schema import SceneSettings, check_link, check_reach
 from chanemu.scene.world import World
 
 Target = tuple[str, str]  # "node" or "link", and its name
@@ -216,7 +216,7 @@ _OP = one_of(*COMMANDS)
 _CHANGE_OP = one_of("move", "profile", "set")
 
 
-def parse_command(message: Any, scene: Scene) -> Command:
+def parse_command(message: Any, scene: SceneSettings) -> Command:
     """Raises a Problem."""
     with using_presets(scene.profiles):
         return _parsed(message, _OP)

@@ -9,12 +9,13 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from chanemu import limits
-from chanemu.parsing.fields import DURATION
+from chanemu.parsing.readers import DURATION
 from chanemu.profiles.registry import PROFILES
 from chanemu.scene.commands import Batch, Move, Set, SwitchProfile
 from chanemu.scene.links import LIVE_LINK_KEYS
+from chanemu.scene.loading import Scene
 from chanemu.scene.nodes import LIVE_NODE_KEYS
-from chanemu.scene.schema import FORMAT_VERSION, Scene
+from chanemu.scene.schema import FORMAT_VERSION
 
 Schema = dict[str, Any]
 

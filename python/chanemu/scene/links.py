@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from pydantic import SerializeAsAny
 
 from chanemu import limits
-from chanemu.parsing.fields import NAME, Decibels, Flag, Name, list_of, one_of
 from chanemu.parsing.problems import Problem
+from chanemu.parsing.readers import NAME, Decibels, Flag, Name, list_of, one_of
 from chanemu.parsing.settings import Settings
 from chanemu.profiles.model import Profile
 from chanemu.profiles.registry import PATH_LOSSES, with_profile

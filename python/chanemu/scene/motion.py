@@ -9,17 +9,17 @@ import numpy as np
 
 from chanemu.arrays import FloatArray, listed
 from chanemu.caching import Recent, cached
-from chanemu.parsing.fields import Vector
+from chanemu.parsing.readers import Vector
 from chanemu.propagation.geometry import Pose, wrapped_azimuth
 from chanemu.scene.curves import Chain, Curve, Leg, Polyline
 
 TURN_RATE = 90.0  # degrees a second, at which a node turns to a new heading
 _CREEPING = 0.05  # m/s over the ground, below which there is no heading
-_NO_STRETCH = 0.0, 0.0, None
+_NO_MANOEUVRE = 0.0, 0.0, None
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class Manoeuvre:
     """A part of a node's motion in which nothing changes abruptly."""
 
     track: Leg
@@ -89,18 +89,18 @@ class Motion:
         track = Chain((Leg(0.0, np.array(position), np.array(velocity)),))
         return cls(track, Chain((Leg(0.0, facing),)), orientation[0] if follows_heading else None)
 
-    def stretch(self, time: float) -> Stretch:
-        since, until, known = vars(self).get("_latest", _NO_STRETCH)
+    def manoeuvre(self, time: float) -> Manoeuvre:
+        since, until, known = vars(self).get("_latest", _NO_MANOEUVRE)
         if known and since <= time < until:
             return known
-        stretch = Stretch(self.track.leg(time), self.attitude.leg(time))
-        if known and (known.track, known.attitude) == (stretch.track, stretch.attitude):
-            stretch = known  # with its poses
-        vars(self)["_latest"] = time, stretch.end * (1 - 1e-12), stretch  # at its very end, rounding decides
-        return stretch
+        manoeuvre = Manoeuvre(self.track.leg(time), self.attitude.leg(time))
+        if known and (known.track, known.attitude) == (manoeuvre.track, manoeuvre.attitude):
+            manoeuvre = known  # with its poses
+        vars(self)["_latest"] = time, manoeuvre.end * (1 - 1e-12), manoeuvre  # at its very end, rounding decides
+        return manoeuvre
 
     def pose(self, time: float) -> Pose:
-        return self.stretch(time).pose(time)
+        return self.manoeuvre(time).pose(time)
 
     def jumping(self, time: float, position: Vector | None, velocity: Vector | None) -> Self:
         """Changes at once. Without a velocity, the node goes on at the one it had or was to end with."""

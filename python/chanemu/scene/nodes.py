@@ -5,7 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from chanemu.parsing.fields import (
+from chanemu.parsing.problems import Problem, inside
+from chanemu.parsing.quantities import LENGTH, LEVEL, POWER
+from chanemu.parsing.readers import (
     Decibels,
     Flag,
     Name,
@@ -16,8 +18,6 @@ from chanemu.parsing.fields import (
     one_of,
     quantity,
 )
-from chanemu.parsing.problems import Problem, inside
-from chanemu.parsing.quantities import LENGTH, LEVEL, POWER
 from chanemu.parsing.settings import Settings
 from chanemu.profiles.model import BUILDINGS, CARS
 from chanemu.propagation.antennas import Antenna

@@ -1,18 +1,15 @@
-"""The scene: its nodes, its links and its timed events."""
+"""What a scene holds: its nodes, its links and its timed events."""
 
 import math
-from collections.abc import Mapping
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, SerializeAsAny, model_validator
 
 from chanemu import limits
-from chanemu.errors import SceneError
 from chanemu.native import kernel
-from chanemu.parsing.fields import (
+from chanemu.parsing.problems import Problem, inside, shown, suggestion
+from chanemu.parsing.readers import (
     DECIBELS,
-    NAME,
     CarrierFrequency,
     GeodeticPosition,
     Name,
@@ -21,14 +18,11 @@ from chanemu.parsing.fields import (
     level_among,
     whole_number,
 )
-from chanemu.parsing.file_names import files_allowed
-from chanemu.parsing.problems import Problem, inside, shown, suggestion
 from chanemu.parsing.settings import Settings
 from chanemu.parsing.text import plain
 from chanemu.profiles.model import Profile
-from chanemu.profiles.registry import PROFILES, using_presets, with_profile
 from chanemu.propagation.geometry import SPEED_OF_LIGHT
-from chanemu.scene.links import Link, expanded
+from chanemu.scene.links import Link
 from chanemu.scene.motion import Motion
 from chanemu.scene.nodes import Node
 
@@ -37,8 +31,8 @@ FORMAT_VERSION = 1
 Port = tuple[str, int]
 
 
-class Scene(Settings):
-    """A checked scene. Make one with `load_scene` or `Scene.from_dict`."""
+class SceneSettings(Settings):
+    """The keys of a scene, checked against each other. Commands act on this, and a Scene has its events tried too."""
 
     version: Annotated[int, whole_number(1, FORMAT_VERSION)] = FORMAT_VERSION
     sample_rate: SampleRate
@@ -55,39 +49,6 @@ class Scene(Settings):
     events: tuple[dict[str, Any], ...] = Field((), max_length=limits.PENDING_COMMANDS)
 
     _motions: dict[str, Motion] = PrivateAttr(default_factory=dict)
-
-    @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> Self:
-        """The structure of a scene file. Raises SceneError."""
-        try:
-            return cls._parse_in(Path(), data)
-        except Problem as problem:
-            raise SceneError(str(problem)) from None
-
-    @classmethod
-    def _parse_in(cls, folder: Path, data: Any) -> Self:
-        """With the files that it names relative to `folder`. Raises a Problem."""
-        from chanemu.scene.timeline import Timeline  # which needs this module
-
-        if not isinstance(data, Mapping):
-            return cls.parse(data)
-        _check_outline(data)
-        table = dict(data)
-        sources: tuple[int, ...] = ()
-        if isinstance(table.get("links"), list | tuple) and isinstance(table.get("nodes"), Mapping):
-            sources, table["links"] = zip(*expanded(table["links"], table["nodes"]), strict=True)
-        with files_allowed(folder):
-            table["profiles"] = _presets_of(table.get("profiles", {}))
-            try:
-                with using_presets(table["profiles"]):
-                    scene = cls.parse(table)
-            except Problem as problem:
-                match problem.place:
-                    case ("links", int(index), *rest) if sources:
-                        raise Problem(("links", sources[index], *rest), problem.text) from None
-                raise
-        Timeline(scene)  # tries out the events
-        return scene.model_copy(update={"events": tuple(plain(scene.events))})
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON types in SI units, with the defaults filled in. `from_dict` reads it back."""
@@ -108,7 +69,7 @@ class Scene(Settings):
         )
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Scene) and self.to_dict() == other.to_dict()
+        return isinstance(other, SceneSettings) and self.to_dict() == other.to_dict()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -137,7 +98,7 @@ class Scene(Settings):
             raise Problem.of_value(("between",), list(link.between), "joins a node to itself")
 
 
-def motions_at_start(scene: Scene) -> dict[str, Motion]:
+def motions_at_start(scene: SceneSettings) -> dict[str, Motion]:
     """Worked out when the scene is checked, and kept, so that its track files are read once."""
     if not scene._motions:
         for name, node in scene.nodes.items():
@@ -146,40 +107,12 @@ def motions_at_start(scene: Scene) -> dict[str, Motion]:
     return scene._motions
 
 
-def _check_outline(table: Mapping[str, Any]) -> None:
-    version = table.get("version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        text = f"needs a later chanemu; this one reads up to version {FORMAT_VERSION}"
-        raise Problem.of_value(("version",), version, text)
-    for key in ("links", "events"):
-        if isinstance(table.get(key), Mapping):
-            raise Problem((key,), f"must be a list; in TOML start each entry with [[{key}]]")
-    for key, limit in (("nodes", limits.NODES), ("links", limits.LINKS)):
-        entries = table.get(key)
-        if isinstance(entries, Mapping | list | tuple) and not 0 < len(entries) <= limit:
-            raise Problem((key,), f"has {len(entries)} entries; it needs at least 1, and the limit is {limit}")
-
-
-def _presets_of(tables: Any) -> dict[str, Profile]:
-    if not isinstance(tables, Mapping) or len(tables) > limits.LINKS:
-        raise Problem(("profiles",), f"must be a table of up to {limits.LINKS} named profiles")
-    presets: dict[str, Profile] = {}
-    for name, table in tables.items():
-        with inside("profiles", NAME.read_at("profiles", name)):
-            if not isinstance(table, Mapping):
-                raise Problem.of_value((), table, "must be a table with a profile and its options")
-            if name.lower() in map(str.lower, [*PROFILES, *presets]):
-                raise Problem((), "is the name of a profile already; choose another")
-            presets[name] = with_profile(table, [])["profile"]
-    return presets
-
-
-def longest_filter(scene: Scene, link: Link) -> int:
+def longest_filter(scene: SceneSettings, link: Link) -> int:
     pairs = math.prod(scene.nodes[name].antenna.ports for name in link.between)
     return min(limits.FILTER_TAPS, limits.LINK_TAPS // pairs)
 
 
-def check_link(scene: Scene, link: Link) -> None:
+def check_link(scene: SceneSettings, link: Link) -> None:
     """Raises a Problem if the link's profile does not fit its nodes or the filter."""
     first, second = (scene.nodes[name].antenna.ports for name in link.between)
     if first * second > limits.LINK_PORT_PAIRS:
@@ -195,7 +128,7 @@ def check_link(scene: Scene, link: Link) -> None:
         )
 
 
-def check_reach(scene: Scene, link: Link, distance: float) -> None:
+def check_reach(scene: SceneSettings, link: Link, distance: float) -> None:
     """Raises a Problem if the link cannot delay its signal by that distance."""
     reach = limits.PROPAGATION_SAMPLES / scene.sample_rate * SPEED_OF_LIGHT
     if link.propagation_delay and distance > reach:

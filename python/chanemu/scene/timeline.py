@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from chanemu import limits
-from chanemu.parsing.fields import DURATION
 from chanemu.parsing.problems import Problem, inside
+from chanemu.parsing.readers import DURATION
 from chanemu.scene.commands import Batch, Change, State, Target, parse_command
-from chanemu.scene.schema import Scene
+from chanemu.scene.schema import SceneSettings
 from chanemu.scene.world import World
 
 # For each target with commands waiting: the last one's sample, and a world with all applied.
@@ -18,7 +18,7 @@ Outcomes = dict[Target, tuple[int, World]]
 class Timeline:
     """A command is tried out when it arrives, so one that is accepted cannot fail at its sample."""
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: SceneSettings) -> None:
         self.world = World.at_start(scene)
         self._pending: list[tuple[int, Change]] = []
         self._outcomes: Outcomes = {}
@@ -108,7 +108,7 @@ class Timeline:
                 self._outcomes.pop(change.target, None)
 
 
-def _timed(event: Mapping[str, Any], scene: Scene) -> Change | Batch:
+def _timed(event: Mapping[str, Any], scene: SceneSettings) -> Change | Batch:
     table = dict(event)
     if ("time" in table) == ("at" in table):
         raise Problem((), 'needs either "time" in seconds or "at" in samples')

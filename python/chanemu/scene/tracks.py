@@ -9,9 +9,9 @@ import numpy as np
 
 from chanemu import limits
 from chanemu.arrays import FloatArray
-from chanemu.parsing.fields import Vector
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.quantities import ANGLE, LENGTH, NUMBER, TIME
+from chanemu.parsing.readers import Vector
 from chanemu.parsing.spreadsheets import Table, read_table
 from chanemu.parsing.text import decoded, read_bytes
 

@@ -10,10 +10,10 @@ from pydantic import Field, model_validator
 
 from chanemu import limits
 from chanemu.arrays import FloatArray
-from chanemu.parsing.fields import Degrees, Duration, Flag, Position, Vector, quantity
 from chanemu.parsing.file_names import FileName
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.quantities import LENGTH, SPEED
+from chanemu.parsing.readers import Degrees, Duration, Flag, Position, Vector, quantity
 from chanemu.parsing.settings import Settings
 from chanemu.scene.curves import Arc, Chain, Leg, Polyline
 from chanemu.scene.motion import Motion, heading_of, turns_after

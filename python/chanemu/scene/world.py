@@ -10,20 +10,20 @@ from chanemu.propagation.geometry import Ends
 from chanemu.scene.links import Link
 from chanemu.scene.motion import Motion
 from chanemu.scene.nodes import LIVE_NODE_KEYS, Node
-from chanemu.scene.schema import Scene, motions_at_start
+from chanemu.scene.schema import SceneSettings, motions_at_start
 
 
 @dataclass(frozen=True, eq=False)
 class World:
     """Never changed in place: a command makes a new one, so a refused command leaves no trace."""
 
-    scene: Scene
+    scene: SceneSettings
     nodes: Mapping[str, Node]
     motions: Mapping[str, Motion]
     links: Mapping[str, Link]
 
     @classmethod
-    def at_start(cls, scene: Scene) -> Self:
+    def at_start(cls, scene: SceneSettings) -> Self:
         return cls(scene, scene.nodes, motions_at_start(scene), {link.name: link for link in scene.links})
 
     def node(self, name: str) -> Node:

@@ -1,1 +1,1 @@
-"""The emulator: from geometry instants to knots to samples."""
+"""The emulator: the streamer and its planner, as programs and blocks drive them."""

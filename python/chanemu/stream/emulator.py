@@ -10,17 +10,18 @@ from numpy.typing import ArrayLike
 
 from chanemu import limits
 from chanemu.arrays import ComplexArray
+from chanemu.channel.network import live_link_count
+from chanemu.channel.truth import Paths, Rays
 from chanemu.errors import SceneError
 from chanemu.native import kernel, vector_variant
 from chanemu.parsing.problems import Problem, shown, suggestion
+from chanemu.planner.planner import Logged, Planner, Reply
+from chanemu.planner.reports import Report, check_reporting, report_interval
+from chanemu.planner.slots import FIRST_LINK_SLOT, NEVER
 from chanemu.scene.commands import parse_command
-from chanemu.scene.schema import Port, Scene
+from chanemu.scene.loading import Scene
+from chanemu.scene.schema import Port
 from chanemu.stream.listeners import Listener, Listeners
-from chanemu.stream.network import live_link_count
-from chanemu.stream.planner import Logged, Planner, Reply
-from chanemu.stream.reports import Report, check_reporting, report_interval
-from chanemu.stream.slot_plans import FIRST_LINK_SLOT, NEVER
-from chanemu.stream.truth import Paths, Rays
 from chanemu.stream.turns import TurnLock
 
 Recorder = Callable[[int, int, Mapping[str, Any]], None]  # when a command came, when it acts, and the command
@@ -118,7 +119,6 @@ class Emulator:
         self._listeners.pop(number, None)
 
     def _follow(self, script: Sequence[Logged]) -> None:
-        """Takes each command as if it came when the stream reaches its sample. Raises a Problem."""
         self._ask("follow", script)
 
     # Here the planner works on the caller's thread, and no further ahead than the samples in hand.

@@ -5,8 +5,8 @@ import pickle
 from collections.abc import Callable
 from typing import NamedTuple
 
-from chanemu.stream.planner import Reports
-from chanemu.stream.reports import Report
+from chanemu.planner.planner import Reports
+from chanemu.planner.reports import Report
 
 
 class Listener(NamedTuple):

@@ -14,10 +14,10 @@ from chanemu.arrays import ComplexArray
 from chanemu.errors import ChanemuError
 from chanemu.native import kernel
 from chanemu.parsing.text import json_text, plain
+from chanemu.planner.planner import Logged, Reply
+from chanemu.planner.process import PlannerProcess
 from chanemu.scene.commands import parse_command
 from chanemu.stream.emulator import Emulator
-from chanemu.stream.planner import Logged, Reply
-from chanemu.stream.planner_process import PlannerProcess
 
 _PATIENCE = 0.1  # s of one wait for the plan, after which Ctrl-C gets its turn
 _STOP_SECONDS = 10.0

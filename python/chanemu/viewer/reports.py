@@ -9,7 +9,7 @@ import numpy as np
 from chanemu.arrays import FloatArray
 from chanemu.errors import ControlError
 from chanemu.parsing.problems import shown
-from chanemu.stream.reports import FORMAT_VERSION
+from chanemu.planner.reports import FORMAT_VERSION
 
 _SILENT_DB = -300.0  # how a report writes no power at all
 

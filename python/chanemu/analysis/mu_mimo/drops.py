@@ -9,14 +9,14 @@ from chanemu import limits
 from chanemu.analysis.layouts import HexagonalGrid, floor_height
 from chanemu.arrays import listed
 from chanemu.errors import SceneError
-from chanemu.parsing.fields import CarrierFrequency, Decibels, SampleRate, one_of, quantity
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.quantities import LENGTH, LEVEL, NUMBER, POWER
+from chanemu.parsing.readers import CarrierFrequency, Decibels, SampleRate, one_of, quantity
 from chanemu.parsing.settings import Settings
 from chanemu.profiles.model import BUILDINGS
 from chanemu.propagation.antennas import Antenna
 from chanemu.randomness import random_stream, standard_normal
-from chanemu.scene.schema import Scene
+from chanemu.scene.loading import Scene
 
 SECTORS = {"sector0": 0.0, "sector1": 120.0, "sector2": 240.0}  # and their bearings
 POWER_DBM = 47.0

@@ -7,8 +7,8 @@ from pydantic import model_validator
 
 from chanemu.arrays import ComplexArray, IntArray
 from chanemu.native import kernel
-from chanemu.parsing.fields import whole_number
 from chanemu.parsing.problems import Problem
+from chanemu.parsing.readers import whole_number
 from chanemu.parsing.settings import Settings
 
 

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from chanemu.analysis.mu_mimo.algebra import powers
 from chanemu.analysis.mu_mimo.arguments import ArgumentError
 from chanemu.arrays import ComplexArray
+from chanemu.channel.network import context_of
+from chanemu.channel.truth import Paths, joined
 from chanemu.errors import SceneError
 from chanemu.profiles.registry import path_loss_named
 from chanemu.propagation.geometry import SPEED_OF_LIGHT
 from chanemu.scene.links import Link
-from chanemu.scene.schema import Scene
+from chanemu.scene.loading import Scene
 from chanemu.scene.world import World
-from chanemu.stream.network import context_of
-from chanemu.stream.truth import Paths, joined
 
 
 @dataclass(frozen=True, eq=False)

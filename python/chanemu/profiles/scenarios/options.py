@@ -5,8 +5,8 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import model_validator
 
 from chanemu.parsing import quantities
-from chanemu.parsing.fields import FLAG, Flag, Reader, auto_or, one_of, quantity, whole_number
 from chanemu.parsing.problems import Problem
+from chanemu.parsing.readers import FLAG, Flag, Reader, auto_or, one_of, quantity, whole_number
 from chanemu.profiles.model import LinkContext, Profile
 from chanemu.profiles.scenarios.environment import Environment, environment_of
 from chanemu.profiles.scenarios.loss import ScenarioLoss

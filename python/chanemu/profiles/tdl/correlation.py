@@ -10,8 +10,8 @@ import numpy as np
 
 from chanemu.arrays import ComplexArray
 from chanemu.parsing import quantities
-from chanemu.parsing.fields import Reader, one_of, quantity
 from chanemu.parsing.problems import Problem
+from chanemu.parsing.readers import Reader, one_of, quantity
 from chanemu.profiles.custom import MATRIX, Rows
 from chanemu.profiles.tables import table_file
 

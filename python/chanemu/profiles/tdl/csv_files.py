@@ -10,10 +10,10 @@ import numpy as np
 from chanemu import limits
 from chanemu.arrays import FloatArray, listed
 from chanemu.parsing import quantities
-from chanemu.parsing.fields import Reader
 from chanemu.parsing.file_names import FILE_NAME
 from chanemu.parsing.problems import Problem, shown
 from chanemu.parsing.quantities import Dimension
+from chanemu.parsing.readers import Reader
 from chanemu.parsing.spreadsheets import Table, read_table
 from chanemu.parsing.text import UNREADABLE
 from chanemu.profiles.tdl.taps import Taps

@@ -11,8 +11,8 @@ from pydantic import model_validator
 from chanemu import limits
 from chanemu.arrays import ComplexArray, FloatArray
 from chanemu.parsing import quantities
-from chanemu.parsing.fields import quantity
 from chanemu.parsing.problems import Problem
+from chanemu.parsing.readers import quantity
 from chanemu.profiles.custom import Rows
 from chanemu.profiles.model import LinkContext, Model, Profile
 from chanemu.profiles.port_paths import PortSnapshot

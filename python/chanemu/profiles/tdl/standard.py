@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from chanemu.parsing.fields import Delay
 from chanemu.parsing.problems import Problem
+from chanemu.parsing.readers import Delay
 from chanemu.profiles.tables import table_file
 from chanemu.profiles.tdl.fading import DIRECT_DOPPLER_RATIO, DopplerRatio, KFactor, TappedDelayLine
 from chanemu.profiles.tdl.taps import Taps

@@ -8,7 +8,7 @@ import numpy as np
 from chanemu import limits
 from chanemu.arrays import FloatArray
 from chanemu.parsing import quantities
-from chanemu.parsing.fields import quantity
+from chanemu.parsing.readers import quantity
 from chanemu.profiles.model import LinkContext, Model, Profile
 from chanemu.profiles.port_paths import PortSnapshot
 from chanemu.profiles.tables import table_file

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 import numpy as np
 
 from chanemu import limits
-from chanemu.parsing.fields import Decibels, Delay, Reader
 from chanemu.parsing.problems import Problem
+from chanemu.parsing.readers import Decibels, Delay, Reader
 from chanemu.profiles.cdl import Cdl, Spread
 from chanemu.profiles.clusters import ANGLE_NAMES, RAY_OFFSETS, Clusters
 from chanemu.profiles.tdl.csv_files import TableFile, table_reader

@@ -1,0 +1,1 @@
+"""What the blocks are built from. Nothing here is a block that a user places."""

@@ -1,0 +1,166 @@
+"""What every block that streams a scene has: an emulator, its control and telemetry ports, and its messages."""
+
+import math
+import os
+import threading
+import weakref
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+from typing import Any
+
+import pmt
+
+from chanemu import limits
+from chanemu.blocks.base.lifetime import BlockLifetime
+from chanemu.blocks.base.lifetime import log as logger
+from chanemu.blocks.base.messages import command_from_pmt, to_pmt
+from chanemu.channel.grid import next_multiple
+from chanemu.control.command_log import CommandLog
+from chanemu.control.command_log import replay as replay_log
+from chanemu.control.keys import KeyFolder
+from chanemu.control.messages import answer, refusal
+from chanemu.control.services import Services
+from chanemu.errors import ChanemuError
+from chanemu.parsing.problems import Problem
+from chanemu.planner.reports import check_reporting, report_interval
+from chanemu.scene.loading import Scene, SceneSource, as_scene
+from chanemu.stream.emulator import Emulator, served_outputs
+from chanemu.stream.live_emulator import LiveEmulator
+
+FilePath = str | os.PathLike[str]
+
+_REPLY, _TELEMETRY = map(pmt.intern, ("reply", "telemetry"))
+
+
+def chunk_for(scene: Scene) -> int:
+    """About 20 ms. More would only make a slow stream late to show its commands."""
+    return 1 << min(max(math.ceil(math.log2(0.02 * scene.sample_rate)), 12), 16)
+
+
+class SceneBlock(BlockLifetime):
+    """It goes before a base that takes the samples: one of native_block.py, or of python_block.py."""
+
+    _emulator_kind: type[Emulator] = LiveEmulator
+
+    def __init__(
+        self,
+        scene: SceneSource,
+        control: str | int | None = None,
+        *,
+        telemetry: str | int | None = None,
+        telemetry_rate: float = 10.0,
+        telemetry_bins: int = 0,
+        insecure: bool = False,
+        keys: KeyFolder | None = None,
+        log: FilePath | None = None,
+        replay: FilePath | None = None,
+        receivers: Collection[str] | None = None,
+    ) -> None:
+        scene = as_scene(scene)
+        check_reporting(scene.inputs, served_outputs(scene, receivers or None), telemetry_rate, telemetry_bins)
+        self._free_unused_blocks()
+        emulator = self._emulator_kind(scene, receivers=receivers or None)
+        super().__init__("chanemu_channel", emulator, chunk_for(scene))
+        self.emulator = emulator
+        self.control, self.telemetry = control or None, telemetry or None
+        self._reporting = telemetry_rate, telemetry_bins
+        self._security = insecure, keys or None
+        self._close_services: weakref.finalize[[], SceneBlock] | None = None
+        self._stop_reporting: Callable[[], None] | None = None
+        self._answering: threading.Thread | None = None
+        most = limits.PENDING_COMMANDS
+        self._set_command_limit(most, to_pmt(refusal(f"{most} messages are waiting, which is the limit")))
+        if isinstance(emulator, LiveEmulator):
+            emulator.on_error = weakref.WeakMethod(self._fail)
+        try:
+            if replay:
+                replay_log(emulator, replay)
+            if log:
+                weakref.finalize(self, CommandLog(emulator, log).close)
+            self._open_services()
+        except BaseException:
+            self.close()
+            raise
+
+    def command(self, message: Mapping[str, Any]) -> dict[str, Any]:
+        """As Emulator.command."""
+        return self.emulator.command(message)
+
+    def close(self) -> None:
+        """Ends the planner, and lets the block be freed. Call it only when no flowgraph will run it again."""
+        super().close()
+        if isinstance(self.emulator, LiveEmulator):
+            self.emulator.close()
+
+    def _open_services(self) -> None:
+        if not (self._close_services and self._close_services.alive):
+            services = Services(self.emulator, self.control, self.telemetry, *self._reporting, *self._security)
+            self.control, self.telemetry = services.control, services.telemetry  # a port chosen for `*` stays
+            self._close_services = weakref.finalize(self, services.close)
+
+    def _open(self) -> None:
+        self._answering = threading.Thread(target=self._take_messages, name="chanemu-messages", daemon=True)
+        self._answering.start()
+        self._open_services()
+        if not pmt.is_null(self.message_subscribers(_TELEMETRY)):
+            publish = partial(self._publish_report, self.emulator.sample)
+            self._stop_reporting = self.emulator.watch(publish, *self._reporting)
+            self._await_report_after(self.emulator.sample)
+        if isinstance(self.emulator, LiveEmulator):
+            self.emulator.set_running(True)
+
+    def _shut(self) -> None:
+        answering, self._answering = self._answering, None
+        stop_reporting, self._stop_reporting = self._stop_reporting, None
+        try:
+            if answering:
+                self._put_message("end")
+                answering.join()
+                if isinstance(self.emulator, LiveEmulator):
+                    self.emulator.set_running(False)
+        finally:
+            if stop_reporting:
+                stop_reporting()
+            if self._close_services:
+                self._close_services()
+
+    def _publish_report(self, started_at: int, report: dict[str, Any]) -> None:
+        self._publish(_TELEMETRY, to_pmt(report | {"started_at": started_at}))
+        self._await_report_after(report["sample"])
+
+    def _await_report_after(self, sample: int) -> None:
+        """A receiver that is given the true channel must have it before the samples that it describes."""
+        rate, bins = self._reporting
+        if bins:
+            self._pause_at(next_multiple(sample, report_interval(self.emulator.scene.sample_rate, rate)))
+
+    def _take_messages(self) -> None:
+        """Those that the block's thread leaves for Python."""
+        kind = ""
+        while kind != "end":
+            kind, content = self._take_message()
+            try:
+                self._act_on(kind, content)
+            except Exception as error:
+                self._fail(error)
+            self._finish_message()
+
+    def _act_on(self, kind: str, content: Any) -> None:
+        if kind == "command":
+            self._answer(content)
+        elif kind == "error":
+            raise ChanemuError(f"the filter failed: {content}")
+
+    def _answer(self, message: Any) -> None:
+        try:
+            reply = answer(self.emulator, command_from_pmt(message))
+        except Problem as problem:
+            reply = refusal(str(problem))
+        except Exception as error:  # every message gets its reply
+            reply = refusal(f"the message cannot be read: {error}")
+        self._note_refusal(reply)
+        self._publish(_REPLY, to_pmt(reply))
+
+    def _note_refusal(self, reply: dict[str, Any]) -> None:
+        if not reply["ok"]:
+            logger.warning("%s refused a command: %s", self.name(), reply["error"])

@@ -1,0 +1,85 @@
+"""Geometry instants from a model's snapshots, for one link or many at once."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from chanemu import limits
+from chanemu.arrays import ComplexArray
+from chanemu.caching import Lazy
+from chanemu.channel.segment import Instant
+from chanemu.errors import ChanemuWarning
+from chanemu.native import kernel
+from chanemu.profiles.model import Batch, Model
+from chanemu.propagation.geometry import SPEED_OF_LIGHT, Ends
+from chanemu.propagation.path_loss import PathLoss
+
+
+@dataclass(frozen=True, eq=False)
+class ModelOnLink:
+    """A model, with all that turns its snapshots into one link's delays and gains."""
+
+    model: Model
+    loss: PathLoss
+    sample_rate: float
+    reference_loss_db: float
+    propagation_delay: bool
+    longest_filter: int  # taps
+
+    def flight_time(self, ends: Ends) -> float:
+        if not self.propagation_delay:
+            return 0.0
+        longest = limits.PROPAGATION_SAMPLES / self.sample_rate
+        if ends.distance > longest * SPEED_OF_LIGHT:
+            message = f"a propagation delay has reached its limit of {longest:g} s, and is held there"
+            warnings.warn(message, ChanemuWarning, stacklevel=1)
+        return min(ends.distance / SPEED_OF_LIGHT, longest)
+
+
+class InstantRequest(NamedTuple):
+    """Where a geometry instant is needed."""
+
+    source: ModelOnLink
+    sample: int
+    ends: Ends
+
+
+def instants_at(requests: Sequence[InstantRequest]) -> tuple[Batch, list[Instant]]:
+    """Of models with one batch key. Their coefficients are all worked out when the first are needed."""
+    common = requests[0].source
+    batch = common.model.batch([each.source.model for each in requests], [each.ends for each in requests])
+    delays, doppler = batch.delays * common.sample_rate, batch.doppler() / common.sample_rate
+    longest = common.longest_filter - kernel.SINC_TAPS
+    if delays.max() > longest:
+        message = f"a profile's delays are held to the filter's limit of {common.longest_filter} taps"
+        warnings.warn(message, ChanemuWarning, stacklevel=1)
+        delays = np.minimum(delays, longest)
+    shares = [source.model.share(ends) for source, _, ends in requests]
+    coefficients = Lazy(partial(_coefficients, batch, requests, shares))
+
+    def coefficients_of(index: int) -> ComplexArray:
+        return coefficients()[index]
+
+    instants = []
+    for index, (source, sample, ends) in enumerate(requests):
+        if source.propagation_delay:
+            delays[index] += source.flight_time(ends) * source.sample_rate
+        own = partial(coefficients_of, index)
+        instants.append(Instant(sample, ends, shares[index] > 0, delays[index], doppler[index], own))
+    return batch, instants
+
+
+def _coefficients(batch: Batch, requests: Sequence[InstantRequest], shares: list[float]) -> list[ComplexArray]:
+    amplitudes = [
+        math.sqrt(share) * 10 ** ((source.reference_loss_db - source.loss.loss_db(ends)) / 20)
+        for (source, _, ends), share in zip(requests, shares, strict=True)
+    ]
+    gains = np.array(amplitudes)[:, None, None]
+    if absorbed_db := requests[0].source.loss.absorption_db_per_metre * SPEED_OF_LIGHT:
+        gains = gains * 10 ** (-absorbed_db / 20 * batch.delays[..., None])
+    return batch.coefficients(gains)

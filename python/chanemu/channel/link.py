@@ -1,0 +1,179 @@
+"""A link while it streams: its channel, and the cross-fades that commands start."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from chanemu import limits
+from chanemu.arrays import FloatArray
+from chanemu.channel.correlation import correlation
+from chanemu.channel.cursor import SegmentCursor
+from chanemu.channel.fade_side import FadeSide
+from chanemu.channel.knots import ResponseMaker, Responses
+from chanemu.channel.ramps import Fade, GainRamp, Ramp
+from chanemu.channel.segment import Segment
+from chanemu.channel.segmenter import Segmenter
+from chanemu.channel.truth import Paths, Rays, joined, rays_of
+from chanemu.profiles.model import LinkContext
+from chanemu.profiles.registry import path_loss_named
+from chanemu.scene.links import Link
+from chanemu.scene.motion import Motion
+
+Way = tuple[str, str]  # transmitter, receiver
+
+
+def _beginning(segmenters: list[Segmenter], sample: int) -> FadeSide:
+    return FadeSide([SegmentCursor(segmenter, segmenter.begin(sample)) for segmenter in segmenters])
+
+
+class LiveLink:
+    """Every method takes the stream's next sample, which never goes back. `fade` counts samples."""
+
+    def __init__(
+        self, link: Link, ways: list[Way], context: LinkContext, segmenters: list[Segmenter], maker: ResponseMaker
+    ) -> None:
+        self.link = link
+        self.ways = ways  # that it streams
+        self.context = context
+        self._maker = maker
+        self._sides = [_beginning(segmenters, 0)]  # the newest is last
+        self._gain = link.amplitude
+        self._gain_ramp: GainRamp | None = None
+        self._changed_at = 0  # the last sample at which a ramp began or ended
+
+    def copy(self) -> "LiveLink":
+        """One that can go on without changing this one."""
+        twin = object.__new__(LiveLink)
+        twin.__dict__ = self.__dict__ | {"_sides": [side.copy() for side in self._sides]}
+        return twin
+
+    @property
+    def cursors(self) -> list[SegmentCursor]:
+        return [cursor for side in self._sides for cursor in side.cursors]
+
+    def responses(self, now: int) -> list[Responses]:
+        self.advance(now)
+        return [
+            cursor.responses(self._maker, *self._factors(side), self._changed_at, now)
+            for side in self._sides
+            for cursor in side.cursors
+        ]
+
+    def parts(self, now: int) -> dict[object, Paths]:
+        """The paths of each model that has power, from the first node to the second."""
+        self.advance(now)
+        parts = {}
+        for side in self._sides:
+            gain, ramps = self._factors(side)
+            factor = gain * np.prod([ramp.values(np.array([now]))[0] for ramp in ramps])
+            for cursor in side.cursors:
+                if isinstance(segment := cursor.segment, Segment):
+                    delays = segment.delays_at(now) / segment.sample_rate
+                    parts[cursor.identity] = Paths(delays, factor * segment.gains_at(now))
+        return parts
+
+    def turn_rate(self, now: int) -> float:
+        """Radians a sample, of the fastest segment."""
+        self.advance(now)
+        return max((segment.turn_rate for side in self._sides for segment in side.segments), default=0.0)
+
+    def paths(self, now: int, reverse: bool) -> Paths:
+        ports = self.context.second.ports, self.context.first.ports
+        # For an instant between two states, each may have been seen only where it has no power.
+        paths = joined([*self.parts(now).values()] or [Paths(np.zeros(1), np.zeros((*ports, 1), complex))])
+        return Paths(paths.delays, paths.gains.swapaxes(0, 1)) if reverse else paths
+
+    def rays(self, now: int, reverse: bool) -> Rays:
+        segmenters = [cursor.segmenter for cursor in self._sides[-1].cursors]
+        ends = segmenters[0].ends(now)
+        return rays_of([segmenter.model for segmenter in segmenters], ends, segmenters[0].flight_time(ends), reverse)
+
+    def condition(self, now: int) -> tuple[float | None, float, FloatArray, FloatArray]:
+        """The LOS share, the path loss in dB, and every ray's Doppler shift and power after the antennas."""
+        self.advance(now)
+        side = self._sides[-1]
+        segmenter = side.cursors[0].segmenter
+        ends = segmenter.ends(now)
+        models = [cursor.segmenter.model for cursor in side.cursors]
+        los = None if models[0].line_of_sight is None else sum(m.share(ends) for m in models if m.line_of_sight)
+        shifts = [segment.phase_polynomial(now)[1].ravel() * segmenter.sample_rate for segment in side.segments]
+        powers = [(np.abs(segment.amplitudes_at(now)) ** 2).sum((0, 1)).ravel() for segment in side.segments]
+        return los, segmenter.loss.loss_db(ends), np.concatenate([[0], *shifts]), np.concatenate([[0], *powers])
+
+    def steer(self, motions: tuple[Motion, Motion], now: int) -> None:
+        """The nodes go on from where they are, in another way."""
+        self.advance(now)
+        for side in self._sides:
+            for cursor in side.cursors if side.follows_nodes else []:
+                cursor.steer(replace(cursor.segmenter, motions=motions), now)
+
+    def jump(self, motions: tuple[Motion, Motion], now: int, fade: int) -> None:
+        self.advance(now)
+        for side in self._sides:
+            side.follows_nodes = False
+        self._fade_to(self._same_rays(now, motions=motions), now, fade)
+
+    def needs_new_channel(self, link: Link, context: LinkContext) -> bool:
+        now = self.link.profile, self.link.path_loss, self.context.enclosures
+        return (link.profile, link.path_loss, context.enclosures) != now
+
+    def change(self, link: Link, context: LinkContext, now: int, fade: int) -> None:
+        self.advance(now)
+        before, self.link = self.link, link
+        if link.amplitude != before.amplitude:
+            reached = self._gain_ramp.values(np.array([now - 1]))[0].real if self._gain_ramp else self._gain
+            self._gain = link.amplitude
+            self._gain_ramp = GainRamp(now, now + fade - 1, reached, self._gain) if fade > 1 else None
+            self._changed_at = now
+        if link.profile != before.profile or context.enclosures != self.context.enclosures:
+            self.context = context
+            loss, segmenter = (
+                path_loss_named(link.path_loss, link.profile, context),
+                self._sides[-1].cursors[0].segmenter,
+            )
+            segmenters = [replace(segmenter, model=model, loss=loss) for model in link.profile.models(context)]
+            self._fade_to(_beginning(segmenters, now), now, fade)
+        elif link.path_loss != before.path_loss:
+            loss = path_loss_named(link.path_loss, link.profile, self.context)
+            self._fade_to(self._same_rays(now, loss=loss), now, fade)
+
+    def advance(self, now: int) -> None:
+        if self._gain_ramp and self._gain_ramp.end <= now:
+            self._changed_at = max(self._changed_at, self._gain_ramp.end)
+            self._gain_ramp = None
+        while (end := min((fade.end for side in self._sides for fade in side.fades), default=now + 1)) <= now:
+            self._changed_at = max(self._changed_at, end)
+            self._sides = [side for side in self._sides if not side.is_over(end)]
+            for side in self._sides:
+                side.fades = [fade for fade in side.fades if fade.end > end]
+        for side in self._sides:
+            for cursor in side.cursors:
+                cursor.advance(now)
+
+    def _same_rays(self, now: int, **changes: Any) -> FadeSide:
+        """The newest side's rays and phases, with other motions or another law of loss."""
+        cursors = []
+        for old in self._sides[-1].cursors:
+            segmenter = replace(old.segmenter, **changes)
+            cursors.append(SegmentCursor(segmenter, segmenter.begin(now, (old.segmenter.ends(now), old.segment))))
+        return FadeSide(cursors)
+
+    def _fade_to(self, new: FadeSide, now: int, fade: int) -> None:
+        if any(each.start == now for each in self._sides[-1].fades):  # a second change on this sample
+            self._sides.pop()
+            for side in self._sides:
+                side.fades = [each for each in side.fades if each.start != now]
+        old = self._sides if fade > 1 else []
+        if len(old) >= limits.FADING_CHANNELS:
+            old.remove(min(old, key=lambda side: abs(side.weights(np.array([now]))[0])))
+        if old:
+            common = correlation(old, new, now, fade)
+            new.fades.append(Fade(now, now + fade - 1, True, common))
+            for side in old:
+                side.fades.append(Fade(now, now + fade - 1, False, common))
+        self._sides = [*old, new]
+        self._changed_at = now
+
+    def _factors(self, side: FadeSide) -> tuple[float, list[Ramp]]:
+        return (1.0, [self._gain_ramp, *side.fades]) if self._gain_ramp else (self._gain, [*side.fades])

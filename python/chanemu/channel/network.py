@@ -1,0 +1,168 @@
+"""A scene's links, connected to the ports, and what each command does to them."""
+
+from collections import defaultdict
+from contextlib import suppress
+from functools import lru_cache
+
+from chanemu.caching import Recent
+from chanemu.channel.knots import ResponseMaker
+from chanemu.channel.link import LiveLink, Way
+from chanemu.channel.response_bytes import Route
+from chanemu.channel.segmenter import Segmenter
+from chanemu.channel.truth import Paths
+from chanemu.errors import SceneError
+from chanemu.parsing.problems import Problem, shown, suggestion
+from chanemu.profiles.model import Enclosure, LinkContext
+from chanemu.profiles.registry import path_loss_named
+from chanemu.propagation.antennas import AntennaArray
+from chanemu.propagation.geometry import Ends, Pose
+from chanemu.propagation.path_loss import PathLoss
+from chanemu.randomness import random_key
+from chanemu.scene.commands import Change, Move, Target
+from chanemu.scene.links import Link
+from chanemu.scene.motion import Motion
+from chanemu.scene.schema import Port, SceneSettings, longest_filter
+from chanemu.scene.world import World
+
+_array = lru_cache(maxsize=64)(AntennaArray)
+
+
+def context_of(link: Link, start: World, world: World, time: float, uplink_band: bool = False) -> LinkContext:
+    """For a profile that the link gets at `time`. `start` is the world at time 0."""
+    scene = world.scene
+    first, second = (world.nodes[name] for name in link.between)
+    inside = [
+        None if node.enclosure == "none" else Enclosure(name, node.enclosure, node.indoor_distance)
+        for name, node in zip(link.between, (first, second), strict=True)
+    ]
+    carrier = (uplink_band and scene.uplink_frequency) or scene.carrier_frequency
+    return LinkContext(
+        f"{first.site}-{link.between[1]}" if first.site else link.name,
+        scene.seed,
+        carrier,
+        _array(first.antenna, carrier / scene.carrier_frequency),
+        _array(second.antenna, carrier / scene.carrier_frequency),
+        start.ends(link, 0.0),
+        world.ends(link, time),
+        (inside[0], inside[1]),
+        scene.carrier_frequency if uplink_band else None,
+    )
+
+
+def _motions_of(link: Link, world: World) -> tuple[Motion, Motion]:
+    return world.motions[link.between[0]], world.motions[link.between[1]]
+
+
+def _first_ports(ports: tuple[Port, ...]) -> dict[str, int]:
+    return {name: index for index, (name, port) in enumerate(ports) if port == 0}
+
+
+def _bands(scene: SceneSettings) -> list[tuple[Link, list[Way], bool]]:
+    """Each link once for each carrier, with its directions there, and whether that is the uplink's carrier."""
+    if scene.uplink_frequency in (None, scene.carrier_frequency):
+        return [(link, link.ways, False) for link in scene.links]
+    return [(link, [way], way != link.between) for link in scene.links for way in link.ways]
+
+
+def live_link_count(scene: SceneSettings, outputs: tuple[Port, ...]) -> int:
+    receivers = dict(outputs)
+    return sum(any(receiver in receivers for _, receiver in ways) for _, ways, _ in _bands(scene))
+
+
+class Network:
+    """One LiveLink serves both directions of a link, unless they have different carriers. They go by their numbers."""
+
+    def __init__(self, world: World, outputs: tuple[Port, ...]) -> None:
+        self._start, scene = world, world.scene
+        bands = []
+        for link, ways, uplink_band in _bands(scene):
+            context = context_of(link, world, world, 0.0, uplink_band)
+            bands.append((link, ways, context, path_loss_named(link.path_loss, link.profile, context)))
+        self.reference_loss_db = (
+            scene.reference_loss_db
+            if scene.reference_loss_db != "auto"
+            else min(
+                loss.loss_db(context.start) - max(scene.nodes[sender].port_power_dbm for sender, _ in ways)
+                for _, ways, context, loss in bands
+            )
+        )
+
+        self.first_inputs, self.first_outputs = _first_ports(scene.inputs), _first_ports(outputs)
+        self.at_start: list[LiveLink] = []
+        self._touched: dict[Target, list[int]] = defaultdict(list)
+        for link, ways, context, loss in bands:
+            if served := [way for way in ways if way[1] in self.first_outputs]:
+                for target in (("link", link.name), *(("node", name) for name in link.between)):
+                    self._touched[target].append(len(self.at_start))
+                maker = ResponseMaker(tuple(self._route(link, way) for way in served), scene.accuracy)
+                self.at_start.append(LiveLink(link, served, context, self._segmenters(link, context, loss), maker))
+
+    def touched_by(self, change: Change) -> list[int]:
+        return self._touched.get(change.target, [])
+
+    def _amplitude(self, transmitter: str) -> float:
+        return 10 ** (self._start.nodes[transmitter].port_power_dbm / 20)
+
+    def _route(self, link: Link, way: Way) -> Route:
+        return Route(
+            self.first_inputs[way[0]], self.first_outputs[way[1]], way != link.between, self._amplitude(way[0])
+        )
+
+    def _segmenters(self, link: Link, context: LinkContext, loss: PathLoss) -> list[Segmenter]:
+        scene, known_ends = self._start.scene, Recent[tuple[Pose, Pose], Ends]()
+        return [
+            Segmenter(
+                model,
+                loss,
+                scene.sample_rate,
+                self.reference_loss_db,
+                link.propagation_delay,
+                longest_filter(scene, link),
+                _motions_of(link, self._start),
+                context.start,
+                random_key(scene.seed, "uplink", context.name) if context.downlink_frequency else None,
+                known_ends,
+            )
+            for model in link.profile.models(context)
+        ]
+
+    def paths(self, live: LiveLink, way: Way, now: int) -> Paths:
+        paths = live.paths(now, way != live.link.between)
+        return Paths(paths.delays, paths.gains * self._amplitude(way[0]))
+
+    def between(self, way: Way) -> list[int]:
+        """Those that stream this way, or else those that stream only the other way."""
+        for name in way:
+            if name not in self._start.nodes:
+                raise SceneError(f"{shown(name)} is not a node; {suggestion(name, self._start.nodes)}")
+        at_the_receiver = self._touched.get(("node", way[1]), [])
+        joining = [number for number in at_the_receiver if self.at_start[number].link.between in (way, way[::-1])]
+        if not joining:
+            raise SceneError(f"no link joins {shown(way[0])} and {shown(way[1])} in this emulator")
+        return [number for number in joining if way in self.at_start[number].ways] or joining
+
+    def prepare(self, lives: list[LiveLink], change: Change, before: World, now: int) -> None:
+        """Makes the fields that a command will need. It changes nothing, so the stream may go on meanwhile."""
+        if isinstance(change, Move):
+            return
+        with suppress(Problem):  # the command is judged afterwards, in its place among the others
+            world = change.applied(before, now)
+            for live in lives:
+                link, context = self._renewed(live, world, now)
+                if live.needs_new_channel(link, context):
+                    path_loss_named(link.path_loss, link.profile, context)
+                    link.profile.models(context)
+
+    def carry_out(self, live: LiveLink, change: Change, world: World, now: int) -> None:
+        """`world` has the change already."""
+        fade = round(change.fade * world.scene.sample_rate)
+        if not isinstance(change, Move):
+            live.change(*self._renewed(live, world, now), now, fade)
+        elif change.jumps:
+            live.jump(_motions_of(live.link, world), now, fade)
+        else:
+            live.steer(_motions_of(live.link, world), now)
+
+    def _renewed(self, live: LiveLink, world: World, now: int) -> tuple[Link, LinkContext]:
+        link, uplink_band = world.links[live.link.name], bool(live.context.downlink_frequency)
+        return link, context_of(link, self._start, world, now / world.scene.sample_rate, uplink_band)

@@ -1,1 +1,0 @@
-"""What `chanemu bench` measures."""

@@ -1,1 +1,0 @@
-"""Each module holds the subcommand of `chanemu reproduce` that has its name."""

@@ -1,0 +1,3 @@
+"""Support for GNU Radio Companion."""
+
+import chanemu.blocks  # noqa: F401 (which says what to do if GNU Radio is missing)

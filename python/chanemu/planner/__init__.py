@@ -1,0 +1,1 @@
+"""Works out the streamer's plan ahead of the stream, carries out commands, and builds the reports."""

@@ -1,0 +1,70 @@
+"""How fast the stream goes, and so how far ahead the planner must work, and how soon a command can act."""
+
+import time
+from collections import deque
+from collections.abc import Hashable
+
+from chanemu.planner.messages import StreamStatus
+
+# Seconds of the wall clock:
+HORIZON = 0.25  # for which the plan lasts
+_STEERED_HORIZON = 0.03  # the same just after a command, as the next one may throw it away
+_WITH_A_COMMAND = 0.01  # of plan that goes to the streamer together with a command's effect
+_FIRST_GUESS = 4e-3  # of a command's work on one link
+_SPARE = 0.4e-3
+_IDLE = 0.05  # without a sample, after which the stream counts as standing still
+_SPEED_WINDOW = 0.05
+
+_REMEMBERED_COMMANDS = 50
+
+
+class Pace:
+    def __init__(self, sample_rate: float) -> None:
+        self.is_running = False  # whether a flowgraph drives the stream
+        self._sample_rate = sample_rate
+        self._sightings: deque[tuple[float, int]] = deque()  # times and positions
+        self._speed = sample_rate  # samples a second
+        self._is_idle = True
+        self._costs: dict[Hashable, deque[float]] = {}  # the latest seconds for one link, by the kind of command
+
+    def observe(self, status: StreamStatus) -> None:
+        now, self._is_idle = time.monotonic(), status.idle_seconds > _IDLE
+        if self._is_idle or not self.is_running:
+            self._sightings.clear()
+        self._sightings.append((now, status.position))
+        while len(self._sightings) > 2 and now - self._sightings[1][0] > _SPEED_WINDOW:
+            self._sightings.popleft()
+        then, position = self._sightings[0]
+        if now - then > _SPEED_WINDOW / 10:
+            self._speed = (status.position - position) / (now - then)
+
+    def samples_in(self, seconds: float) -> int:
+        """A stream that is slower than real time may catch up at any moment."""
+        return max(round(seconds * max(self._speed, self._sample_rate)), 1)
+
+    def horizon(self, since_command: int | None) -> int:
+        """Samples. It grows back while no command comes."""
+        whole = self.samples_in(HORIZON)
+        if since_command is None:
+            return whole
+        return min(whole, self.samples_in(_STEERED_HORIZON) + 2 * max(since_command, 0))
+
+    def lead(self, kind: Hashable, slots: int) -> int:
+        """The samples that the stream will take while a command is worked out."""
+        if not self.is_running or self._is_idle:
+            return 0
+        return round(self._speed * (slots * self._cost(kind) + _SPARE))
+
+    def cover(self, kind: Hashable, slots: int) -> int:
+        """The samples to plan at once, so that the stream has work until the planner is back."""
+        return self.samples_in(max(_WITH_A_COMMAND, slots * self._cost(kind))) if self.is_running else 0
+
+    def note_cost(self, kind: Hashable, slots: int, seconds: float) -> None:
+        if self.is_running:
+            self._costs.setdefault(kind, deque(maxlen=_REMEMBERED_COMMANDS)).append(seconds / max(slots, 1))
+
+    def _cost(self, kind: Hashable) -> float:
+        """Enough for all but a few commands in a hundred. Those take a second try, and never hold up the stream."""
+        costs = sorted(self._costs.get(kind, [_FIRST_GUESS]))
+        allowance = 1 + 0.5 / len(costs)  # the first few say little about the next
+        return min(allowance * costs[round(0.97 * (len(costs) - 1))], 2 * costs[len(costs) // 2])

@@ -1,1 +1,0 @@
-"""Recordings and radios: where samples come from and go to."""

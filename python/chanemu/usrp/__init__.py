@@ -1,0 +1,1 @@
+"""The USRP loop's settings, and what the devices can do."""
