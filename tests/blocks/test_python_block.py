@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from chanemu import blocks
-from helpers import ROOT, make_scene
+from support.helpers import ROOT, make_scene
 
 USE_A_BLOCK = """
 from gnuradio import blocks, gr
@@ -40,7 +40,7 @@ def test_another_gnu_radio_gets_the_python_block_and_a_reason(change, reason):
 
 
 def test_the_python_block_passes_the_same_tests():
-    files = ["blocks/test_streaming.py", "blocks/test_steering.py", "blocks/test_planner.py", "usrp/test_loop.py"]
+    files = ["blocks/test_streaming.py", "blocks/test_steering.py", "planner/test_process.py", "usrp/test_loop.py"]
     chosen = (
         "300007 or tag or limited or message_port_takes or taken_before or planner_that or lost_at_the_end"
         " or across_overflows or new_burst_has_the_same_delay or differs_from or clipped"

@@ -9,8 +9,8 @@ from gnuradio import blocks as gr_blocks
 import chanemu
 from chanemu import blocks
 from chanemu.control.server import ControlServer
-from flowgraphs import endless, halt, streamed, until, within
-from helpers import LIGHT, accepted, make_scene, power_db
+from support.flowgraphs import endless, halt, streamed, until, within
+from support.helpers import LIGHT, accepted, make_scene, power_db
 
 ANY_PORT = "tcp://127.0.0.1:*"
 

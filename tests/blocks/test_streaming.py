@@ -9,8 +9,8 @@ from gnuradio import gr
 
 import chanemu
 from chanemu import blocks
-from flowgraphs import SIZE, endless, halt, streamed, until, wired, within
-from helpers import ROOT, custom, error_db, make_scene, white_noise
+from support.flowgraphs import SIZE, endless, halt, streamed, until, wired, within
+from support.helpers import ROOT, custom, error_db, make_scene, white_noise
 
 MIMO = {
     "bs": {"antenna": {"columns": 2}},

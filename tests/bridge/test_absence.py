@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import chanemu
-from bridge.stand_ins import HANG, StandIn, bridged, cell, in_background
-from flowgraphs import until
-from helpers import custom, error_db, white_noise
+from support.flowgraphs import until
+from support.helpers import custom, error_db, white_noise
+from support.zmq_radios import HANG, StandIn, bridged, cell, in_background
 
 WIRE = custom()
 

@@ -7,12 +7,12 @@ import pytest
 import zmq
 
 import chanemu
-from bridge.stand_ins import StandIn, bridged, cell, cell_dict
 from chanemu.bridge.exchange import Exchange
 from chanemu.bridge.plan import planned_radios
 from chanemu.errors import ChanemuError
-from flowgraphs import until
-from helpers import custom, error_db, white_noise
+from support.flowgraphs import until
+from support.helpers import custom, error_db, white_noise
+from support.zmq_radios import StandIn, bridged, cell, cell_dict
 
 
 def spoiled(value):

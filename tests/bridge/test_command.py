@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import chanemu
-from bridge.stand_ins import HANG, StandIn, cell_dict, free_endpoints, in_background
 from chanemu.bridge.exchange import Exchange
-from helpers import accepted, custom, error_db, run_cli, scene_dict, white_noise
+from support.helpers import accepted, custom, error_db, run_cli, scene_dict, white_noise
+from support.zmq_radios import HANG, StandIn, cell_dict, free_endpoints, in_background
 
 
 def saved(data, folder):

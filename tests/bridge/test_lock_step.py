@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import chanemu
-from bridge.stand_ins import HANG, StandIn, bridged, cell, cell_dict, in_background
-from flowgraphs import until
-from helpers import accepted, custom, error_db, white_noise
+from support.flowgraphs import until
+from support.helpers import accepted, custom, error_db, white_noise
+from support.zmq_radios import HANG, StandIn, bridged, cell, cell_dict, in_background
 
 
 def exchanged(scene, x, habits):

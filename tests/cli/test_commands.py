@@ -1,5 +1,4 @@
 import json
-import re
 
 import matplotlib.image
 import numpy as np
@@ -7,7 +6,7 @@ import pytest
 
 from chanemu.analysis.sounding import sound
 from chanemu.control.server import ControlServer
-from helpers import ROOT, accepted, custom, make_emulator, run_cli, scene_dict
+from support.helpers import ROOT, accepted, custom, make_emulator, run_cli, scene_dict
 
 STREET = ROOT / "examples/scenes/street.toml"
 
@@ -75,35 +74,3 @@ def test_the_picture_shows_the_response_of_the_paths():
 )
 def test_a_mistake_gets_one_line(arguments, message, tmp_path):
     assert_one_line(run_cli(*arguments, cwd=tmp_path), message)
-
-
-def test_the_demo_delivers_packets_through_a_move_and_a_switch(tmp_path):
-    result = run_cli("demo", cwd=tmp_path)
-    assert result.returncode == 0, result.stderr
-    rows = re.findall(r"(\d+) \W +(\d+) \W +[\d.]+ %", result.stdout)
-    shares = [int(received) / int(sent) for sent, received in rows]
-    assert len(shares) == 3
-    assert shares[0] > 0.9
-    assert 0.4 < shares[2] < shares[0]  # without a line of sight, fades take packets
-    assert (tmp_path / "chanemu-demo.png").stat().st_size > 10_000
-
-
-@pytest.mark.parametrize(
-    ("script", "cause"), [(None, "No such file"), ("echo 'no sionna [here]' >&2", "no sionna [here]")]
-)
-def test_the_benchmark_says_why_it_leaves_sionna_out(script, cause, tmp_path, monkeypatch):
-    python = tmp_path / "python"
-    if script:
-        python.write_text(f"#!/bin/sh\n{script}\n")
-        python.chmod(0o755)
-    monkeypatch.setenv("CHANEMU_SIONNA_PYTHON", str(python))
-    result = run_cli("bench", "sionna")
-    assert result.returncode == 0, result.stderr
-    assert cause in " ".join(result.stdout.split())
-
-
-def test_the_benchmark_prints_a_figure_for_every_case():
-    result = run_cli("bench", "flowgraphs", "kernel", "network", "--seconds", 0.02, "--rounds", 1)
-    assert result.returncode == 0, result.stderr
-    for case in ("1x1", "selective_fading_model", "4x4", "fft_filter_ccc", "2x2 with noise", "over one", "and planner"):
-        assert re.search(rf"{case} +\W +\d", result.stdout)

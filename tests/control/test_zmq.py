@@ -7,7 +7,7 @@ import zmq
 
 import chanemu
 from chanemu.control.server import ControlServer
-from helpers import accepted, error_db, make_emulator, white_noise
+from support.helpers import accepted, error_db, make_emulator, white_noise
 
 ANY_PORT = "tcp://127.0.0.1:*"
 

@@ -5,18 +5,20 @@ import numpy as np
 import pytest
 from scipy.signal import fftconvolve
 
-import kernel_oracle as oracle
 from chanemu.channel.response_bytes import response_bytes
 from chanemu.native import kernel
-from helpers import error_db, white_noise
-from plain_plans import PlannedStreamer
+from support import kernel_oracle as oracle
+from support.helpers import error_db, white_noise
+from support.plain_plans import PlannedStreamer
 
 each_variant = pytest.mark.parametrize("variant", kernel.variants())
 
 COUNT = 2500
 
 
-def random_response(seed, start, spacing, delays, ports=(2, 3), places=(0, 0), glide=0.0, ramp=False, stretch=0):
+def random_response(
+    seed, start, spacing, delays, ports=(2, 3), places=(0, 0), glide=0.0, ramp=False, polynomial_span=0
+):
     random = np.random.default_rng(seed)
     shape = (*ports, len(delays), 3)
     first, last = white_noise(2, int(np.prod(shape)), seed).reshape(2, *shape)
@@ -28,7 +30,7 @@ def random_response(seed, start, spacing, delays, ports=(2, 3), places=(0, 0), g
         start,
         start + COUNT,
         spacing,
-        stretch,
+        polynomial_span,
         [(*places, False, 1)],
         first,
         last if moving else None,
@@ -64,8 +66,14 @@ CASES = {
     "dense with a gap": {"spacing": 1536, "delays": [*DENSE, 200.5]},
     "far away": {"spacing": 768, "delays": [1000 + delay for delay in DENSE]},
     "gliding": {"spacing": 192, "delays": DENSE, "glide": 3.0},
-    "interpolated": {"spacing": 24, "delays": DENSE, "stretch": 500},
-    "interpolated, gliding and ramped": {"spacing": 24, "delays": DENSE, "stretch": 500, "glide": 0.1, "ramp": True},
+    "interpolated": {"spacing": 24, "delays": DENSE, "polynomial_span": 500},
+    "interpolated, gliding and ramped": {
+        "spacing": 24,
+        "delays": DENSE,
+        "polynomial_span": 500,
+        "glide": 0.1,
+        "ramp": True,
+    },
     "ramped": {"spacing": 192, "delays": DENSE, "ramp": True},
 }
 
@@ -134,7 +142,9 @@ def test_a_network_of_several_groups_matches_the_oracle_while_its_links_change(v
     links, x = [], white_noise(24, COUNT)
     for seed in range(40):
         cell, terminal = 2 * (seed % 2), 4 + seed // 2
-        link = random_response(seed, 0, 192 if seed % 7 == 0 else 288, DENSE[: 4 + seed % 9], (1, 2), stretch=2400)
+        link = random_response(
+            seed, 0, 192 if seed % 7 == 0 else 288, DENSE[: 4 + seed % 9], (1, 2), polynomial_span=2400
+        )
         links.append(replace(link, routes=[(cell, terminal, False, 2), (terminal, cell, True, 0.5)]))
     shares = np.zeros((40, 24, COUNT), complex)
     for link, share in zip(links, shares, strict=True):

@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import chanemu
-import kernel_oracle as oracle
 from chanemu.channel.response_bytes import response_bytes
 from chanemu.native import kernel
-from helpers import error_db, make_emulator, quick_settings, white_noise
-from plain_plans import PlannedStreamer
+from support import kernel_oracle as oracle
+from support.helpers import error_db, make_emulator, quick_settings, white_noise
+from support.plain_plans import PlannedStreamer
 
 each_variant = pytest.mark.parametrize("variant", kernel.variants())
 
@@ -37,10 +37,10 @@ def responses(draw):
     glide = bool(spacing) * draw(st.sampled_from([0, 0.1]))
     phases = random.random((3, paths, rays)) * np.reshape([1, bool(spacing) * 1e-3 / (spacing or 1), 0], (3, 1, 1))
     first = white_noise(1, np.prod(shape), paths).reshape(shape)
-    stretch, ends = draw(st.sampled_from([0, 20 * spacing])), np.array([delays, delays + glide])
+    polynomial_span, ends = draw(st.sampled_from([0, 20 * spacing])), np.array([delays, delays + glide])
     forward, reverse = (2 - inputs, 0, False, 1), (0, draw(st.integers(0, 2 - inputs)), True, 0.5)
     routes = draw(st.sampled_from([[forward], [reverse], [forward, reverse]]))
-    return oracle.Response(7, 7 + COUNT, spacing, stretch, routes, first, None, phases, ends, np.ones(1, "c8"))
+    return oracle.Response(7, 7 + COUNT, spacing, polynomial_span, routes, first, None, phases, ends, np.ones(1, "c8"))
 
 
 @each_variant

@@ -4,14 +4,14 @@ import pytest
 import chanemu
 from chanemu.channel.response_bytes import response_bytes
 from chanemu.planner.messages import SlotUpdate, entry_bytes
-from helpers import make_emulator
-from plain_plans import PlannedStreamer
+from support.helpers import make_emulator
+from support.plain_plans import PlannedStreamer
 
 GOOD = {
     "start": 0,
     "end": 100,
     "spacing": 12,
-    "stretch": 0,
+    "polynomial_span": 0,
     "routes": [(0, 0, False, 1)],
     "first": np.ones((1, 1, 2, 1), np.complex64),
     "last": None,
@@ -33,7 +33,7 @@ def loaded(**changes):
     [
         {"end": 0},
         {"spacing": -1},
-        {"stretch": -1},
+        {"polynomial_span": -1},
         {"routes": [(-1, 0, False, 1)]},
         {"routes": []},
         {"routes": [(0, 0, False, 1)] * 3},
@@ -48,7 +48,7 @@ def loaded(**changes):
         {"terms": TERMS, "mixtures": np.zeros((9, 5))},
         {"terms": TERMS, "mixtures": np.ones((10, 5))},
         {"terms": TERMS, "mixtures": np.full((10, 5), np.nan)},
-        {"terms": TERMS, "mixtures": np.zeros((10, 5)), "stretch": 100},
+        {"terms": TERMS, "mixtures": np.zeros((10, 5)), "polynomial_span": 100},
     ],
 )
 def test_a_malformed_response_is_refused(changes):

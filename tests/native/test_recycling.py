@@ -1,8 +1,8 @@
 import numpy as np
 
 from chanemu.channel.response_bytes import response_bytes
-from leaks import heap_bytes
-from plain_plans import PlannedStreamer
+from support.leaks import heap_bytes
+from support.plain_plans import PlannedStreamer
 
 
 def response(ports, span):

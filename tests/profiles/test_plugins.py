@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.special import j0
 
-from helpers import LIGHT, ROOT, error_db, run_cli, scene_dict
+from support.helpers import LIGHT, ROOT, error_db, run_cli, scene_dict
 
 EXAMPLE = ROOT / "examples/own_profile"
 

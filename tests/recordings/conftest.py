@@ -8,7 +8,7 @@ import typer
 
 import chanemu
 from chanemu.cli.main import app
-from helpers import custom, scene_dict
+from support.helpers import custom, scene_dict
 
 
 class Folder:

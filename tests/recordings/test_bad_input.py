@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from helpers import custom, white_noise
+from support.helpers import custom, white_noise
 
 SENT = white_noise(1, 100)
 

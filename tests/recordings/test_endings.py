@@ -15,7 +15,7 @@ import pytest
 import chanemu
 from chanemu.blocks import channel
 from chanemu.files import replacing
-from helpers import accepted, run_cli, white_noise
+from support.helpers import accepted, run_cli, white_noise
 
 
 @pytest.fixture(autouse=True)

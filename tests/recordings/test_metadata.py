@@ -7,7 +7,7 @@ import pytest
 import sigmf
 
 import chanemu
-from helpers import error_db, white_noise
+from support.helpers import error_db, white_noise
 
 
 def test_the_output_is_valid_and_holds_enough_to_repeat_the_run(folder):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import sigmf
 
-from helpers import error_db, white_noise
+from support.helpers import error_db, white_noise
 
 CDL = {"profile": "CDL-C", "delay_spread": 300e-9}
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import chanemu
-from helpers import ROOT, custom, make_scene, scene_dict
+from support.helpers import ROOT, custom, make_scene, scene_dict
 
 
 @pytest.mark.parametrize(

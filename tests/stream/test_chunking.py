@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from helpers import accepted, custom, error_db, make_emulator, power_db, white_noise
+from support.helpers import accepted, custom, error_db, make_emulator, power_db, white_noise
 
 COUNT = 9000
 

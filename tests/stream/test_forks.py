@@ -10,7 +10,7 @@ import pytest
 import chanemu
 from chanemu.channel.segment import Segment
 from chanemu.stream.live_emulator import LiveEmulator
-from helpers import accepted, error_db, make_emulator, make_scene, white_noise
+from support.helpers import accepted, error_db, make_emulator, make_scene, white_noise
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 

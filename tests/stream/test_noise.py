@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from helpers import accepted, custom, make_emulator, power_db
+from support.helpers import accepted, custom, make_emulator, power_db
 
 COUNT = 400_000
 LIMIT = 5 / np.sqrt(COUNT)  # five standard errors of a correlation

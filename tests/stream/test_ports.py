@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import chanemu
-from exact_sum import promise_error_db
-from helpers import custom, make_emulator, scene_dict
+from support.exact_sum import promise_error_db
+from support.helpers import custom, make_emulator, scene_dict
 
 NETWORK = {
     "sample_rate": 7.68e6,

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from exact_sum import promise_error_db
-from helpers import LIGHT, custom, error_db, make_emulator, make_scene, white_noise
+from support.exact_sum import promise_error_db
+from support.helpers import LIGHT, custom, error_db, make_emulator, make_scene, white_noise
 
 CROSS = {"antenna": {"polarization": "cross"}}
 WAVELENGTH = LIGHT / 3.5e9

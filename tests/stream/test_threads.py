@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from helpers import accepted, custom, make_emulator, white_noise
+from support.helpers import accepted, custom, make_emulator, white_noise
 
 FOUR = {"antenna": {"columns": 2, "polarization": "cross"}}
 

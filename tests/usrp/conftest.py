@@ -1,37 +1,16 @@
-"""No test may reach the real `gnuradio.uhd`: opening a device broadcasts on the network."""
-
 import json
-import os
-import runpy
 import subprocess
 import sys
 import threading
 from contextlib import ExitStack
-from pathlib import Path
 
 import pytest
 
-from helpers import custom, scene_dict
-
-STAND_IN = Path(__file__).with_name("stand_in")
-_ORIGIN = "import importlib.util; print(importlib.util.find_spec('gnuradio.uhd').origin)"
-
-runpy.run_path(str(STAND_IN / "sitecustomize.py"))
-
-
-@pytest.fixture(scope="session")
-def stand_in_path():
-    """A PYTHONPATH under which a new process is seen to find the stand-in."""
-    path = os.pathsep.join(filter(None, [str(STAND_IN), os.environ.get("PYTHONPATH")]))
-    environment = os.environ | {"PYTHONPATH": path}
-    origin = subprocess.check_output([sys.executable, "-c", _ORIGIN], env=environment, text=True)
-    assert origin.strip() == str(STAND_IN / "uhd.py")
-    return path
+from support.helpers import custom, scene_dict
 
 
 @pytest.fixture(autouse=True)
-def uhd(stand_in_path, monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", stand_in_path)
+def uhd():
     from gnuradio import uhd
 
     assert uhd.IS_STAND_IN

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from chanemu.cli.main import app
 from chanemu.errors import ChanemuError
-from helpers import custom, error_db
+from support.helpers import custom, error_db
 
 PAIR = {"antenna": {"columns": 2}}
 TWO_IN = {"bs": PAIR, "link": custom({"matrix": [[1, 0.5]]})}

@@ -1,4 +1,4 @@
-"""`chanemu usrp`, in processes that get the stand-in through the PYTHONPATH of conftest.py."""
+"""`chanemu usrp`, in processes that get the stand-in through the PYTHONPATH of tests/conftest.py."""
 
 import json
 import pickle
@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 import chanemu
 from chanemu.cli.main import app
 from chanemu.errors import ChanemuError
-from helpers import custom, error_db, run_cli, scene_dict
+from support.helpers import custom, error_db, run_cli, scene_dict
 
 
 @pytest.fixture

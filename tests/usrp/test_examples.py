@@ -6,8 +6,8 @@ import shutil
 
 import pytest
 
-from companion import compiled, run_program
-from helpers import ROOT
+from support.companion import compiled, run_program
+from support.helpers import ROOT
 
 EXAMPLES = sorted(path.name for path in (ROOT / "examples/usrp").glob("*.grc"))
 # A stall makes the loop drop samples, as a slow machine would. Only those that it sends fill the output's meter,

@@ -13,8 +13,8 @@ from gnuradio import gr
 
 from chanemu.blocks.usrp_channel import usrp_channel
 from chanemu.errors import ChanemuError
-from flowgraphs import halt, until, wired, within
-from helpers import custom, error_db, make_emulator, make_scene
+from support.flowgraphs import halt, until, wired, within
+from support.helpers import custom, error_db, make_emulator, make_scene
 
 RATE = 200e3
 DELAY = 0.15

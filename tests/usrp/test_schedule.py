@@ -3,7 +3,7 @@ import pytest
 
 from chanemu.native import kernel
 from chanemu.usrp.settings import LOOP_COUNTERS
-from helpers import custom, make_emulator
+from support.helpers import custom, make_emulator
 
 SAMPLES = np.zeros((2, 1_100_000), np.complex64)
 

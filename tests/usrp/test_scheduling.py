@@ -10,8 +10,8 @@ import pytest
 
 from chanemu.errors import ChanemuError
 from chanemu.usrp.scheduling import Scheduling
-from flowgraphs import until
-from helpers import custom
+from support.flowgraphs import until
+from support.helpers import custom
 
 CORES = os.sched_getaffinity(0)
 CORE = max(CORES)

@@ -12,7 +12,7 @@ import pytest
 from chanemu.blocks.usrp_channel import usrp_channel
 from chanemu.flowgraphs.usrp import open_usrp, run_loop
 from chanemu.usrp.settings import Chain, UsrpSettings
-from helpers import custom, error_db, make_scene
+from support.helpers import custom, error_db, make_scene
 
 RATE = 200e3
 FRAME = 2040  # samples in 8,176 bytes, after a header of 16

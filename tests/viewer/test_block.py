@@ -8,16 +8,16 @@ import pytest
 
 from chanemu.blocks import channel
 from chanemu.blocks.live_view import live_view
-from companion import compiled, copied_example
-from flowgraphs import endless, until
-from helpers import make_scene
-from leaks import assert_restarts_leak_nothing
-from viewer.user import on_a_display
+from support.companion import compiled, copied_example
+from support.flowgraphs import endless, until
+from support.helpers import make_scene
+from support.leaks import assert_restarts_leak_nothing
+from support.view_user import on_a_display
 
 _USER = """
 import json, sys, time
 from PyQt5 import QtWidgets
-from viewer.user import choose, drag, pause, wait_until
+from support.view_user import choose, drag, pause, wait_until
 application = QtWidgets.QApplication([])
 sys.path.insert(0, ".")
 from network import network

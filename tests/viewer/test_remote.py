@@ -14,8 +14,8 @@ from chanemu.control.services import Services
 from chanemu.errors import ControlError
 from chanemu.viewer.remote import Remote, reachable
 from chanemu.viewer.window import LiveView
-from helpers import make_emulator, run_cli, white_noise
-from viewer.user import on_a_display, wait_until
+from support.helpers import make_emulator, run_cli, white_noise
+from support.view_user import on_a_display, wait_until
 
 ANY_PORT = "tcp://127.0.0.1:*"
 
@@ -24,7 +24,7 @@ import sys
 from PyQt5 import QtWidgets
 from chanemu.viewer.remote import Remote
 from chanemu.viewer.window import LiveView
-from viewer.user import choose, drag, pause, wait_until
+from support.view_user import choose, drag, pause, wait_until
 application = QtWidgets.QApplication([])
 with Remote(sys.argv[1]) as remote:
     view = LiveView(remote.inbox, remote.send)

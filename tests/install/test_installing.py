@@ -1,0 +1,61 @@
+"""The ways of installing, each used from outside the checkout. They build the kernel anew."""
+
+import os
+import shutil
+import site
+import subprocess
+import sys
+
+import pytest
+
+from support.companion import copied_example, private_environment
+from support.helpers import ROOT
+
+
+def run(*command, **options):
+    result = subprocess.run([*map(str, command)], capture_output=True, text=True, timeout=280, **options)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+@pytest.fixture
+def source(tmp_path):
+    """A repository of the checkout's files as they are now."""
+    folder = tmp_path / "source"
+    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".*", "__pycache__", "build"))
+    run("git", "init", "--quiet", cwd=folder)
+    run("git", "add", ".", cwd=folder)
+    run("git", "-c", "user.name=test", "-c", "user.email=test@localhost", "commit", "-qm", "Copy", cwd=folder)
+    return folder
+
+
+def assert_works(chanemu, folder, path):
+    example = copied_example("scene_mimo", folder / "elsewhere")
+    options = {"cwd": example.parent, "env": private_environment(folder, first_run=True)}
+    assert "Received" in run(chanemu, "demo", **options)
+    assert f"The channel blocks run in {path}" in " ".join(run(chanemu, "bench", "sionna", **options).split())
+    run(chanemu, "grc", example, "--compile", ".", **options)
+    assert "chanemu.blocks.channel(" in example.with_suffix(".py").read_text()
+
+
+def test_a_wheel_built_from_a_git_url_runs_the_demo(source, tmp_path):
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path, f"git+{source.as_uri()}")
+    (wheel,) = tmp_path.glob("gr_chanemu-*-cp311-abi3-*.whl")
+    shutil.rmtree(source)
+    run(sys.executable, "-m", "venv", "--system-site-packages", tmp_path / "venv")
+    # The dependencies come from this environment. A plain path line does not load its editable install.
+    (next(tmp_path.glob("venv/lib/*/site-packages")) / "borrowed.pth").write_text(site.getsitepackages()[0])
+    run(tmp_path / "venv/bin/pip", "install", "--no-deps", "--ignore-installed", wheel)
+    assert run(tmp_path / "venv/bin/python", "-c", "import chanemu; print(chanemu.__file__)").startswith(str(tmp_path))
+    assert_works(tmp_path / "venv/bin/chanemu", tmp_path, "C++")
+
+
+def test_make_install_serves_the_systems_python_even_without_gnu_radios_headers(source, tmp_path):
+    build, prefix = tmp_path / "build", tmp_path / "prefix"
+    run("cmake", "-S", source, "-B", build, f"-DCMAKE_INSTALL_PREFIX={prefix}", "-DCMAKE_IGNORE_PATH=/usr/include")
+    run("make", "-C", build, f"-j{os.cpu_count()}", "install")
+    shutil.rmtree(source)
+    shutil.rmtree(build)
+    assert (prefix / "share/gnuradio/grc/blocks/chanemu_cdl_channel.block.yml").is_file()
+    assert not list(prefix.rglob("_bundled/numpy"))
+    assert_works(prefix / "bin/chanemu", tmp_path, "Python")

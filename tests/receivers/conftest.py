@@ -1,7 +1,0 @@
-"""The examples import each other as scripts in one folder do."""
-
-import sys
-
-from helpers import ROOT
-
-sys.path.append(str(ROOT / "examples" / "receivers"))

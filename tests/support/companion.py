@@ -1,0 +1,67 @@
+"""Compiling and running GRC flowgraphs as a user would."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+
+import yaml
+
+from support.helpers import ROOT, run_cli
+
+# Runs a generated program until its channel has streamed, then closes it as its window would.
+_DRIVER = """
+import importlib, sys, time
+from PyQt5 import Qt
+application = Qt.QApplication([])
+flowgraph = getattr(importlib.import_module(sys.argv[1]), sys.argv[1])(**eval(sys.argv[2]))
+channel = flowgraph.channel
+flowgraph.start()
+if hasattr(flowgraph, "flowgraph_started"):  # newer GRC's probes wait for it
+    flowgraph.flowgraph_started.set()
+def stream(samples):
+    goal, deadline = channel.emulator.sample + samples, time.monotonic() + 60
+    while channel.emulator.sample < goal:
+        assert channel.error is None and time.monotonic() < deadline
+        application.processEvents()
+        time.sleep(0.01)
+stream(300_000)
+exec(sys.argv[3])
+stream(100_000)
+flowgraph.stop()
+flowgraph.wait()
+print("streamed", flush=True)
+"""
+
+_CACHE = tempfile.TemporaryDirectory(prefix="grc-cache-")
+
+
+def private_environment(folder, first_run=False):
+    """GRC keeps its settings in the home folder, and a cache that takes seconds to fill, so tests share one."""
+    cache = folder / ".cache"
+    if not first_run and not cache.exists():
+        cache.symlink_to(_CACHE.name)
+    keep = {name: value for name, value in os.environ.items() if not name.startswith("XDG_")}
+    return keep | {"HOME": str(folder), "QT_QPA_PLATFORM": "offscreen"}
+
+
+def copied_example(name, folder, **changes):
+    """`changes` are parameters of the block named "channel"."""
+    shutil.copytree(ROOT / "examples", folder, dirs_exist_ok=True)
+    path = folder / f"{name}.grc"
+    if changes:
+        data = yaml.safe_load(path.read_text())
+        next(block for block in data["blocks"] if block["name"] == "channel")["parameters"].update(changes)
+        path.write_text(yaml.safe_dump(data))
+    return path
+
+
+def compiled(path):
+    return run_cli("grc", path, "--compile", path.parent, env=private_environment(path.parent))
+
+
+def run_program(path, script="", **arguments):
+    command = [sys.executable, "-c", _DRIVER, path.stem, repr(arguments), script]
+    environment = private_environment(path.parent)
+    return subprocess.run(command, cwd=path.parent, env=environment, capture_output=True, text=True, timeout=150)
