@@ -9,7 +9,6 @@ from chanemu.planner.messages import StreamStatus
 # Seconds of the wall clock:
 HORIZON = 0.25  # for which the plan lasts
 _STEERED_HORIZON = 0.03  # the same just after a command, as the next one may throw it away
-_WITH_A_COMMAND = 0.01  # of plan that goes to the streamer together with a command's effect
 _FIRST_GUESS = 4e-3  # of a command's work on one link
 _SPARE = 0.4e-3
 _IDLE = 0.05  # without a sample, after which the stream counts as standing still
@@ -25,6 +24,7 @@ class Pace:
         self._sightings: deque[tuple[float, int]] = deque()  # times and positions
         self._speed = sample_rate  # samples a second
         self._is_idle = True
+        self._steered_horizon = _STEERED_HORIZON
         self._costs: dict[Hashable, deque[float]] = {}  # the latest seconds for one link, by the kind of command
 
     def observe(self, status: StreamStatus) -> None:
@@ -47,7 +47,7 @@ class Pace:
         whole = self.samples_in(HORIZON)
         if since_command is None:
             return whole
-        return min(whole, self.samples_in(_STEERED_HORIZON) + 2 * max(since_command, 0))
+        return min(whole, self.samples_in(self._steered_horizon) + 2 * max(since_command, 0))
 
     def lead(self, kind: Hashable, slots: int) -> int:
         """The samples that the stream will take while a command is worked out."""
@@ -57,7 +57,12 @@ class Pace:
 
     def cover(self, kind: Hashable, slots: int) -> int:
         """The samples to plan at once, so that the stream has work until the planner is back."""
-        return self.samples_in(max(_WITH_A_COMMAND, slots * self._cost(kind))) if self.is_running else 0
+        seconds = max(self._steered_horizon / 3, slots * self._cost(kind))
+        return self.samples_in(seconds) if self.is_running else 0
+
+    def note_shortfall(self) -> None:
+        """A link's plan has run out after a command: the stream comes in long chunks, or the machine is busy."""
+        self._steered_horizon = min(2 * self._steered_horizon, HORIZON)
 
     def note_cost(self, kind: Hashable, slots: int, seconds: float) -> None:
         if self.is_running:

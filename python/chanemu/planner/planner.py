@@ -77,6 +77,8 @@ class Planner:
     def plan(self, reach: Callable[[SlotPlan], int], seconds: float = math.inf) -> bool:
         """Plans each slot up to its reach, as far as the memory allows. Returns False if the time ran out first."""
         self.catch_up()
+        if any(plan.steered_at is not None and plan.until <= self.now for plan in self._plans):
+            self.pace.note_shortfall()
         deadline, reaches = time.monotonic() + seconds, [reach(plan) for plan in self._plans]
         self._read_script(max(reaches) - 1)
         lacking, is_in_time = self._plans, True

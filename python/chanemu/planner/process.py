@@ -19,12 +19,11 @@ from chanemu.native import kernel
 from chanemu.planner.frames import receive_frame, send_frame
 from chanemu.planner.planner import Reports
 
-# Its first argument only names it in the list of processes.
 _PROGRAM = """
 import sys
-sys.path[:] = sys.argv[7:]
+sys.path[:] = sys.argv[6:]
 from chanemu.planner.service import main
-main(*map(int, sys.argv[2:7]))
+main(*map(int, sys.argv[1:6]))
 """
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}  # others would spin beside the stream
 
@@ -157,7 +156,7 @@ def _launch(descriptors: list[int]) -> "subprocess.Popen[bytes]":
     folders = [*(os.fspath(folder) for folder in sys.path), str(Path(__file__).parents[2])]
     numbers = map(str, [*descriptors, os.getpid()])
     return subprocess.Popen(
-        [sys.executable or "python3", "-c", _PROGRAM, "chanemu-planner", *numbers, *folders],
+        [sys.executable or "python3", "-c", _PROGRAM, *numbers, *folders],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         pass_fds=descriptors,

@@ -14,6 +14,7 @@ import traceback
 import warnings
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from chanemu.errors import ChanemuError
@@ -211,6 +212,8 @@ def _lower_priority() -> None:
 
 def main(requests: int, notices: int, plans: int, wakeup: int, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to end
+    with suppress(OSError):
+        Path("/proc/self/comm").write_text("chanemu-planner")
     _lower_priority()
     outbox = _Notices(socket.socket(fileno=notices))
     service = _Service(socket.socket(fileno=requests), outbox, socket.socket(fileno=plans))

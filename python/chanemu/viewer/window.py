@@ -113,7 +113,7 @@ class LiveView(QtWidgets.QWidget):
         fit.clicked.connect(self.map.fit)
         footer = QtWidgets.QHBoxLayout()
         footer.addWidget(fit)
-        footer.addWidget(self.status, 1)
+        footer.addWidget(self.status, 2)
         footer.addWidget(self.alarm, 3)
         layout = QtWidgets.QVBoxLayout(self)
         layout.addWidget(_split(down, (_split(across, (self.map, 6), (charts, 7)), 13), (tables, 7)), 1)
