@@ -89,31 +89,25 @@ class _Service:
         warnings.simplefilter("always")  # the parent's filters decide
         warnings.showwarning = lambda text, kind, file, line, *_: self._warnings.append((str(text), kind, file, line))  # type: ignore[assignment]
 
-    def serve(self, wakeup: int, parent: int) -> None:
+    def serve(self, wakeup: int) -> None:
         if not self._answer():  # to `start`
             return
         poller = select.poll()
         for descriptor in (self._requests.fileno(), wakeup):
             poller.register(descriptor, select.POLLIN)
         turn = _TURN
-        while os.getppid() == parent:
+        while True:
             is_done = self._planner.plan(self._reach, turn)
             self._post_notices()
-            nap = _LONGEST_TURN if self._notices.are_piling_up else _NAP if is_done else 0
+            milliseconds = 1000 * _LONGEST_TURN if self._notices.are_piling_up else None if is_done else 0
             turn = _TURN
-            for descriptor, _ in self._wait(poller, nap, parent):
+            for descriptor, _ in poller.poll(milliseconds):
                 if descriptor == wakeup:
                     os.eventfd_read(wakeup)
                 else:  # a flood of requests leaves most of the time to the plan
                     began = time.monotonic()
                     self._answer()
                     turn = min(max(3 * (time.monotonic() - began), _TURN), _LONGEST_TURN)
-
-    def _wait(self, poller: "select.poll", nap: float, parent: int) -> list[tuple[int, int]]:
-        """The parent's forked children would keep its sockets open after its death."""
-        while not (ready := poller.poll(1000 * nap)) and nap == _NAP and os.getppid() == parent:
-            pass
-        return ready
 
     def _reach(self, plan: SlotPlan) -> int:
         now = self._planner.now
@@ -210,15 +204,23 @@ def _lower_priority() -> None:
     kernel.set_time_slice(_TIME_SLICE)
 
 
+def _end_with(parent: int) -> None:
+    """Its sockets close when it ends, unless a forked child of it keeps them open."""
+    while os.getppid() == parent:
+        time.sleep(_NAP)
+    os._exit(0)
+
+
 def main(requests: int, notices: int, plans: int, wakeup: int, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to end
     with suppress(OSError):
         Path("/proc/self/comm").write_text("chanemu-planner")
     _lower_priority()
+    threading.Thread(target=_end_with, args=[parent], daemon=True).start()
     outbox = _Notices(socket.socket(fileno=notices))
     service = _Service(socket.socket(fileno=requests), outbox, socket.socket(fileno=plans))
     try:
-        service.serve(wakeup, parent)
+        service.serve(wakeup)
     except (_StreamerGone, EOFError, ConnectionError):
         pass
     except Exception as error:
