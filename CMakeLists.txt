@@ -19,38 +19,47 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-Wall -Wextra -fno-math-errno -fno-signed-zeros -ffp-contract=fast)
 
+# Includes are written from lib/. A folder includes only those before it here, and then come bindings/ and gnuradio/.
+include_directories(lib)
 add_library(streamer STATIC
-    lib/buffer_pool.cpp
-    lib/direct_form.cpp
-    lib/dispatch.cpp
-    lib/fft.cpp
-    lib/filter_form.cpp
-    lib/filters.cpp
-    lib/fractional_delay.cpp
-    lib/history.cpp
-    lib/knots.cpp
-    lib/mixer.cpp
-    lib/modulation.cpp
-    lib/overlap_save.cpp
-    lib/response.cpp
-    lib/schedule.cpp
-    lib/stretches.cpp
-    lib/tap_layout.cpp
-    lib/thread_pool.cpp
-    lib/worker.cpp
-)
-target_sources(streamer PRIVATE
-    lib/converter_meter.cpp
-    lib/loop_schedule.cpp
-    lib/plan.cpp
-    lib/plan_messages.cpp
-    lib/plan_receiver.cpp
-    lib/streamer.cpp
-    lib/timed_loop.cpp
+    lib/vector/dispatch.cpp
+    lib/vector/fft.cpp
+
+    lib/taps/buffer_pool.cpp
+    lib/taps/filter_form.cpp
+    lib/taps/fractional_delay.cpp
+    lib/taps/knots.cpp
+    lib/taps/modulation.cpp
+    lib/taps/response.cpp
+    lib/taps/tap_layout.cpp
+    lib/taps/tap_polynomials.cpp
+
+    lib/filter/direct_form.cpp
+    lib/filter/filter_order.cpp
+    lib/filter/filters.cpp
+    lib/filter/history.cpp
+    lib/filter/mixer.cpp
+    lib/filter/overlap_save.cpp
+    lib/filter/thread_pool.cpp
+    lib/filter/worker.cpp
+
+    lib/streamer/plan.cpp
+    lib/streamer/plan_messages.cpp
+    lib/streamer/plan_receiver.cpp
+    lib/streamer/streamer.cpp
+
+    lib/usrp/converter_meter.cpp
+    lib/usrp/loop_schedule.cpp
+    lib/usrp/timed_loop.cpp
 )
 target_link_libraries(streamer PUBLIC Threads::Threads)
 
-Python_add_library(_native MODULE lib/field_bindings.cpp lib/loop_bindings.cpp lib/module.cpp lib/stream_bindings.cpp)
+Python_add_library(_native MODULE
+    lib/bindings/field_bindings.cpp
+    lib/bindings/loop_bindings.cpp
+    lib/bindings/module.cpp
+    lib/bindings/stream_bindings.cpp
+)
 set_target_properties(_native PROPERTIES SUFFIX ".abi3.so")
 target_compile_definitions(_native PRIVATE Py_LIMITED_API=0x030B0000)
 target_link_libraries(_native PRIVATE streamer)
@@ -58,9 +67,9 @@ target_link_libraries(_native PRIVATE streamer)
 add_executable(plan_race EXCLUDE_FROM_ALL tests/native/plan_race.cpp) # for scripts/sanitize
 target_link_libraries(plan_race PRIVATE streamer)
 
-# One source, compiled for each instruction set. lib/dispatch.cpp chooses at run time.
+# One source, compiled for each instruction set. lib/vector/dispatch.cpp chooses at run time.
 function(add_vector_variant name lanes)
-    add_library(vector_${name} OBJECT lib/field_ops.cpp lib/vector_ops.cpp)
+    add_library(vector_${name} OBJECT lib/vector/field_ops.cpp lib/vector/vector_ops.cpp)
     target_compile_definitions(vector_${name} PRIVATE CHANEMU_VARIANT=${name} CHANEMU_LANES=${lanes})
     target_compile_options(vector_${name} PRIVATE ${ARGN})
     target_sources(streamer PRIVATE $<TARGET_OBJECTS:vector_${name}>)

@@ -1,8 +1,8 @@
 // The extension module chanemu._gnuradio. It is tied to one GNU Radio and one Python, which chanemu._native is not.
 // No array crosses it: Debian 12's pybind11 misreads those of NumPy 2.
-#include "../capsules.h"
-#include "timing_blocks.h"
-#include "usrp_block.h"
+#include "bindings/capsules.h"
+#include "gnuradio/timing_blocks.h"
+#include "gnuradio/usrp_block.h"
 
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -42,6 +42,8 @@ private:
     }
 };
 
+void put_message(StreamerBlock& block, const std::string& kind) { block.inbox.put({ kind, pmt::PMT_NIL }); }
+
 template <class Block>
 auto constructor()
 {
@@ -76,8 +78,10 @@ PYBIND11_MODULE(_gnuradio, module)
         .def("_end_stream", &StreamerBlock::end_stream)
         .def("_pause_at", &StreamerBlock::pause_at)
         .def("_publish", &StreamerBlock::publish)
-        .def("_put_message", [](StreamerBlock& block, const std::string& kind) { block.inbox.put({ kind, pmt::PMT_NIL }); })
-        .def("_take_message", [](StreamerBlock& block) { return block.inbox.take(); }, py::call_guard<py::gil_scoped_release>())
+        .def("_put_message", &put_message)
+        .def(
+            "_take_message", [](StreamerBlock& block) { return block.inbox.take(); },
+            py::call_guard<py::gil_scoped_release>())
         .def("_finish_message", [](StreamerBlock& block) { block.inbox.finish(); })
         .def("_is_connected", [](StreamerBlock& block) { return block.weak_from_this().use_count() > 1; });
 
@@ -86,6 +90,7 @@ PYBIND11_MODULE(_gnuradio, module)
         .def("_set_loop", [](UsrpBlock& block, const py::capsule& loop, int longest_step, Range rate,
                              const std::vector<Range>& frequencies) {
             std::vector<UsrpBlock::Range> ranges;
+            ranges.reserve(frequencies.size());
             for (const auto& [least, most] : frequencies)
                 ranges.push_back({ least, most });
             block.set_loop(held_by<RadioLoop>(loop, radio_loop_capsule), longest_step, { rate.first, rate.second },

@@ -1,6 +1,6 @@
-#include "streamer_block.h"
+#include "gnuradio/streamer_block.h"
 
-#include "../time_slice.h"
+#include "streamer/time_slice.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/block_registry.h>

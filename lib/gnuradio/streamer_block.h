@@ -2,9 +2,9 @@
 // such as a command, goes into an inbox that another thread empties.
 #pragma once
 
-#include "../stream.h"
-#include "../wakeup.h"
-#include "inbox.h"
+#include "gnuradio/inbox.h"
+#include "streamer/stream.h"
+#include "streamer/wakeup.h"
 
 #include <gnuradio/block.h>
 

@@ -1,4 +1,4 @@
-#include "usrp_block.h"
+#include "gnuradio/usrp_block.h"
 
 #include <gnuradio/block_detail.h>
 

@@ -1,8 +1,8 @@
 // The block between a UHD source and a UHD sink: it reads gr-uhd's tags and reports, and drives a radio loop.
 #pragma once
 
-#include "../radio_loop.h"
-#include "streamer_block.h"
+#include "gnuradio/streamer_block.h"
+#include "usrp/radio_loop.h"
 
 namespace chanemu {
 

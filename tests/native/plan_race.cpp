@@ -1,7 +1,7 @@
 // A planner that keeps replacing the plan, against a stream that never pauses. scripts/sanitize runs it under
 // ThreadSanitizer. The output must be what the accepted updates say, and the stream must not allocate or free.
-#include "../../lib/dispatch.h"
-#include "../../lib/streamer.h"
+#include "streamer/streamer.h"
+#include "vector/dispatch.h"
 
 #include <cmath>
 #include <cstdio>
@@ -55,11 +55,11 @@ struct Planner {
     void run(Streamer& streamer)
     {
         while (streamer.position() < length) {
-            const Index slot = random() % (1 + links);
+            const Index slot = Index(random() % (1 + links));
             const Sample claimed = streamer.status().claimed;
             const bool replaces = random() % 3 == 0 || ends[slot] > claimed + 20'000;
-            const Sample start = replaces ? std::min<Sample>(ends[slot], claimed + random() % 300) : ends[slot];
-            const Sample end = start + 1 + random() % 3000;
+            const Sample start = replaces ? std::min<Sample>(ends[slot], claimed + Sample(random() % 300)) : ends[slot];
+            const Sample end = start + 1 + Sample(random() % 3000);
             const float gain = float(1 + random() % 100);
             EntryContent entry{ end, slot == 0, {}, {} };
             if (slot)
@@ -95,14 +95,14 @@ void stream(Streamer& streamer, std::vector<Complex> (&outputs)[links])
     for (Sample now = 0, full_at = 100; now < length; now = streamer.position()) {
         counts_the_heap = now > warm_up;
         if (random() % 200 == 0) {
-            streamer.skip(random() % 5000);
+            streamer.skip(Sample(random() % 5000));
             full_at = streamer.position() + 100;
             continue;
         }
         float* to[links];
         for (Index link = 0; link < links; ++link)
             to[link] = reinterpret_cast<float*>(&outputs[link][now]);
-        const Index done = streamer.process(inputs, to, 1 + random() % (random() % 2 ? 40 : 4000));
+        const Index done = streamer.process(inputs, to, 1 + Index(random() % (random() % 2 ? 40 : 4000)));
         if (!done)
             streamer.wait_for_plan(0.01);
         for (auto& output : outputs)

@@ -1,4 +1,4 @@
-"""The planner's updates as bytes, and the streamer's answers. lib/plan_messages.cpp is the other end.
+"""The planner's updates as bytes, and the streamer's answers. lib/streamer/plan_messages.cpp is the other end.
 
 Both are 8-byte words in the machine's order. A list follows the number of its items.
 """

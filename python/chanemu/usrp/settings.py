@@ -17,7 +17,7 @@ from chanemu.scene.schema import Port
 DEFAULT_DELAY = 0.02
 DEFAULT_BACKOFF_DB = 10.0
 
-# In the order of lib/radio_loop.h.
+# In the order of lib/usrp/radio_loop.h.
 LOOP_COUNTERS = ["bursts", "overflows", "underflows", "late_packets", "lost_packets", "skipped_samples"]
 
 BACKOFF = quantity(LEVEL, -60, 100)

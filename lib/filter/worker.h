@@ -1,0 +1,51 @@
+// What one thread needs to turn slices of the inputs into outputs.
+#pragma once
+
+#include "filter/direct_form.h"
+#include "filter/overlap_save.h"
+
+namespace chanemu {
+
+struct Noise {
+    std::uint64_t key = 0;
+    float amplitude = 0;
+};
+
+struct Chunk {
+    const float* const* inputs;
+    float* const* outputs;
+    const History& history;
+    const FilterOrder& filter_order;
+    const std::vector<Noise>& noise; // of each output
+    bool metering;
+};
+
+class alignas(64) Worker
+{
+public:
+    Worker(Index thread, Index inputs, Index outputs, const VectorOps& ops)
+        : meters(inputs + outputs),
+          ops_(ops),
+          direct_form_(thread, work_),
+          overlap_save_(thread, work_),
+          filled_(outputs)
+    {
+    }
+
+    void prepare(const Response& response) { direct_form_.prepare(response); }
+    // A slice comes out the same whichever worker runs it.
+    void run(const Chunk& chunk, Sample from, Sample to);
+
+    std::vector<Meter> meters; // of the inputs and then the outputs
+
+private:
+    void run_slice(const Chunk& chunk, Sample from, Sample to);
+
+    const VectorOps& ops_;
+    Knots::Work work_;
+    DirectForm direct_form_;
+    OverlapSave overlap_save_;
+    std::vector<char> filled_;
+};
+
+} // namespace chanemu
