@@ -33,6 +33,7 @@ def children():
 
 
 def held():
+    sys._clear_type_cache()  # it keeps up to 4,096 names alive
     gc.collect()
     counts = {kind: len(list(Path("/proc/self", kind).iterdir())) for kind in ("task", "fd")}
     states = {"threads that Python has a state for": len(sys._current_exceptions()), "processes": len(children())}
