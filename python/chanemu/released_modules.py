@@ -13,6 +13,7 @@ MOVED = {
     "chanemu.blocks.ofdm_flowgraph": ["chanemu.flowgraphs.ofdm"],
     "chanemu.blocks.zmq_radio_companion": ["chanemu.companion.zmq_radio_ports"],
     "chanemu.blocks.zmq_radios": ["chanemu.blocks.zmq_radio_sink", "chanemu.blocks.zmq_radio_source"],
+    "chanemu.stream.truth": ["chanemu.channel.truth"],  # which pickled Paths and Rays name
 }
 
 

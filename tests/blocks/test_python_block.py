@@ -7,7 +7,8 @@ import sys
 import pytest
 
 from chanemu import blocks
-from support.helpers import ROOT, make_scene
+from support.flowgraphs import streamed
+from support.helpers import ROOT, make_scene, white_noise
 
 USE_A_BLOCK = """
 from gnuradio import blocks, gr
@@ -22,6 +23,25 @@ print(block.native, len(sink.data()))
 
 def test_the_block_runs_in_cpp_here():
     assert blocks.channel(make_scene()).native
+
+
+def test_a_subclass_with_its_own_work_runs_in_python_and_says_why(caplog):
+    class counting(blocks.channel):
+        counted = 0
+
+        def work(self, inputs, outputs):
+            count = blocks.channel.work(self, inputs, outputs)
+            self.counted += count
+            return count
+
+    class renamed(blocks.channel):
+        pass
+
+    block = counting(make_scene())
+    streamed(block, white_noise(len(block.emulator.inputs), 999))
+    assert block.counted == 999
+    assert "counting runs in Python" in caplog.text
+    assert renamed(make_scene()).native
 
 
 @pytest.mark.parametrize(

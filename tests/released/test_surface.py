@@ -13,9 +13,6 @@ from released import surface
 HERE = Path(__file__).parent
 RELEASES = sorted(path.parent for path in HERE.glob("*/outputs.npz"))
 
-NO_LONGER_CHANNELS = ("burst_channel", "pdu_channel", "usrp_channel")
-LOST_BASES = tuple(f"{name}: bases: channel is gone" for name in NO_LONGER_CHANNELS)
-
 
 @cache
 def today(part):
@@ -29,13 +26,12 @@ def stored(release, part):
 @pytest.mark.parametrize("part", surface.PARTS)
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 def test_nothing_that_was_released_is_lost(release, part):
-    lost = surface.losses(stored(release, part), today(part))
-    assert [loss for loss in lost if not loss.endswith(LOST_BASES)] == []
+    assert surface.losses(stored(release, part), today(part)) == []
 
 
-@pytest.mark.xfail(strict=True, reason="they no longer derive from `channel`; once they do, remove LOST_BASES")
 def test_the_burst_pdu_and_usrp_blocks_are_channels():
-    assert all(issubclass(getattr(blocks, name), blocks.channel) for name in NO_LONGER_CHANNELS)
+    for kind in (blocks.burst_channel, blocks.pdu_channel, blocks.usrp_channel):
+        assert issubclass(kind, blocks.channel)
 
 
 def test_a_method_that_is_removed_or_changed_is_noticed(monkeypatch):

@@ -1,6 +1,10 @@
 """The GNU Radio blocks, one a file."""
 
+from importlib import import_module
+from types import ModuleType
+
 from chanemu.errors import ChanemuError
+from chanemu.released_modules import MOVED
 
 
 class _MissingGnuRadio(ChanemuError, ImportError):
@@ -41,3 +45,9 @@ __all__ = [
     "zmq_radio_sink",
     "zmq_radio_source",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if f"{__name__}.{name}" not in MOVED:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return import_module(f"{__name__}.{name}")

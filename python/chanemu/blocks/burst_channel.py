@@ -8,16 +8,15 @@ import numpy as np
 import pmt
 
 from chanemu.arrays import ComplexArray
-from chanemu.blocks.base.python_block import PythonBlock
-from chanemu.blocks.base.scene_block import SceneBlock
 from chanemu.blocks.base.time_tags import CHANNEL_SAMPLE, TX_EOB, TX_SOB, TX_TIME, shown_pmt, time_from_pmt
+from chanemu.blocks.scene_channel import channel
 from chanemu.errors import ChanemuError
 from chanemu.scene.loading import SceneSource
 from chanemu.stream.bursts import BurstFilter, BurstSettings
 from chanemu.stream.emulator import Emulator
 
 
-class burst_channel(SceneBlock, PythonBlock):
+class burst_channel(channel):
     """Applies a scene's channels to bursts, and lets the silence between them pass without streaming it.
 
     Input 0 frames the bursts as for a UHD sink: by `tx_sob` and `tx_eob`, or by the tag named
@@ -26,6 +25,7 @@ class burst_channel(SceneBlock, PythonBlock):
     the scene starts; by default, the first burst's. The other keywords are those of `channel`.
     """
 
+    _native_base = None
     _emulator_kind = Emulator  # the next burst may come at any time, so nothing can be planned ahead
 
     def __init__(

@@ -7,9 +7,8 @@ import pmt
 
 from chanemu.arrays import ComplexArray
 from chanemu.blocks.base.lifetime import log
-from chanemu.blocks.base.python_block import PythonBlock
-from chanemu.blocks.base.scene_block import SceneBlock
 from chanemu.blocks.base.time_tags import CHANNEL_SAMPLE, TX_TIME, shown_pmt, time_from_pmt
+from chanemu.blocks.scene_channel import channel
 from chanemu.errors import ChanemuError
 from chanemu.parsing.problems import shown, suggestion
 from chanemu.scene.loading import SceneSource
@@ -20,7 +19,7 @@ from chanemu.stream.emulator import Emulator
 _PDUS, _TRANSMITTER, _RECEIVER = map(pmt.intern, ("pdus", "transmitter", "receiver"))
 
 
-class pdu_channel(SceneBlock, PythonBlock):
+class pdu_channel(channel):
     """Applies a scene's channels to PDUs of complex samples, on the message ports `pdus`.
 
     A PDU holds one node's packet, port after port. Its metadata may have a `tx_time`, and must name the
@@ -28,6 +27,7 @@ class pdu_channel(SceneBlock, PythonBlock):
     The keywords are those of `burst_channel`. A bad PDU is logged, and counted in `refused`.
     """
 
+    _native_base = None
     _emulator_kind = Emulator
     _has_streams = False
 

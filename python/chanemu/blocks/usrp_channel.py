@@ -7,9 +7,9 @@ from typing import Any
 import pmt
 
 from chanemu.blocks.base.lifetime import log
-from chanemu.blocks.base.native_block import UsrpBlock
-from chanemu.blocks.base.scene_block import SceneBlock
+from chanemu.blocks.base.python_usrp_block import PythonUsrpBlock
 from chanemu.blocks.base.time_tags import RX_FREQ, RX_RATE, number_in, shown_pmt, time_from_pmt
+from chanemu.blocks.scene_channel import channel
 from chanemu.errors import ChanemuError
 from chanemu.native import kernel, vector_variant
 from chanemu.scene.loading import SceneSource, as_scene
@@ -32,13 +32,15 @@ _METER_SECONDS = 0.25
 _FLOOR_DB = -200.0
 
 
-class usrp_channel(SceneBlock, UsrpBlock):
+class usrp_channel(channel):
     """Sends what a USRP received `delay` seconds later, through a scene's channels.
 
     Connect the UHD sink's `async_msgs` port to this block's. `rx_frequency`, one for all inputs or
     one for each, is what the source must be tuned to; it defaults to the scene's carrier.
     The other keywords are those of `channel`.
     """
+
+    _base, _native_base = PythonUsrpBlock, "UsrpBlock"
 
     def __init__(
         self,

@@ -17,6 +17,7 @@ from chanemu.parsing.text import json_text, plain
 from chanemu.planner.planner import Logged, Reply
 from chanemu.planner.process import PlannerProcess
 from chanemu.scene.commands import parse_command
+from chanemu.scene.loading import Scene
 from chanemu.stream.emulator import Emulator
 
 _PATIENCE = 0.1  # s of one wait for the plan, after which Ctrl-C gets its turn
@@ -70,7 +71,7 @@ class LiveEmulator(Emulator):
         weakref.finalize(self, process.close).atexit = False  # it ends by itself when this process does
         try:
             commands = [*heapq.merge(self._script, self._history or (), key=itemgetter(0))]
-            reference_loss_db: float = process.ask("start", self.scene, self.outputs, commands)
+            reference_loss_db: float = process.ask("start", _plain_scene(self.scene), self.outputs, commands)
             for number, listener in self._listeners.items():
                 process.ask("watch", number, listener.interval, listener.bins)
         except BaseException:
@@ -133,6 +134,13 @@ def _tell_error(reference: "weakref.ref[LiveEmulator]", error: Exception) -> Non
         handler(error)
     else:
         logging.getLogger("chanemu").error("%s", error)
+
+
+def _plain_scene(scene: Scene) -> Scene:
+    """The planner cannot import a program's own subclass."""
+    plain_scene = Scene.__new__(Scene)
+    plain_scene.__setstate__(scene.__getstate__())
+    return plain_scene
 
 
 def _is_plain(value: Any, depth: int = 8) -> bool:

@@ -1,6 +1,7 @@
 """The bases of the channel blocks: those in C++ if they suit this GNU Radio, or else those in Python."""
 
 import gc
+import inspect
 import os
 import weakref
 from functools import cache
@@ -12,8 +13,6 @@ from typing import Any
 from gnuradio import gr
 
 from chanemu.blocks.base.lifetime import BlockLifetime, log
-from chanemu.blocks.base.python_block import PythonBlock
-from chanemu.blocks.base.python_usrp_block import PythonUsrpBlock
 from chanemu.blocks.base.tags import listening_outputs
 from chanemu.errors import ChanemuError
 from chanemu.native import kernel
@@ -59,15 +58,18 @@ _ever_connected: "weakref.WeakSet[_NativeBlock]" = weakref.WeakSet()
 _kept: set["_NativeBlock"] = set()
 _FEW_BLOCKS = 2
 
+_SCHEDULERS_METHODS = {"work", "general_work", "forecast", "start", "stop"}
+_PYTHON_METHODS = {"set_msg_handler", "add_item_tag", "get_tags_in_range", "get_tags_in_window", "logger"}
+
 
 class _NativeBlock(BlockLifetime):
     native = True
-    _base: Any
+    _native: Any
     _is_being_connected = False
 
     def __init__(self, name: str, emulator: Emulator, chunk: int) -> None:
         ports = listening_outputs(emulator), len(emulator.outputs)
-        self._base.__init__(self, name, streamer_of(emulator), *ports, emulator.latency)
+        self._native.__init__(self, name, streamer_of(emulator), *ports, emulator.latency)
         self._ask_for_chunks(chunk)
 
     def to_basic_block(self) -> Any:
@@ -97,23 +99,29 @@ class _NativeBlock(BlockLifetime):
         self._end_stream()
 
 
-class _SaysWhy(BlockLifetime):
-    def __init__(self, name: str, emulator: Emulator, chunk: int) -> None:
-        _say_why()
-        super().__init__(name, emulator, chunk)
-
-
 @cache
-def _say_why() -> None:
-    log.warning("%s", block_path())
+def joined(kind: type, python_base: type, native_name: str | None) -> Any:
+    """A block's class, with the base that takes its samples."""
+    if issubclass(kind, python_base | _NativeBlock):
+        return kind
+    names = {"__module__": kind.__module__, "__doc__": kind.__doc__}
+    if native_name and isinstance(_module, str):
+        log.warning("%s", block_path())
+    elif native_name and (own := _python_methods_in(kind)):
+        log.warning("%s runs in Python, where other threads can hold up the stream: it uses %s", kind.__name__, own[0])
+    elif native_name:
+        base = getattr(_module, native_name)
+        return type(base)(kind.__name__, (kind, _NativeBlock, base), names | {"_native": base})
+    return type(kind.__name__, (kind, python_base), names)
 
 
-def _base_of(name: str, in_python: type) -> Any:
-    if isinstance(_module, str):
-        return type(name, (_SaysWhy, in_python), {})
-    base = getattr(_module, name)
-    return type(base)(name, (_NativeBlock, base), {"_base": base})
-
-
-StreamerBlock = _base_of("StreamerBlock", PythonBlock)
-UsrpBlock = _base_of("UsrpBlock", PythonUsrpBlock)
+def _python_methods_in(kind: type) -> list[str]:
+    """Those that a program's own subclass defines or calls, and that a block in C++ would lack or never call."""
+    defined = {
+        name: value
+        for each in kind.__mro__
+        if not each.__module__.startswith(("chanemu.", "builtins"))
+        for name, value in vars(each).items()
+    }
+    called = {name for value in defined.values() if inspect.isfunction(value) for name in value.__code__.co_names}
+    return sorted(defined.keys() & _SCHEDULERS_METHODS | called & _PYTHON_METHODS)

@@ -1,12 +1,13 @@
 """What every block that streams a scene has: an emulator, its control and telemetry ports, and its messages."""
 
+import inspect
 import math
 import os
 import threading
 import weakref
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import pmt
 
@@ -14,6 +15,8 @@ from chanemu import limits
 from chanemu.blocks.base.lifetime import BlockLifetime
 from chanemu.blocks.base.lifetime import log as logger
 from chanemu.blocks.base.messages import command_from_pmt, to_pmt
+from chanemu.blocks.base.native_block import joined
+from chanemu.blocks.base.python_block import PythonBlock
 from chanemu.channel.grid import next_multiple
 from chanemu.control.command_log import CommandLog
 from chanemu.control.command_log import replay as replay_log
@@ -38,9 +41,36 @@ def chunk_for(scene: Scene) -> int:
 
 
 class SceneBlock(BlockLifetime):
-    """It goes before a base that takes the samples: one of native_block.py, or of python_block.py."""
+    """A block is made from its class and from a base that takes the samples, in C++ or in Python.
+
+    The base is joined on only then, so that each kind of channel block is a `channel` whichever it needs.
+    """
 
     _emulator_kind: type[Emulator] = LiveEmulator
+    _base: ClassVar[type] = PythonBlock
+    _native_base: ClassVar[str | None] = "StreamerBlock"  # that takes its place where it can
+
+    def __init_subclass__(cls) -> None:
+        parameters = [*inspect.signature(cls.__init__).parameters.values()]
+        cls.__signature__ = inspect.Signature(parameters[1:])  # or help() would show that of __new__
+
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
+        kind: type = cls
+        whole = joined(kind, cls._base, cls._native_base)
+        return super(SceneBlock, whole).__new__(whole)
+
+    # A program's subclass may call these by its parent's name, as in `channel.start(self)`.
+    def to_basic_block(self) -> Any:
+        return super().to_basic_block()
+
+    def start(self) -> Any:
+        return super().start()
+
+    def stop(self) -> Any:
+        return super().stop()
+
+    def work(self, inputs: Any, outputs: Any) -> Any:
+        return super().work(inputs, outputs)
 
     def __init__(
         self,
