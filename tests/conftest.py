@@ -1,9 +1,11 @@
-"""No test may reach the real `gnuradio.uhd`: opening a device broadcasts on the network."""
+"""What holds for every test, and for the processes that it starts."""
 
+import gc
 import os
 import runpy
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -11,10 +13,28 @@ import pytest
 STAND_IN = Path(__file__).parent / "support" / "usrp_stand_in"
 _ORIGIN = "import importlib.util; print(importlib.util.find_spec('gnuradio.uhd').origin)"
 
+# No test may reach the real `gnuradio.uhd`: opening a device broadcasts on the network.
 runpy.run_path(str(STAND_IN / "sitecustomize.py"))
 
 # Set before NumPy loads. Its other threads would only spin on the cores of pytest's other workers.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# The tests start hundreds of Pythons, and each would compile the package anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+
+
+def pytest_configure(config):
+    """One folder for GRC's cache, which pytest's workers inherit."""
+    if "TESTS_SHARED_CACHE" not in os.environ:
+        cache = tempfile.TemporaryDirectory(prefix="grc-cache-")
+        os.environ["TESTS_SHARED_CACHE"] = cache.name
+        config.add_cleanup(cache.cleanup)
+
+
+def pytest_collection_finish():
+    """Spares each later garbage collection the walk through all that the tests have imported."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from support.cli import call_cli
 from support.helpers import run_cli
 
 
@@ -14,7 +15,7 @@ def test_the_benchmark_says_why_it_leaves_sionna_out(script, cause, tmp_path, mo
         python.write_text(f"#!/bin/sh\n{script}\n")
         python.chmod(0o755)
     monkeypatch.setenv("CHANEMU_SIONNA_PYTHON", str(python))
-    result = run_cli("bench", "sionna")
+    result = call_cli("bench", "sionna")
     assert result.returncode == 0, result.stderr
     assert cause in " ".join(result.stdout.split())
 

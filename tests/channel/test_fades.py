@@ -56,9 +56,9 @@ def test_a_switch_between_unlike_channels_keeps_the_wideband_power():
         {"op": "move", "node": "ue", "position": [0, 500, 1.5]},
     ],
 )
-@pytest.mark.parametrize("fade", [1e-3, 0.03])
-def test_mean_power_is_constant_through_a_fade(command, fade):
-    seeds, length, powers = 400, round(fade * 1e5), []
+@pytest.mark.parametrize(("fade", "seeds"), [(1e-3, 400), (0.03, 200)])  # a long fade averages over time too
+def test_mean_power_is_constant_through_a_fade(command, fade, seeds):
+    length, powers = round(fade * 1e5), []
     x = white_noise(4, length + 200)
     for seed in range(seeds):
         # At this rate the channel is flat, which is the hardest case.

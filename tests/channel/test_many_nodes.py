@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import chanemu
-from support.helpers import LIGHT, accepted, custom, error_db, make_emulator, power_db, run_cli, scene_dict, white_noise
+from support.cli import call_cli
+from support.helpers import LIGHT, accepted, custom, error_db, make_emulator, power_db, scene_dict, white_noise
 from support.spectra import strongest_tone
 
 pytestmark = pytest.mark.filterwarnings("ignore::chanemu.ChanemuWarning")
@@ -81,7 +82,7 @@ def test_power_and_noise_figure_give_friis_snr_in_the_stream():
 
 def test_check_prints_the_budget(tmp_path):
     (tmp_path / "scene.json").write_text(chanemu.parsing.text.json_text(scene_dict(**BUDGET)))
-    printed = run_cli("check", tmp_path / "scene.json").stdout
+    printed = call_cli("check", tmp_path / "scene.json").stdout
     row = next(line for line in printed.splitlines() if "bs > ue" in line).split()
     assert f"{RECEIVED_DBM:.1f}" in row
     assert f"{RECEIVED_DBM - NOISE_DBM:.1f}" in row

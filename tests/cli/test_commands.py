@@ -6,7 +6,8 @@ import pytest
 
 from chanemu.analysis.sounding import sound
 from chanemu.control.server import ControlServer
-from support.helpers import ROOT, accepted, custom, make_emulator, run_cli, scene_dict
+from support.cli import call_cli
+from support.helpers import ROOT, accepted, custom, make_emulator, scene_dict
 
 STREET = ROOT / "examples/scenes/street.toml"
 
@@ -21,7 +22,7 @@ def assert_one_line(result, message):
 def served():
     emulator = make_emulator()
     with ControlServer(emulator, "tcp://127.0.0.1:*") as server:
-        yield emulator, lambda *words: run_cli("ctl", "--endpoint", server.endpoint, "--timeout", 20, *words)
+        yield emulator, lambda *words: call_cli("ctl", "--endpoint", server.endpoint, "--timeout", 20, *words)
 
 
 def test_ctl_takes_words_units_and_json(served):
@@ -49,7 +50,7 @@ def test_plot_saves_a_picture_whatever_the_names(tmp_path):
     scene = tmp_path / "odd.json"
     scene.write_text(json.dumps(scene_dict(link=custom(name=r"$\nonsense$"))))
     for path in (STREET, scene):
-        result = run_cli("plot", path, cwd=tmp_path)
+        result = call_cli("plot", path, cwd=tmp_path)
         assert (result.returncode, result.stderr) == (0, "")
         assert matplotlib.image.imread(tmp_path / f"{path.stem}.png")[..., :3].std() > 0.1
 
@@ -73,4 +74,4 @@ def test_the_picture_shows_the_response_of_the_paths():
     ],
 )
 def test_a_mistake_gets_one_line(arguments, message, tmp_path):
-    assert_one_line(run_cli(*arguments, cwd=tmp_path), message)
+    assert_one_line(call_cli(*arguments, cwd=tmp_path), message)

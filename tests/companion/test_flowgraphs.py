@@ -5,7 +5,7 @@ import pytest
 
 import chanemu
 from support.companion import compiled, copied_example, private_environment, run_program
-from support.helpers import ROOT
+from support.helpers import ROOT, run_cli
 
 EXAMPLES = sorted(path.stem for path in (ROOT / "examples").glob("*.grc"))
 ANY_PORT = "tcp://127.0.0.1:*"
@@ -69,7 +69,7 @@ def test_a_typo_in_the_scene_is_shown_and_costs_no_connections(tmp_path):
     path = copied_example("scene_mimo", tmp_path)
     scene = tmp_path / "scenes/street.toml"
     scene.write_text(scene.read_text().replace("velocity", "velocty"))
-    result = compiled(path)
+    result = run_cli("grc", path, "--compile", tmp_path, env=private_environment(tmp_path))
     assert result.returncode != 0
     assert 'nodes.ue.velocty is not a known key; did you mean "velocity"?' in result.stdout + result.stderr
     assert "could not be made" not in result.stdout + result.stderr

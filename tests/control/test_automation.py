@@ -13,8 +13,9 @@ from gnuradio import zeromq
 
 import chanemu
 import chanemu.blocks
+from support.cli import call_cli
 from support.flowgraphs import endless, halt, until, within
-from support.helpers import ROOT, accepted, custom, make_emulator, make_scene, run_cli, white_noise
+from support.helpers import ROOT, accepted, custom, make_emulator, make_scene, white_noise
 
 ANY_PORT = "tcp://127.0.0.1:*"
 QUIETER = {"op": "set", "link": "bs-ue", "gain_db": -20, "fade": 0}
@@ -55,7 +56,7 @@ def test_a_command_cannot_name_a_file_but_can_name_a_preset_that_does(tmp_path):
 
 
 def test_the_schemas_take_the_examples_and_refuse_a_typo():
-    scenes, commands = (json.loads(run_cli("schema", subject).stdout) for subject in ("scene", "command"))
+    scenes, commands = (json.loads(call_cli("schema", subject).stdout) for subject in ("scene", "command"))
     for path in (ROOT / "examples").glob("**/scenes/*.toml"):
         jsonschema.validate(tomllib.loads(path.read_text()), scenes)
     for command in (MOVE, QUIETER, {"op": "batch", "commands": [MOVE]}, {"op": "state"}):
@@ -89,7 +90,7 @@ def test_clients_and_the_stream_go_on_beside_a_client_that_floods_and_never_read
 
 def test_only_a_client_with_the_keys_is_heard(tmp_path):
     for name in ("ours", "theirs"):
-        assert run_cli("keys", tmp_path / name).returncode == 0
+        assert call_cli("keys", tmp_path / name).returncode == 0
     (tmp_path / "theirs/server.key").write_bytes((tmp_path / "ours/server.key").read_bytes())
     emulator = make_emulator()
     with chanemu.Services(emulator, ANY_PORT, keys=tmp_path / "ours") as services:
@@ -102,7 +103,7 @@ def test_only_a_client_with_the_keys_is_heard(tmp_path):
         with chanemu.Client(services.control, timeout=30, keys=tmp_path / "ours") as client:
             assert client.state()["links"]["bs-ue"]["gain_db"] == 0
     assert (tmp_path / "ours/server.key_secret").stat().st_mode & 0o077 == 0
-    assert "never replaced" in run_cli("keys", tmp_path / "ours").stderr
+    assert "never replaced" in call_cli("keys", tmp_path / "ours").stderr
 
 
 def test_gnu_radios_zmq_message_source_can_command_the_block():

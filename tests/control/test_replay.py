@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import chanemu
-from support.helpers import accepted, error_db, make_emulator, make_scene, run_cli, white_noise
+from support.cli import call_cli
+from support.helpers import accepted, error_db, make_emulator, make_scene, white_noise
 
 KEYS = {"sample_rate": 1e6, "ue": {"velocity": [10, 0, 0], "snr_db": 20}}
 COMMANDS = [
@@ -37,7 +38,7 @@ def test_run_replays_a_live_run_that_was_steered_over_zmq(tmp_path):
     live = np.hstack(pieces)[0]
     np.tile(chunk, len(pieces)).tofile(tmp_path / "in.cf32")
     (tmp_path / "scene.json").write_text(json.dumps(emulator.scene.to_dict()))
-    result = run_cli("run", "scene.json", "in.cf32", "out.cf32", "--replay", "run.log", cwd=tmp_path)
+    result = call_cli("run", "scene.json", "in.cf32", "out.cf32", "--replay", "run.log", cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     assert len((tmp_path / "run.log").read_text().splitlines()) == 5
     assert error_db(np.fromfile(tmp_path / "out.cf32", np.complex64)[: len(live)], live) < -100

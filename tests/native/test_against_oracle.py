@@ -1,4 +1,6 @@
+import pickle
 from dataclasses import astuple, replace
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -43,11 +45,18 @@ def random_response(
     return response
 
 
+@cache
+def oracles_output(pickled_response, inputs, outputs):
+    """Worked out once for all variants."""
+    expected = np.zeros((outputs, COUNT), complex)
+    pickle.loads(pickled_response).add_output(white_noise(inputs, COUNT), expected)
+    return expected
+
+
 def run_both(variant, responses, inputs, outputs, chunk=COUNT, packed=None):
     x = white_noise(inputs, COUNT)
-    expected, actual = np.zeros((outputs, COUNT), complex), np.full((outputs, COUNT), np.nan, np.complex64)
-    for response in responses:
-        response.add_output(x, expected)
+    expected = sum(oracles_output(pickle.dumps(response), inputs, outputs) for response in responses)
+    actual = np.full((outputs, COUNT), np.nan, np.complex64)
     streamer = PlannedStreamer(variant, [2048] * inputs, outputs, responses[0].start)
     streamer.load(packed or [response_bytes(*astuple(response)) for response in responses], COUNT)
     for first in range(0, COUNT, chunk):
@@ -146,9 +155,7 @@ def test_a_network_of_several_groups_matches_the_oracle_while_its_links_change(v
             seed, 0, 192 if seed % 7 == 0 else 288, DENSE[: 4 + seed % 9], (1, 2), polynomial_span=2400
         )
         links.append(replace(link, routes=[(cell, terminal, False, 2), (terminal, cell, True, 0.5)]))
-    shares = np.zeros((40, 24, COUNT), complex)
-    for link, share in zip(links, shares, strict=True):
-        link.add_output(x, share)
+    shares = np.array([oracles_output(pickle.dumps(link), 24, 24) for link in links])
     packed, random = [response_bytes(*astuple(link)) for link in links], np.random.default_rng(0)
     streamer, actual = PlannedStreamer(variant, [256] * 24, 24), np.empty_like(x)
     for (first, end), count in zip(pairwise([0, 700, 703, 1300, 1900, COUNT]), [40, 25, 5, 30, 40], strict=True):

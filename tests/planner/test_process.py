@@ -70,14 +70,15 @@ def test_commands_that_come_while_it_runs_keep_the_promise_and_replay_exactly(th
             before, reply = block.emulator.sample, block.command(command)
             assert reply["ok"] == is_good
             replies += [(before, reply["sample"])] if is_good else []
-    until(lambda: min(len(sink.data()) for sink in sinks) > replies[-1][1] + 1000)
+    until(lambda: min(sink.nitems_read(0) for sink in sinks) > replies[-1][1] + 1000)
     halt(flowgraph)
     befores, samples = np.transpose(replies)
     assert (samples >= befores).all()
     assert (np.diff(samples) >= 0).all()
 
-    count = min(len(sink.data()) for sink in sinks)
-    output = np.array([sink.data()[:count] for sink in sinks])
+    rows = [sink.data() for sink in sinks]
+    count = min(map(len, rows))
+    output = np.array([row[:count] for row in rows], complex)
     x = np.tile(period, count // 5000 + 1)[:, :count]
     assert error_db(streamed(blocks.channel(scene, replay=tmp_path / "log"), x), output) < -100
     again, truth = chanemu.Emulator(scene), chanemu.Emulator(scene)
@@ -98,7 +99,7 @@ def test_a_command_acts_on_the_sample_that_its_reply_names_and_the_state_has_it_
     assert (state["links"]["bs-ue"]["gain_db"], state["pending"]) == (-20, 0)
     assert abs(block.emulator.paths("bs", "ue").gains.item()) == pytest.approx(0.1)
     assert "has passed" in block.command({"op": "set", "link": "bs-ue", "muted": True, "at": 50})["error"]
-    until(lambda: len(sink.data()) > sample)
+    until(lambda: sink.nitems_read(0) > sample)
     halt(flowgraph)
     assert sink.data()[sample - 1 : sample + 1] == pytest.approx([1, 0.1], abs=1e-6)
     assert accepted(block, op="set", link="bs-ue", gain_db=-3)["sample"] == block.emulator.sample
@@ -287,7 +288,7 @@ def test_a_flood_of_commands_from_several_threads_leaves_the_stream_right():
         thread.start()
     for thread in threads:
         thread.join()
-    until(lambda: len(sink.data()) > max(acted)[0])
+    until(lambda: sink.nitems_read(0) > max(acted)[0])
     halt(flowgraph)
     levels = np.rint(-200 * np.log10(np.abs(sink.data()[50:])))
     steps = 51 + np.flatnonzero(np.diff(levels))

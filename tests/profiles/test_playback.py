@@ -5,7 +5,8 @@ import pytest
 from scipy.io import loadmat, savemat
 
 import chanemu
-from support.helpers import accepted, custom, error_db, make_emulator, make_scene, run_cli, white_noise
+from support.cli import call_cli
+from support.helpers import accepted, custom, error_db, make_emulator, make_scene, white_noise
 
 RATE = 1e5
 TIMES = np.arange(101) / 1000
@@ -105,7 +106,7 @@ def test_a_truncated_file_is_explained(suffix, tmp_path):
 
 def exported(scene, path, *options):
     (path.parent / "scene.json").write_text(json.dumps(scene.to_dict()))
-    result = run_cli("export", path.parent / "scene.json", path, "--duration", "0.1", *options)
+    result = call_cli("export", path.parent / "scene.json", path, "--duration", "0.1", *options)
     assert result.returncode == 0, result.stderr
     return path
 

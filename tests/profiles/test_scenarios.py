@@ -189,10 +189,10 @@ def test_the_promise_holds_across_a_switch_from_cdl_and_a_jump():
 )
 def test_power_stays_within_the_doppler_limit_as_well_after_ten_minutes_as_at_the_start(link):
     emulator = make_emulator(sample_rate=1000, ue={"position": [60, -300, 1.5], "velocity": [0, 1.5, 0]}, link=link)
-    for _ in range(2):
+    for skipped in (0, 600_000):
+        emulator.skip(skipped)
         frequencies, powers = spectrum(fading(emulator, 20_000), 1000)
         assert powers[np.abs(frequencies) < 1.1 * 1.5 / WAVELENGTH].sum() > 0.99
-        emulator.skip(600_000)
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -6,7 +6,8 @@ import pytest
 import chanemu
 from chanemu.errors import ChanemuWarning
 from chanemu.profiles.registry import PROFILES
-from support.helpers import accepted, error_db, run_cli
+from support.cli import call_cli
+from support.helpers import accepted, error_db
 from support.sounding import delay_profile, flat_gains, link_of
 from support.tr38901 import rms_spread
 
@@ -178,7 +179,7 @@ def test_a_train_switched_to_late_has_the_phase_of_its_whole_sweep():
 
 
 def test_the_command_lists_every_profile_with_every_option():
-    result = run_cli("profiles")
+    result = call_cli("profiles")
     words = result.stdout.replace(",", " ").split()
     assert result.returncode == 0, result.stderr
     assert {*PROFILES, *(key for kind in PROFILES.values() for key in kind.model_fields)} - {*words} <= {"profile"}
@@ -187,9 +188,9 @@ def test_the_command_lists_every_profile_with_every_option():
 
 
 def test_the_command_shows_what_one_name_means():
-    shown = " ".join(run_cli("profiles", "eva70").stdout.split())
+    shown = " ".join(call_cli("profiles", "eva70").stdout.split())
     assert shown.startswith("EVA ") and "max_doppler 70 " in shown and "CDL" not in shown
-    wrong = run_cli("profiles", "Rayleig")
+    wrong = call_cli("profiles", "Rayleig")
     assert (wrong.returncode, wrong.stderr) == (
         1,
         'error: profile = "Rayleig" is not known; did you mean "Rayleigh"?\n',

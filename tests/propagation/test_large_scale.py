@@ -35,11 +35,16 @@ def around(distance, height, count=600):
     return [([1000 * n, 0], [1000 * n + distance, 0, height]) for n in range(count)]
 
 
+def move_both(emulator, bs, ue):
+    moves = [{"op": "move", "node": node, "position": place, "fade": 0} for node, place in (("bs", bs), ("ue", ue))]
+    accepted(emulator, op="batch", commands=moves)
+
+
 def sampled(emulator, scenario, places, measure):
     values = []
     for mast, position in places:
-        accepted(emulator, op="move", node="bs", position=[*mast, MASTS[scenario]], fade=0)
-        values.append(visited(emulator, [position], measure)[0])
+        move_both(emulator, [*mast, MASTS[scenario]], position)
+        values.append(measure(emulator))
     return np.array(values)
 
 
@@ -120,8 +125,8 @@ def test_shadowing_decorrelates_exponentially_when_either_end_moves(mover):
     steps, losses = [0, 10, 25, 50, 100], []
     for place in range(700):
         for step in steps:
-            for node, x, z in (("bs", 0, 25), ("ue", 4000, 1.5)):
-                accepted(emulator, op="move", node=node, position=[x, 1000 * place + step * (node == mover), z], fade=0)
+            bs_y, ue_y = (1000 * place + step * (node == mover) for node in ("bs", "ue"))
+            move_both(emulator, [0, bs_y, 25], [4000, ue_y, 1.5])
             losses.append(loss_db(emulator))
     measured = np.corrcoef(np.reshape(losses, (-1, len(steps))).T)[0]
     np.testing.assert_allclose(measured, np.exp(-np.array(steps) / 50), atol=0.1)

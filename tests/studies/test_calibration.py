@@ -4,6 +4,7 @@ import json
 import pytest
 from distributed import LocalCluster
 
+from support.cli import call_cli
 from support.helpers import run_cli
 
 SMALL = ["--campaign", "large_scale", "--scenario", "UMi", "--gigahertz", "6", "--users", "40", "--model", "StoRM"]
@@ -37,13 +38,13 @@ def test_it_writes_curves_plots_and_the_largest_deviation(results):
 
 def test_a_dask_cluster_gives_the_same_curves(results, tmp_path):
     with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
-        result = run_cli("calibrate", "-o", tmp_path, "--scheduler", cluster.scheduler_address, *SMALL)
+        result = call_cli("calibrate", "-o", tmp_path, "--scheduler", cluster.scheduler_address, *SMALL)
     assert result.returncode == 0, result.stderr
     assert rows(tmp_path / "curves.csv") == rows(results / "curves.csv")
 
 
 def test_a_wrong_reference_is_named_before_any_work(tmp_path):
     (tmp_path / "reference.json").write_text('{"cdf_curves": [{"id": "a", "percentiles": [5, 1], "values": [0, 0]}]}')
-    result = run_cli("calibrate", tmp_path / "reference.json", "-o", tmp_path / "out")
+    result = call_cli("calibrate", tmp_path / "reference.json", "-o", tmp_path / "out")
     assert "cdf_curves[0].percentiles" in result.stderr
     assert not (tmp_path / "out").exists()

@@ -7,6 +7,7 @@ import pytest
 
 from chanemu.studies.rural import correlation, rates
 from chanemu.studies.rural.links import EdgeLink
+from support.cli import call_cli
 from support.helpers import run_cli
 
 
@@ -48,7 +49,7 @@ def test_the_rural_command_writes_its_tables_and_figures(tmp_path):
 
 
 def test_the_reduced_command_finds_four_directions_in_the_truncated_form(tmp_path):
-    result = run_cli("reproduce", "reduced-cdl", "-o", tmp_path)
+    result = call_cli("reproduce", "reduced-cdl", "-o", tmp_path)
     assert (result.returncode, result.stderr) == (0, "")
     summary = {row[0]: row[1:4] for row in rows_of(tmp_path / "summary.csv")}
     assert summary["Truncated, modified"][:2] == ["8", "4"]

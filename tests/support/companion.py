@@ -1,14 +1,18 @@
 """Compiling and running GRC flowgraphs as a user would."""
 
+import json
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
+from functools import cache
+from pathlib import Path
 
 import yaml
 
-from support.helpers import ROOT, run_cli
+from chanemu.companion.launch import launch_environment
+from support.helpers import ROOT
 
 # Runs a generated program until its channel has streamed, then closes it as its window would.
 _DRIVER = """
@@ -34,14 +38,12 @@ flowgraph.wait()
 print("streamed", flush=True)
 """
 
-_CACHE = tempfile.TemporaryDirectory(prefix="grc-cache-")
-
 
 def private_environment(folder, first_run=False):
     """GRC keeps its settings in the home folder, and a cache that takes seconds to fill, so tests share one."""
-    cache = folder / ".cache"
-    if not first_run and not cache.exists():
-        cache.symlink_to(_CACHE.name)
+    link = folder / ".cache"
+    if not first_run and not link.exists():
+        link.symlink_to(os.environ["TESTS_SHARED_CACHE"])
     keep = {name: value for name, value in os.environ.items() if not name.startswith("XDG_")}
     return keep | {"HOME": str(folder), "QT_QPA_PLATFORM": "offscreen"}
 
@@ -57,8 +59,20 @@ def copied_example(name, folder, **changes):
     return path
 
 
+@cache
+def _compiler():
+    """It ends with its input, when this process does."""
+    home = Path(tempfile.mkdtemp(dir=os.environ["TESTS_SHARED_CACHE"]))
+    environment = private_environment(home) | {"GRC_BLOCKS_PATH": launch_environment()["GRC_BLOCKS_PATH"]}
+    command = [sys.executable, "-u", "-P", Path(__file__).with_name("grc_compiler.py")]
+    return subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+
 def compiled(path):
-    return run_cli("grc", path, "--compile", path.parent, env=private_environment(path.parent))
+    """As by `chanemu grc --compile`, with all that it prints in `stdout`."""
+    compiler, output = _compiler(), path.with_suffix(".output")
+    print(json.dumps([str(path), str(path.parent), str(output)]), file=compiler.stdin, flush=True)
+    return subprocess.CompletedProcess(path, int(compiler.stdout.readline()), output.read_text(), "")
 
 
 def run_program(path, script="", **arguments):

@@ -9,7 +9,8 @@ import numpy as np
 import chanemu
 from support.helpers import accepted, error_db
 
-FREQUENCIES = np.linspace(-0.4, 0.4, 41)  # cycles a sample
+_PERIOD = 50  # samples
+FREQUENCIES = np.arange(-20, 21) / _PERIOD  # cycles a sample
 
 
 def promise_error_db(scene, start=0, count=6000, commands=(), probes=250):
@@ -33,7 +34,13 @@ def promise_error_db(scene, start=0, count=6000, commands=(), probes=250):
 
 
 def tones(amplitudes, count):
-    return amplitudes @ np.exp(2j * np.pi * np.outer(FREQUENCIES, np.arange(count)))
+    return (amplitudes @ phasors(np.arange(_PERIOD)))[..., np.arange(count) % _PERIOD]
+
+
+def phasors(times):
+    """(tones, times). Each tone is the one before, turned by the step between them."""
+    steps = np.vander(np.exp(2j * np.pi * times / _PERIOD), len(FREQUENCIES), increasing=True)
+    return steps.T * np.exp(2j * np.pi * FREQUENCIES[0] * times)
 
 
 def error_against_paths_db(output, amplitudes, truth, checked):
@@ -47,6 +54,6 @@ def error_against_paths_db(output, amplitudes, truth, checked):
             paths = truth.paths(transmitter, receiver)
             times = n - truth.latency - paths.delays * scene.sample_rate
             sent = amplitudes[[name == transmitter for name, _ in truth.inputs]]
-            delayed = sent @ np.exp(2j * np.pi * np.outer(FREQUENCIES, times))
+            delayed = sent @ phasors(times)
             expected[[name == receiver for name, _ in truth.outputs], column] += (paths.gains * delayed).sum((1, 2))
     return error_db(output[:, checked], expected)

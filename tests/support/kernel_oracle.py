@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import i0
 
 LATENCY, TAPS, BETA = 15, 32, 7.5
 
 
 def sinc_weights(delay, length):
     x = np.arange(length) - LATENCY - delay
-    window = np.i0(BETA * np.sqrt(np.maximum(1 - (2 * x / TAPS) ** 2, 0))) / np.i0(BETA)
+    window = i0(BETA * np.sqrt(np.maximum(1 - (2 * x / TAPS) ** 2, 0))) / i0(BETA)
     return np.where(np.abs(x) < TAPS / 2, window * np.sinc(x), 0)
 
 
@@ -43,7 +44,7 @@ class Response:
         coefficients = self.first if self.last is None else self.first + progress * (self.last - self.first)
         gains = (coefficients * phasors).sum(-1) * self.envelope[index % len(self.envelope)]
         delays = self.delays[0] + progress * (self.delays[1] - self.delays[0])
-        return gains @ np.array([sinc_weights(delay, int(self.delays.max()) + TAPS) for delay in delays])
+        return gains @ sinc_weights(delays[:, None], int(self.delays.max()) + TAPS)
 
     def add_output(self, inputs, outputs):
         """Both arrays start at sample `start`, after silence."""
