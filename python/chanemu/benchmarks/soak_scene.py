@@ -82,8 +82,9 @@ def settled_error_db(emulator: Emulator, probes: int = 400) -> float:
     rate, amplitudes = emulator.scene.sample_rate, _tone_amplitudes(len(emulator.inputs))
     emulator.skip(round(rate))  # past every fade
     error = power = 0.0
-    for _ in range(probes):
-        emulator.skip(round(rate / 100))
+    # At even steps, all probes could fall on the same place between two knots, where the error is least or most.
+    for seconds in np.random.default_rng(0).uniform(0.005, 0.015, probes):
+        emulator.skip(round(rate * seconds))
         emulator.process(tones(len(amplitudes), emulator.sample, 400))  # fills the filter
         now, response = emulator.sample, emulator.paths("bs", "ue").frequency_response(_FREQUENCIES * rate)
         phasors = np.exp(2j * np.pi * _FREQUENCIES * ((now - emulator.latency) % TONE_PERIOD))
