@@ -13,7 +13,8 @@ from chanemu.errors import ChanemuWarning
 
 _COMMANDS_A_SECOND = 2
 _WARM_UP = 0.25  # of the run, in which the fields are made and the caches fill
-_MOST_GROWTH = 30  # MB
+# MB. The planner and the streamer each hold the plan, which takes up to 25 MB as its lead over the stream varies.
+_MOST_GROWTH = 30 + 2 * 25
 _MOST_DRIFT = 3  # dB
 
 
