@@ -17,7 +17,7 @@ def bench(
     seconds: Annotated[float, typer.Option(min=0.01, max=60, help="CPU time of the longest measurements.")] = 1.0,
     rounds: Annotated[int, typer.Option(min=1, max=99, help="Measurements of each case.")] = 5,
 ) -> None:
-    """Measure this machine's speed. Leave it otherwise idle. All parts take about six minutes."""
+    """Measure this machine's speed. Leave it otherwise idle. All parts take about ten minutes."""
     wanted = {read_option("PARTS", one_of(*PARTS), name) for name in parts or PARTS}
     say(f"Unless said: CDL-C, 300 ns, 30.72 MS/s, 3.5 GHz, 30 m/s; {vector_variant()} code; medians of {rounds} rounds")
     from chanemu.blocks.base.native_block import block_path
