@@ -30,6 +30,7 @@ add_library(streamer STATIC
     lib/taps/fractional_delay.cpp
     lib/taps/knots.cpp
     lib/taps/modulation.cpp
+    lib/taps/node_sums.cpp
     lib/taps/response.cpp
     lib/taps/tap_layout.cpp
     lib/taps/tap_polynomials.cpp

@@ -107,21 +107,27 @@ Index Response::number_of(Sample knot) const
 // Pairs of ports go in batches, whose coefficients serve every instant while they are in the cache.
 void Response::synthesize(const double* instants, Index count, Work& work, float* taps) const
 {
+    const RayPhases phases{ phase_.data(), frequency_.data(), chirp_.data() };
+    if (count == polynomial_nodes && rays_ == 1 && layout.is_gliding()) {
+        const PairRays rays{ coefficients_.data(), changes_.empty() ? nullptr : changes_.data(), padded_paths_,
+                             pairs() };
+        work.node_sums.sum(layout, phases, rays, instants, double(end - start), ops, taps);
+        return;
+    }
     constexpr Index batch = 32;
-    const Index pairs = outputs * inputs, all_rays = rays_ * padded_paths_, stride = layout.stride();
+    const Index all_rays = rays_ * padded_paths_, stride = layout.stride();
     float *phasor_re = at_least(work.phasors, 2 * all_rays), *phasor_im = phasor_re + all_rays;
     const Index gain_stride = 2 * padded_paths_;
     float* gains = at_least(work.gains, moment_sums * gain_stride);
     const float* factors =
         modulation_ ? modulation_->factors(number_of(start + Sample(instants[0])), ops, work.factors) : nullptr;
 
-    for (Index first = 0; first < pairs; first += batch) {
+    for (Index first = 0; first < pairs(); first += batch) {
         for (Index instant = 0; instant < count; ++instant) {
             const double progress = instants[instant] / double(end - start);
-            ops.phasors({ phase_.data(), frequency_.data(), chirp_.data() }, instants[instant], all_rays, phasor_re,
-                        phasor_im);
+            ops.phasors(phases, instants[instant], all_rays, phasor_re, phasor_im);
             layout.place(progress, work.layout);
-            for (Index pair = first, end_pair = std::min(first + batch, pairs); pair < end_pair;) {
+            for (Index pair = first, end_pair = std::min(first + batch, pairs()); pair < end_pair;) {
                 const Index left = end_pair - pair, together = left >= 4 ? 4 : left >= 2 ? 2 : 1;
                 for (Index k = 0; k < together; ++k) {
                     const Index at = 2 * all_rays * (pair + k);

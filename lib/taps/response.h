@@ -4,6 +4,7 @@
 
 #include "taps/filter_form.h"
 #include "taps/modulation.h"
+#include "taps/node_sums.h"
 
 #include <complex>
 #include <optional>
@@ -57,11 +58,12 @@ public:
     struct Work {
         FloatArray phasors, gains, factors;
         TapLayout::Work layout;
+        NodeSums node_sums;
     };
 
     Response(ResponseSpec spec, const VectorOps& ops);
 
-    // Sums the rays into taps, [output][input][instant][stride], at instants that
+    // Sums the rays into taps, [output][input][instant][stride], at rising instants that
     // count from `start`. With a modulation, the one instant is a knot.
     void synthesize(const double* instants, Index count, Work& work, float* taps) const;
     // The factor that a knot's taps still lack.

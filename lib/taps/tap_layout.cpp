@@ -12,7 +12,6 @@ namespace {
 
 constexpr double longest_delay = 1 << 26;
 constexpr Index longest_span = 1 << 18;
-constexpr Index margin = sinc_taps / 2; // a whole-sample delay has a row of zeros around its one tap
 
 // Seconds times a sample rate seldom come out whole, even where they are meant to.
 double snapped(double delay)
@@ -89,13 +88,12 @@ void TapLayout::scatter(const float* taps, float* to) const
 
 void TapLayout::place(double progress, Work& work) const
 {
-    const Index padded = static_cast<Index>(glide_firsts_.size()), end = margin + count() + 1 - sinc_taps;
+    const Index padded = static_cast<Index>(glide_firsts_.size()), end = end_of_starts();
     if (!padded)
         return;
     std::int32_t *starts = at_least(work.starts, padded), *used = at_least(work.used, paths_ + 1);
     float* fractions = at_least(work.fractions, padded);
-    ops_.place_glides({ glide_firsts_.data(), glide_changes_.data(), glide_starts_.data(), glide_mosts_.data() },
-                      progress, padded, starts, fractions);
+    ops_.place_glides(glides(), progress, padded, starts, fractions);
     at_least(work.moments, 2 * sinc_terms * moment_sums * end);
     char* is_used = at_least(work.is_used, end);
     for (const std::int32_t *start = starts, *last = starts + paths_; start < last; ++start)
@@ -113,7 +111,7 @@ void TapLayout::spread(Index pairs, const float* gains, Index gain_stride, Work&
 {
     const Index room = stride() + 2 * (margin + row_taps);
     float* sums = at_least(work.taps, pairs * room);
-    if (glide_firsts_.empty())
+    if (!is_gliding())
         for (Index pair = 0; pair < pairs; ++pair)
             ops_.spread(gains + pair * gain_stride, rows_.data(), starts_.data(), paths_, sums + pair * room);
     else

@@ -12,6 +12,9 @@ namespace chanemu {
 class TapLayout
 {
 public:
+    // A path's start counts from so many taps before the first: a whole-sample delay has a row of zeros around its tap.
+    static constexpr Index margin = sinc_taps / 2;
+
     // Each path's delay, in samples, glides from `first` to `last`.
     TapLayout(const double* first, const double* last, Index paths, const VectorOps& ops);
 
@@ -40,6 +43,14 @@ public:
 
     // Floats of one pair of ports: its taps, and zeros up to whole vectors.
     Index stride() const { return 2 * round_up(count(), max_lanes); }
+
+    Index paths() const { return paths_; }
+    bool is_gliding() const { return !glide_firsts_.empty(); }
+    Index end_of_starts() const { return margin + count() + 1 - sinc_taps; }
+    Glides glides() const
+    {
+        return { glide_firsts_.data(), glide_changes_.data(), glide_starts_.data(), glide_mosts_.data() };
+    }
 
 private:
     struct Run { // of taps without a gap

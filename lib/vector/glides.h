@@ -51,6 +51,20 @@ void add_moments(const Placement placement, const float* gains, Index gain_strid
     }
 }
 
+// The taps of the paths that start at one tap, from their moments, which lie `step` floats apart.
+INLINE void add_weights(const float* moments, Index step, const float* polynomials, float* to)
+{
+    Floats terms[sinc_terms];
+    UNROLLED_FOR (Index term = 0; term < sinc_terms; ++term)
+        terms[term] = repeat_complex(moments + term * step);
+    for (Index i = 0; i < 2 * sinc_taps; i += lanes) {
+        Floats weights{};
+        UNROLLED_FOR (Index term = 0; term < sinc_terms; ++term)
+            weights += terms[term] * load(polynomials + 2 * sinc_taps * term + i);
+        store(to + i, load(to + i) + weights);
+    }
+}
+
 template <Index pairs>
 void spread_moments(const Placement placement, const float* polynomials, float* moments, float* taps, Index tap_stride)
 {
@@ -61,18 +75,8 @@ void spread_moments(const Placement placement, const float* polynomials, float* 
             float* first_turn = sums + i % (pairs * moment_floats);
             store(first_turn, load(first_turn) + load(sums + i));
         }
-        for (Index pair = 0; pair < pairs; ++pair) {
-            Floats terms[sinc_terms];
-            UNROLLED_FOR (Index term = 0; term < sinc_terms; ++term)
-                terms[term] = repeat_complex(sums + pair * moment_floats + 2 * term);
-            float* to = taps + pair * tap_stride + 2 * start;
-            for (Index i = 0; i < 2 * sinc_taps; i += lanes) {
-                Floats weights{};
-                UNROLLED_FOR (Index term = 0; term < sinc_terms; ++term)
-                    weights += terms[term] * load(polynomials + 2 * sinc_taps * term + i);
-                store(to + i, load(to + i) + weights);
-            }
-        }
+        for (Index pair = 0; pair < pairs; ++pair)
+            add_weights(sums + pair * moment_floats, 2, polynomials, taps + pair * tap_stride + 2 * start);
         UNROLLED_FOR (Index i = 0; i < moment_sums * moment_floats; i += lanes)
             store(sums + i, Floats{});
     }

@@ -1,4 +1,4 @@
-#include "vector/glides.h"
+#include "vector/node_sums.h"
 #include "vector/noise.h"
 #include "vector/transforms.h"
 
@@ -144,6 +144,8 @@ const VectorOps ops = {
     spread,
     place_glides,
     spread_glides,
+    enter_span,
+    add_twins,
     interpolate,
     forward,
     receive,

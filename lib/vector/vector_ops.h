@@ -44,6 +44,33 @@ struct Placement {
 // A tap keeps this many sums of moments, for several pairs of ports or for paths that take turns.
 constexpr Index moment_sums = 4;
 
+// From a polynomial's first node to its last. Times are samples since the response's start.
+struct NodeSpan {
+    double start, length, progress_per_sample;
+    float places[2 * polynomial_nodes];   // of each node in the span, from 0 to 1, twice
+    float progress[2 * polynomial_nodes]; // the same in the response
+};
+
+// Gliding paths of one ray over a NodeSpan, as functions of the place in it.
+struct SpanPaths {
+    float *cycles, *turns, *bends;  // the phase: cycles + place * (turns + place * bends)
+    float *delays, *glides;         // taps past `lowest`: delays + place * glides
+    std::int32_t *lowest, *highest; // of the taps at which the path's weights start
+};
+
+// Paths 2 n and 2 n + 1 are twin n. These have a path whose weights start at `tap`, at some node.
+struct TapTwins {
+    std::int32_t tap;
+    const std::int32_t* numbers;
+    Index count;
+};
+
+// Coefficients + progress * changes, [pair][re, im][padded path]. `changes` may be null.
+struct PairRays {
+    const float *coefficients, *changes;
+    Index padded, pairs;
+};
+
 struct SparseTaps {
     const float* before;
     const float* after; // null when the channel stands still
@@ -85,6 +112,14 @@ struct VectorOps {
     // polynomials[term][k]. `moments` is scratch, [tap][moment_sums][term], and is all zeros before and after.
     void (*spread_glides)(const Placement& placement, Index pairs, const float* gains, Index gain_stride,
                           const float* polynomials, float* moments, float* taps, Index tap_stride);
+
+    // `paths` is a multiple of max_lanes.
+    void (*enter_span)(RayPhases rays, Glides glides, const NodeSpan& span, Index paths, SpanPaths to);
+
+    // Adds the twins' weights to `taps`, which is [pair][node][stride] and begins at their tap.
+    // `work` holds 6 floats for each twin and node.
+    void (*add_twins)(const TapTwins& twins, const NodeSpan& span, SpanPaths paths, const PairRays& rays,
+                      const float* polynomials, float* work, float* taps, Index stride);
 
     // The sum of weight times row, over 4 or 8 rows that lie `stride` floats apart.
     void (*interpolate)(const float* rows, Index count, Index stride, const float* weights, Index floats, float* sum);

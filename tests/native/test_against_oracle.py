@@ -19,10 +19,10 @@ COUNT = 2500
 
 
 def random_response(
-    seed, start, spacing, delays, ports=(2, 3), places=(0, 0), glide=0.0, ramp=False, polynomial_span=0
+    seed, start, spacing, delays, ports=(2, 3), places=(0, 0), glide=0.0, ramp=False, polynomial_span=0, rays=3
 ):
     random = np.random.default_rng(seed)
-    shape = (*ports, len(delays), 3)
+    shape = (*ports, len(delays), rays)
     first, last = white_noise(2, int(np.prod(shape)), seed).reshape(2, *shape)
     moving = bool(spacing)
     frequency = moving * random.uniform(-0.015, 0.015, shape[2:]) / max(spacing, 1)
@@ -92,6 +92,16 @@ CASES = {
 def test_filtering_matches_the_oracle(variant, case):
     response = random_response(1, 10**11 + 77, **CASES[case])
     assert error_db(*run_both(variant, [response], 3, 2)) < -95
+
+
+@each_variant
+@pytest.mark.parametrize("glide", [1.0, -1.0])
+@pytest.mark.parametrize("paths", [1, 19, 40])
+@pytest.mark.parametrize("ports", [(1, 1), (3, 4)])
+def test_single_rays_that_glide_across_taps_match_the_oracle(variant, glide, paths, ports):
+    delays = 1 + np.repeat([0.2, 0.9, 7.5, 1.1, 60.0], 9)[:paths] + np.arange(paths) % 4 / 30  # in clusters
+    response = random_response(4, 10**11 + 77, 24, delays, ports, glide=glide, polynomial_span=500, rays=1)
+    assert error_db(*run_both(variant, [response], ports[1], ports[0])) < -95
 
 
 @each_variant
