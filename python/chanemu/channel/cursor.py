@@ -39,9 +39,9 @@ class SegmentCursor:
         return self._responses
 
 
-def work_out_next_segments(cursors: Sequence[SegmentCursor]) -> None:
-    """Many at once cost less than each by itself."""
+def work_out_next_segments(cursors: Sequence[SegmentCursor], needed: int) -> None:
+    """Many at once cost less than each by itself. The caller will go on to the sample `needed`."""
     if lacking := [cursor for cursor in cursors if cursor._following is None]:
-        segments = next_segments([(cursor.segmenter, cursor.segment) for cursor in lacking])
+        segments = next_segments([(cursor.segmenter, cursor.segment) for cursor in lacking], needed)
         for cursor, segment in zip(lacking, segments, strict=True):
             cursor._following = segment

@@ -97,12 +97,14 @@ class Segmenter(ModelOnLink):
             return SilentSegment(segment.end, request.sample, request.ends)
         return _Step(self, segment, [request])
 
-    def _further(self, step: "_Step", count: int) -> "_Step":
-        """With up to `count` more requests, as long as each would be just such a step."""
+    def _further(self, step: "_Step", count: int, needed: int) -> "_Step":
+        """With up to `count` more requests, as long as each would be just such a step. Up to `needed`, none is wasted."""
         start, requests = step.before.end, [*step.requests]
         furthest = start + _FURTHEST_AHEAD * self.sample_rate
-        for _ in range(min(count, self._ahead.allowance)):
+        for added in range(count):
             _, sample, ends = requests[-1]
+            if sample >= needed and added >= self._ahead.allowance:
+                break
             if sample > furthest or self._ends_a_manoeuvre(start, sample) or not self.model.share(ends):
                 break
             requests.append(self._next_request(sample, ends))
@@ -183,12 +185,12 @@ def _continued(steps: Sequence[_Step]) -> list[list[Segment]]:
     return runs
 
 
-def _ready_segments(steps: Sequence[_Step]) -> Iterator[Segment]:
+def _ready_segments(steps: Sequence[_Step], needed: int) -> Iterator[Segment]:
     """The first of each step, for segmenters with one batch key."""
     coefficients, rays = steps[0].before.last.coefficients.size, steps[0].before.phases.size
     most = max(min(_BATCH_RAYS // rays, _BATCH_COEFFICIENTS // coefficients), 1)
     if (spare := min(most // len(steps) - 1, _MOST_AHEAD)) > 0:
-        steps = [step.segmenter._further(step, spare) for step in steps]
+        steps = [step.segmenter._further(step, spare, needed) for step in steps]
     size = math.ceil(len(steps) / math.ceil(len(steps) / most))
     for first in range(0, len(steps), size):
         batch = steps[first : first + size]
@@ -199,8 +201,8 @@ def _ready_segments(steps: Sequence[_Step]) -> Iterator[Segment]:
             yield run[0]
 
 
-def next_segments(present: Sequence[tuple[Segmenter, AnySegment]]) -> list[AnySegment]:
-    """`segmenter.after(segment)` for many links at once, ready to be streamed."""
+def next_segments(present: Sequence[tuple[Segmenter, AnySegment]], needed: int = 0) -> list[AnySegment]:
+    """`segmenter.after(segment)` for many links at once, ready to be streamed. The caller will go on to `needed`."""
     segments: dict[int, AnySegment] = {}
     alike: dict[Hashable, dict[int, _Step]] = defaultdict(dict)
     for index, (segmenter, segment) in enumerate(present):
@@ -215,5 +217,5 @@ def next_segments(present: Sequence[tuple[Segmenter, AnySegment]]) -> list[AnySe
             if isinstance(step, Segment):
                 work_out([step])
     for steps in alike.values():
-        segments.update(zip(steps, _ready_segments([*steps.values()]), strict=True))
+        segments.update(zip(steps, _ready_segments([*steps.values()], needed), strict=True))
     return [segments[index] for index in range(len(present))]

@@ -1,5 +1,6 @@
 """How fast the stream goes, and so how far ahead the planner must work, and how soon a command can act."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Hashable
@@ -56,9 +57,12 @@ class Pace:
         return round(self._speed * (slots * self._cost(kind) + _SPARE))
 
     def cover(self, kind: Hashable, slots: int) -> int:
-        """The samples to plan at once, so that the stream has work until the planner is back."""
+        """The samples to plan at once, so that the stream has work until the planner is back.
+
+        They are counted in real time. A faster stream has no deadline, and to cover it could take longer each time.
+        """
         seconds = max(self._steered_horizon / 3, slots * self._cost(kind))
-        return self.samples_in(seconds) if self.is_running else 0
+        return math.ceil(seconds * self._sample_rate) if self.is_running else 0
 
     def note_shortfall(self) -> None:
         """A link's plan has run out after a command: the stream comes in long chunks, or the machine is busy."""

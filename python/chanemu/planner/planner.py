@@ -85,7 +85,7 @@ class Planner:
         while lacking := [each for each in lacking if self._is_short(each, reaches[each.slot])]:
             if not (is_in_time := time.monotonic() < deadline):
                 break
-            self._extend(sorted(lacking, key=attrgetter("until"))[:_LINKS_AT_ONCE])
+            self._extend(sorted(lacking, key=attrgetter("until"))[:_LINKS_AT_ONCE], reaches)
         # The stream wakes the planner when a quarter of some slot's lead is used up, or its memory is free again.
         self._wake_at = min(
             max(each.until - (far - self.now) * 3 // 4, self.now + 1) if each.until >= far else each.first_end
@@ -97,20 +97,19 @@ class Planner:
     def _is_short(self, plan: SlotPlan, reach: int) -> bool:
         return max(plan.until, self.now) < min(reach, NEVER) and plan.has_room(self._most_bytes)
 
-    def _extend(self, plans: Sequence[SlotPlan]) -> None:
-        work_out_next_segments([cursor for plan in plans for cursor in plan.ending_cursors()])
+    def _extend(self, plans: Sequence[SlotPlan], reaches: Sequence[int] | Mapping[int, int]) -> None:
+        cursors = [cursor for plan in plans for cursor in plan.ending_cursors()]
+        work_out_next_segments(cursors, min(reaches[plan.slot] for plan in plans))
         for plan in plans:
             plan.extend(self.now)
 
     def catch_up(self) -> None:
         """Sends what is unsent, and learns where the stream is."""
-        unsent = [plan for plan in self._plans if plan.unsent]
         while True:
-            status = self._send(unsent)
+            status = self._send(self._plans)
             assert status.accepted, "the stream has passed the end of its plan"
             if not self._follow_stream(status):
                 return
-            unsent = [plan for plan in self._plans if plan.unsent]
 
     def _send(self, plans: Sequence[SlotPlan]) -> StreamStatus:
         message = update_bytes([plan.unsent for plan in plans if plan.unsent], self._wake_at)
@@ -191,7 +190,7 @@ class Planner:
         """Plans changed copies up to `reach`, and puts them in place unless the stream gets there first."""
         reaches = {plan.slot: min(reach, self._plans[plan.slot].until) for plan in plans}
         while lacking := [plan for plan in plans if self._is_short(plan, reaches[plan.slot])]:
-            self._extend(lacking)
+            self._extend(lacking, reaches)
         status = self._send(plans)
         for plan in plans if status.accepted else ():
             self._plans[plan.slot] = plan

@@ -12,7 +12,7 @@ import threading
 import time
 import traceback
 import warnings
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -115,6 +115,12 @@ class _Service:
             return now
         return now + self._planner.pace.horizon(None if plan.steered_at is None else now - plan.steered_at)
 
+    def _gain_head_start(self, reach: Callable[[SlotPlan], int]) -> None:
+        """In turns, as one update with all of it would leave both processes with memory of that size."""
+        deadline = time.monotonic() + _HEAD_START
+        while not self._planner.plan(reach, _TURN) and time.monotonic() < deadline:
+            pass
+
     def _answer(self) -> bool:
         number, request = pickle.loads(receive_frame(self._requests))
         result = None
@@ -160,14 +166,14 @@ class _Service:
 
     def set_running(self, is_running: bool) -> None:
         self._planner.pace.is_running = is_running
-        self._planner.plan(self._reach, _HEAD_START) if is_running else self._planner.catch_up()
+        self._gain_head_start(self._reach) if is_running else self._planner.catch_up()
 
     def command(self, message: Mapping[str, Any]) -> tuple[Reply, int]:
         planner, command = self._planner, parse_command(message, self._scene)
         if not (options := _discrete_options(command)) <= self._known_options:
             if planner.pace.is_running:  # new random fields take a while, in which the stream lives on what is planned
                 reach = planner.now + planner.pace.samples_in(2 * HORIZON)
-                planner.plan(lambda _: reach, _HEAD_START)
+                self._gain_head_start(lambda _: reach)
             planner.prepare(command)
             self._known_options |= options
         return planner.carry_out(command)

@@ -24,6 +24,7 @@ NEVER = limits.LAST_SAMPLE + 1
 METER_SLOT, NOISE_SLOT, FIRST_LINK_SLOT = range(3)
 
 _ENTRY_BYTES = 2048  # that an entry takes in the planner, beyond its arrays
+_MOST_ENTRIES = 256  # of a slot. They last a whole horizon in real time; a faster stream has no deadline to meet.
 
 Order = tuple[int, int]  # a change's sample, and its number among all changes
 Held = TypeVar("Held")
@@ -59,7 +60,8 @@ class SlotPlan(ABC):
         self._sizes.append((self.until, len(entry) + _ENTRY_BYTES + (self._sizes[-1][1] if self._sizes else 0)))
 
     def has_room(self, most_bytes: int) -> bool:
-        return len(self._sizes) < 3 or self._sizes[-1][1] - self._sizes[0][1] < most_bytes
+        count = len(self._sizes)
+        return count < 3 or (count < _MOST_ENTRIES and self._sizes[-1][1] - self._sizes[0][1] < most_bytes)
 
     @property
     def first_end(self) -> int:
