@@ -49,6 +49,13 @@ void first_pass(Index size, const InputBlock& input_block, float* __restrict wor
     }
 }
 
+INLINE void first_leaf(const InputBlock& input_block, float* __restrict work)
+{
+    const Floats factor = input_block.amplitude - Floats{};
+    UNROLLED_FOR (Index i = 0; i < leaf_floats; i += 2 * lanes)
+        store(work + i, i < 2 * input_block.count ? factor * unzipped(input_block.samples + i) : Split{});
+}
+
 // Forward factors belong to a block, and inverse ones to a place in it.
 template <int sign, Index radix>
 void inner_pass(const FftPass pass, Index size, float* __restrict work)
@@ -81,26 +88,33 @@ void forward(const FftPlan& plan, const InputBlock& input_block, float* __restri
              Index set)
 {
     const Index size = plan.size;
-    with_outer_pass(plan, [&](auto pass) {
-        const bool few = input_block.count <= size / pass.radix * ((pass.radix + 3) / 4);
-        (few ? first_pass<pass.radix, (pass.radix + 3) / 4, pass.only>
-             : first_pass<pass.radix, pass.radix, pass.only>)(size, input_block, work);
-    });
-    for (Index pass = 1; pass < plan.pass_count; ++pass)
-        inner_pass<forwards>(plan.passes[pass], size, work);
+    // The passes would only copy a short filter into every leaf.
+    const bool fills_one_leaf = input_block.count <= leaf_points(lanes);
+    if (fills_one_leaf) {
+        first_leaf(input_block, work);
+    } else {
+        with_outer_pass(plan, [&](auto pass) {
+            const bool few = input_block.count <= size / pass.radix * ((pass.radix + 3) / 4);
+            (few ? first_pass<pass.radix, (pass.radix + 3) / 4, pass.only>
+                 : first_pass<pass.radix, pass.radix, pass.only>)(size, input_block, work);
+        });
+        for (Index pass = 1; pass < plan.pass_count; ++pass)
+            inner_pass<forwards>(plan.passes[pass], size, work);
+    }
+    const Index leaf_step = fills_one_leaf ? 0 : leaf_floats;
 
     constexpr Index together = lanes == 16 ? 2 : 1;
     SharedFactors across_vectors{ plan.leaves.forward };
     LaneFactors across_lanes{ plan.lane_factors };
     const bool prefetches = input_block.next;
     Prefetcher<0> next(input_block.next, 0, size * 7 / 8, size);
-    for (Index at = 0; at < 2 * size; at += together * leaf_floats) {
+    for (Index at = 0; at < 2 * size; at += together * leaf_floats, work += together * leaf_step) {
         Split x[together][4];
         UNROLLED_FOR (Index leaf = 0; leaf < together; ++leaf) {
             if (prefetches)
                 next.next_part();
             UNROLLED_FOR (Index k = 0; k < 4; ++k)
-                x[leaf][k] = load_split(work + at + leaf * leaf_floats + 2 * lanes * k);
+                x[leaf][k] = load_split(work + leaf * leaf_step + 2 * lanes * k);
         }
         forward_leaves(x, across_vectors, across_lanes);
         UNROLLED_FOR (Index leaf = 0; leaf < together; ++leaf)
