@@ -35,8 +35,10 @@ def _start_up(scene: Scene) -> tuple[float, float, float]:
 def table(seconds: float, rounds: int) -> Table:
     cells = {f"{count} terminals": one_cell(count, sample_rate=_CELL_RATE) for count in _TERMINALS}
     scenes = cells | {"8 terminals, two threads": one_cell(8, sample_rate=_CELL_RATE, threads=2)}
-    scenes[_THREE_CELLS] = three_cells()
     speeds = measured({name: partial(unpaced, scene) for name, scene in scenes.items()}, 2 * seconds, rounds)
+    # The planner's head start, and its lead at the end, would be a quarter of a run as short as those.
+    scenes[_THREE_CELLS] = three_cells()
+    speeds |= measured({_THREE_CELLS: partial(unpaced, scenes[_THREE_CELLS])}, 12 * seconds, rounds)
 
     caption = "A cell has 2 ports and a terminal 1, linked both ways. Unless said, there is one cell at 11.52 MS/s."
     result = figures_table("Networks, in a flowgraph", "Measured", caption=caption)
