@@ -15,7 +15,7 @@ from chanemu.channel.ramps import Fade, GainRamp, Ramp
 from chanemu.channel.segment import Segment
 from chanemu.channel.segmenter import Segmenter
 from chanemu.channel.truth import Paths, Rays, joined, rays_of
-from chanemu.profiles.model import LinkContext
+from chanemu.profiles.model import LinkContext, Model, Profile
 from chanemu.profiles.registry import path_loss_named
 from chanemu.scene.links import Link
 from chanemu.scene.motion import Motion
@@ -23,8 +23,8 @@ from chanemu.scene.motion import Motion
 Way = tuple[str, str]  # transmitter, receiver
 
 
-def _beginning(segmenters: list[Segmenter], sample: int) -> FadeSide:
-    return FadeSide([SegmentCursor(segmenter, segmenter.begin(sample)) for segmenter in segmenters])
+def _is_one_state(old: Model, new: Model) -> bool:
+    return type(old) is type(new) and old.line_of_sight == new.line_of_sight
 
 
 class LiveLink:
@@ -37,10 +37,11 @@ class LiveLink:
         self.ways = ways  # that it streams
         self.context = context
         self._maker = maker
-        self._sides = [_beginning(segmenters, 0)]  # the newest is last
+        self._sides = [FadeSide([SegmentCursor(each, each.begin(0)) for each in segmenters])]  # the newest is last
         self._gain = link.amplitude
         self._gain_ramp: GainRamp | None = None
         self._changed_at = 0  # the last sample at which a ramp began or ended
+        self._drawn_at = 0  # the sample at which its profile last started afresh
 
     def copy(self) -> "LiveLink":
         """One that can go on without changing this one."""
@@ -118,7 +119,8 @@ class LiveLink:
         now = self.link.profile, self.link.path_loss, self.context.enclosures
         return (link.profile, link.path_loss, context.enclosures) != now
 
-    def change(self, link: Link, context: LinkContext, now: int, fade: int) -> None:
+    def change(self, link: Link, context: LinkContext, now: int, fade: int, afresh: bool) -> None:
+        """`afresh`, a changed profile starts as if the link had had it from time 0. Otherwise it goes on from here."""
         self.advance(now)
         before, self.link = self.link, link
         if link.amplitude != before.amplitude:
@@ -127,13 +129,7 @@ class LiveLink:
             self._gain_ramp = GainRamp(now, now + fade - 1, reached, self._gain) if fade > 1 else None
             self._changed_at = now
         if link.profile != before.profile or context.enclosures != self.context.enclosures:
-            self.context = context
-            loss, segmenter = (
-                path_loss_named(link.path_loss, link.profile, context),
-                self._sides[-1].cursors[0].segmenter,
-            )
-            segmenters = [replace(segmenter, model=model, loss=loss) for model in link.profile.models(context)]
-            self._fade_to(_beginning(segmenters, now), now, fade)
+            self._fade_to(self._with_profile(before.profile, context, now, afresh), now, fade)
         elif link.path_loss != before.path_loss:
             loss = path_loss_named(link.path_loss, link.profile, self.context)
             self._fade_to(self._same_rays(now, loss=loss), now, fade)
@@ -150,6 +146,26 @@ class LiveLink:
         for side in self._sides:
             for cursor in side.cursors:
                 cursor.advance(now)
+
+    def _with_profile(self, before: Profile, context: LinkContext, now: int, afresh: bool) -> FadeSide:
+        profile, old = self.link.profile, [*self._sides[-1].cursors]
+        template = old[0].segmenter
+        context = replace(context, warned=self.context.warned)
+        # Rays that start on this very sample have nothing to carry on.
+        if afresh or now == self._drawn_at or not profile.keeps_rays(before, self.context, context):
+            old, self._drawn_at = [], now
+        else:
+            carried = profile.carried_on(before, self.context, template.ends(now))
+            context = replace(context, created=self.context.created, carried=carried)
+        self.context, loss = context, path_loss_named(self.link.path_loss, profile, context)
+        cursors = []
+        for model in profile.models(context):
+            segmenter = replace(template, model=model, loss=loss)
+            if same := next((each for each in old if _is_one_state(each.segmenter.model, model)), None):
+                old.remove(same)
+            segment = segmenter.carry_on(same.segmenter, same.segment, now) if same else segmenter.begin(now)
+            cursors.append(SegmentCursor(segmenter, segment))
+        return FadeSide(cursors)
 
     def _same_rays(self, now: int, **changes: Any) -> FadeSide:
         """The newest side's rays and phases, with other motions or another law of loss."""

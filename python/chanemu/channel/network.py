@@ -18,7 +18,7 @@ from chanemu.propagation.antennas import AntennaArray
 from chanemu.propagation.geometry import Ends, Pose
 from chanemu.propagation.path_loss import PathLoss
 from chanemu.randomness import random_key
-from chanemu.scene.commands import Change, Move, Target
+from chanemu.scene.commands import Change, Move, SwitchProfile, Target
 from chanemu.scene.links import Link
 from chanemu.scene.motion import Motion
 from chanemu.scene.schema import Port, SceneSettings, longest_filter
@@ -157,7 +157,7 @@ class Network:
         """`world` has the change already."""
         fade = round(change.fade * world.scene.sample_rate)
         if not isinstance(change, Move):
-            live.change(*self._renewed(live, world, now), now, fade)
+            live.change(*self._renewed(live, world, now), now, fade, afresh=isinstance(change, SwitchProfile))
         elif change.jumps:
             live.jump(_motions_of(live.link, world), now, fade)
         else:

@@ -72,6 +72,18 @@ class Segmenter(ModelOnLink):
             return self._segment(first, last, before[1].phases_at(sample) + batch[0].cycles_since(before[0]))
         return self._segment(first, last, self._fresh_phases(batch[0]))
 
+    def carry_on(self, old: "Segmenter", segment: AnySegment, sample: int) -> AnySegment:
+        """The first segment of a model that differs from the old one in its options. The rays keep their phases."""
+        fresh = self.begin(sample)
+        if isinstance(fresh, SilentSegment) or isinstance(segment, SilentSegment):
+            return fresh
+        phases, reached = fresh.phases.copy(), segment.phases_at(sample)
+        known = self.model.paths_in(old.model)
+        numbers = np.arange(min(len(phases), len(reached))) if known is None else np.array(known)
+        kept, rays = np.flatnonzero(numbers >= 0), min(phases.shape[1], reached.shape[1])
+        phases[kept, :rays] = reached[numbers[kept], :rays]
+        return replace(fresh, phases=phases)
+
     def resume(self, segment: AnySegment, sample: int) -> AnySegment:
         """Goes on from inside another segmenter's segment with no step in anything but the Doppler shift."""
         ends = self.ends(sample)
@@ -98,12 +110,12 @@ class Segmenter(ModelOnLink):
         return _Step(self, segment, [request])
 
     def _further(self, step: "_Step", count: int, needed: int) -> "_Step":
-        """With up to `count` more requests, as long as each would be just such a step. Up to `needed`, none is wasted."""
+        """With up to `count` more requests, as long as each would be just such a step."""
         start, requests = step.before.end, [*step.requests]
         furthest = start + _FURTHEST_AHEAD * self.sample_rate
         for added in range(count):
             _, sample, ends = requests[-1]
-            if sample >= needed and added >= self._ahead.allowance:
+            if sample >= needed and added >= self._ahead.allowance:  # up to `needed`, none is wasted
                 break
             if sample > furthest or self._ends_a_manoeuvre(start, sample) or not self.model.share(ends):
                 break

@@ -1,5 +1,6 @@
 """The clustered delay line models CDL-A to CDL-E (TR 38.901, 7.7.1), whole or reduced."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Annotated, Self
 
@@ -11,6 +12,7 @@ from chanemu.parsing import quantities
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import Degrees, Delay, Flag, one_of, quantity
 from chanemu.profiles.clusters import ANGLE_NAMES, LEVEL_LINE, Clusters
+from chanemu.profiles.direct_rays import warn_once_if_astray
 from chanemu.profiles.model import LinkContext, Model, Profile, RaySet
 from chanemu.profiles.scattering import (
     RayModel,
@@ -27,6 +29,7 @@ Zenith = Annotated[float, quantity(quantities.ANGLE, 0, 180)]
 Turning = Annotated[str, one_of("azimuth", "fixed", "los")]
 
 _ARRIVAL = slice(1, None, 2)  # of the four angles
+_FACING = 5  # degrees of azimuth, within which a direct ray is meant to lie on the line
 
 
 def _meant_as_a_depth(value: float) -> str:
@@ -108,6 +111,7 @@ class ClusterModel(RayModel):
         if clusters.has_direct_ray:
             polarization[:, :, 0, 0] = direct_polarization(link)
 
+        self._name, self._kept = options.profile, kept.tolist()
         self._delays = clusters.delays[kept] * options.delay_spread
         self._powers = clusters.powers[kept] / clusters.powers[kept].sum()
         self._polarization = polarization[:, :, kept]
@@ -118,6 +122,12 @@ class ClusterModel(RayModel):
         off_the_line = np.abs(wrapped_azimuth(self._angles[:, 0] - LEVEL_LINE[:, None])).max()
         direct = clusters.has_direct_ray and kept[0] == 0
         self._on_the_line = bool(direct and self._turning == "los" and off_the_line < 1e-9)
+        # Options that place the angles say that the ray is meant to lie off the line.
+        is_placed = any(
+            mean is not None for mean in (options.mean_aod, options.mean_aoa, options.mean_zod, options.mean_zoa)
+        )
+        faces_the_line = np.abs(wrapped_azimuth(self._angles[:2, 0, 0] - LEVEL_LINE[:2])).max() < _FACING
+        self._may_stray = bool(direct and self._turning == "azimuth" and faces_the_line and not is_placed)
         super().__init__(link, self._powers.shape, self._on_the_line, self._doppler_angles is None)
 
     def snapshot(self, ends: Ends) -> RaySnapshot:
@@ -126,6 +136,9 @@ class ClusterModel(RayModel):
         aod, aoa, zod, zoa = self._angles
         departures, arrivals = Directions(aod + turn, zod + dip), Directions(aoa + turn, zoa - dip)
         rays = RaySet(self._delays, self._powers, departures, arrivals)
+        if self._may_stray and self._name not in self._link.warned:
+            rate = departures[0, 0].along(ends.first.velocity) + arrivals[0, 0].along(ends.second.velocity)
+            warn_once_if_astray(self._link, self._name, float(rate) / self._link.wavelength, ends, 'angles = "los"')
         own = self._doppler_angles
         doppler_arrivals = None if own is None else Directions(own[0] + turn, own[1] - dip)
         return RaySnapshot(self._link, ends, rays, lambda: self._polarization, self._on_the_line, doppler_arrivals)
@@ -138,6 +151,9 @@ class ClusterModel(RayModel):
         if self._turning == "los":
             times.append(ends.time_to_turn(angle))
         return min(times)
+
+    def paths_in(self, before: Self) -> Sequence[int]:
+        return [before._kept.index(row) if row in before._kept else -1 for row in self._kept]
 
 
 PROFILES = dict.fromkeys(("CDL-A", "CDL-B", "CDL-C", "CDL-D", "CDL-E"), Cdl)

@@ -1,7 +1,8 @@
 """Paths that the user lists, each with a delay, a power, a phase and a Doppler shift."""
 
 import math
-from typing import Annotated, Any
+from collections.abc import Sequence
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field
@@ -79,6 +80,7 @@ class CustomModel(Model):
     has_random_phases = False
 
     def __init__(self, paths: tuple[CustomPath, ...], link: LinkContext) -> None:
+        self._paths = paths
         self._delays = np.array([path.delay for path in paths])
         powers = np.array([[10 ** (path.power_db / 10)] for path in paths])
         self._powers = powers / powers.sum()
@@ -90,6 +92,17 @@ class CustomModel(Model):
 
     def lifetime(self, ends: Ends) -> float:
         return math.inf
+
+    def paths_in(self, before: Self) -> Sequence[int]:
+        """A path that has not changed is found wherever it stood. The others keep their order."""
+        left = dict(enumerate(before._paths))
+        numbers = []
+        for place, path in enumerate(self._paths):
+            same = [number for number, old in left.items() if old == path]
+            numbers.append(place if place in same else same[0] if same else -1)
+            left.pop(numbers[-1], None)
+        changed = iter(left)
+        return [next(changed, -1) if number < 0 else number for number in numbers]
 
 
 PROFILES = {"custom": Custom}

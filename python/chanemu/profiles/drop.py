@@ -23,6 +23,7 @@ class Drop(ScenarioProfile):
     """One drop of TR 38.901, 7.5, which then fades with motion."""
 
     is_drop = True
+    redrawing_options = (*ScenarioProfile.redrawing_options, "los")
 
     def models(self, link: LinkContext) -> list[Model]:
         return [DropModel(self.environment(link))]

@@ -45,12 +45,18 @@ class LinkContext:
     created: Ends  # when the link got this profile
     enclosures: tuple[Enclosure | None, Enclosure | None] = (None, None)
     downlink_frequency: float | None = None  # where this is the uplink of a pair of carriers
+    carried: Any = None  # from `Profile.carried_on`, once a command has set an option
+    warned: set[str] = field(default_factory=set)  # what the link has been warned of, under any profile
     shared: dict[Hashable, Any] = field(default_factory=dict, init=False)  # between the models and the law of loss
 
     @property
     def table_frequency(self) -> float:
         """For statistics that depend on the carrier. A pair of carriers shares its rays."""
         return self.downlink_frequency or self.carrier_frequency
+
+    @property
+    def indoors(self) -> list[bool]:
+        return [bool(each and each.is_building) for each in self.enclosures]
 
     @property
     def wavelength(self) -> float:
@@ -163,6 +169,10 @@ class Model(ABC):
         """Of the link's power, where the profile has several models. With none, no snapshot is taken."""
         return 1.0
 
+    def paths_in(self, before: Self) -> Sequence[int] | None:
+        """Each path's number in the model that had other options, or -1 for a new one. None if the numbers stay."""
+        return None
+
     @property
     def batch_key(self) -> Hashable:
         """Models with equal keys may share a batch, so their arrays must have one shape."""
@@ -193,6 +203,17 @@ class Profile(Settings):
 
     def check_ports(self, first: int, second: int) -> None:
         """Raises a Problem if the options do not suit the nodes' port counts."""
+
+    def keeps_rays(self, before: Self, old: LinkContext, new: LinkContext) -> bool:
+        """Whether a `set` that led from `before` to these options leaves the same rays. They then keep their phases."""
+        return True
+
+    def carried_on(self, before: Self, link: LinkContext, ends: Ends) -> Any:
+        """What else its models need to go on with no step from those that `before` made with `link`.
+
+        They find it in their context's `carried`.
+        """
+        return None
 
     def own_loss(self, link: LinkContext) -> PathLoss:
         """The law behind `path_loss = "profile"`. A profile without one has free space."""

@@ -8,14 +8,17 @@ from typing import Any
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import one_of
 from chanemu.parsing.settings import refuse_unknown_keys
-from chanemu.profiles import cdl, custom, drop, playback, rural, storm, tdl
+from chanemu.profiles import cdl, custom, drop, plain, playback, rural, storm, tdl
 from chanemu.profiles.model import LinkContext, Profile
 from chanemu.profiles.plugins import ProfileTable
 from chanemu.profiles.scenarios.options import LAW_NAMES, named_law
 from chanemu.propagation.path_loss import FreeSpaceLoss, NoLoss, PathLoss
 
-_FAMILIES = cdl, rural, tdl, storm, drop, custom, playback
+_FAMILIES = plain, cdl, rural, tdl, storm, drop, custom, playback
 PROFILES = ProfileTable({name: kind for family in _FAMILIES for name, kind in family.PROFILES.items()})
+
+# A scene of the first release may have given one of these names to a profile of its own, which then comes first.
+NEWER_NAMES = frozenset(name.lower() for name in plain.PROFILES)
 
 PATH_LOSSES = ("none", "free-space", "profile", *LAW_NAMES)
 

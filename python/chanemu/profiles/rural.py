@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 
@@ -33,6 +33,10 @@ def _scaled_angles(name: str, centred: bool) -> FloatArray:
     return angles * (np.array(_TABLE["spreads"]) / [rms_spread(each, powers) for each in angles])[:, None]
 
 
+def _field_offsets(link: LinkContext) -> FloatArray:
+    return np.zeros(6) if link.carried is None else link.carried
+
+
 class RuralCdl(Cdl):
     """CDL-A and CDL-D, rescaled for rural links of up to 115 km."""
 
@@ -52,6 +56,11 @@ class RuralCdl(Cdl):
         clusters = Clusters.standard(name).around(centres, _TABLE["cluster_spreads"])
         return replace(clusters, xpr_db=mean_db, xpr_deviation_db=deviation_db)
 
+    def carried_on(self, before: Self, link: LinkContext, ends: Ends) -> FloatArray:
+        """How far from the nodes the field of shadowing is read. A field that is stretched stays put under them."""
+        stretch = self.shadowing_distance / before.shadowing_distance
+        return (ends.places + _field_offsets(link)) * stretch - ends.places
+
     def own_loss(self, link: LinkContext) -> PathLoss:
         return RuralLoss(self, link)
 
@@ -66,11 +75,12 @@ class RuralLoss(FreeSpaceLoss):
         self._deviation_db = deviation_db if options.shadowing else 0.0
         self._step = options.shadowing_distance / _STEPS
         self._field = FieldSource(link.seed, "rural", FieldStyle()).each("shadowing", options.shadowing_distance)
+        self._offsets = _field_offsets(link)
         self._warned_of_range = False
 
     def loss_db(self, ends: Ends) -> float:
         self._warn_once_if_out_of_range(ends)
-        shadowing = float(self._field.normal(ends.first.position, ends.second.position)[0])
+        shadowing = float(self._field.at(np.array([ends.places]) + self._offsets)[0, 0])
         return super().loss_db(ends) + self._law["offset_db"] + self._deviation_db * shadowing
 
     def lifetime(self, ends: Ends) -> float:

@@ -139,7 +139,7 @@ class RayBatch:
         sent = link.first.response(rays.departures, [each.first.orientation for each in self.ends])
         received = link.second.response(rays.arrivals, [each.second.orientation for each in self.ends])
         leaving, taken = sent.polarised.astype(np.complex64), received.polarised.astype(np.complex64)
-        coupling = self.polarization()
+        coupling = self.polarization().astype(np.complex64, copy=False)
         arriving = coupling[:, 0] * leaving[:, :1] + coupling[:, 1] * leaving[:, 1:]
         coupled = taken[:, None, 0] * arriving[:, 0] + taken[:, None, 1] * arriving[:, 1]
 

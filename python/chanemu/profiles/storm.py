@@ -38,6 +38,8 @@ _ARRAY_STEP = 0.4  # rad that a typical ray's phase at the array's edge may chan
 class Storm(ScenarioProfile):
     """5G-StoRM: rays that follow the positions of both ends."""
 
+    redrawing_options = (*ScenarioProfile.redrawing_options, "rays_per_cluster")
+
     rays_per_cluster: Annotated[int, whole_number(1, 1000)] = 20
 
     def check_ports(self, first: int, second: int) -> None:

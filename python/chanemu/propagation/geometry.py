@@ -148,6 +148,12 @@ class Ends:
         return math.degrees(math.atan2(self.ground_distance, self.line[2]))
 
     @property
+    def range_rate(self) -> float:
+        """Metres a second by which the distance grows."""
+        along = sum(length * rate for length, rate in zip(self.line, self.relative_velocity, strict=True))
+        return along / max(self.distance, _NO_LENGTH)
+
+    @property
     def only_turn(self) -> bool:
         """Whether an end turns, and neither moves."""
         first, second = self.first, self.second

@@ -13,7 +13,7 @@ from chanemu.parsing.readers import NAME
 from chanemu.parsing.text import decoded, parse_json, parse_toml, plain, read_bytes
 from chanemu.parsing.versions import refuse_later_version
 from chanemu.profiles.model import Profile
-from chanemu.profiles.registry import PROFILES, using_presets, with_profile
+from chanemu.profiles.registry import NEWER_NAMES, PROFILES, using_presets, with_profile
 from chanemu.scene.links import expanded
 from chanemu.scene.schema import FORMAT_VERSION, SceneSettings
 from chanemu.scene.timeline import Timeline
@@ -94,7 +94,10 @@ def _presets_of(tables: Any) -> dict[str, Profile]:
         with inside("profiles", NAME.read_at("profiles", name)):
             if not isinstance(table, Mapping):
                 raise Problem.of_value((), table, "must be a table with a profile and its options")
-            if name.lower() in map(str.lower, [*PROFILES, *presets]):
+            if name.lower() in {*map(str.lower, PROFILES)} - NEWER_NAMES | {*map(str.lower, presets)}:
                 raise Problem((), "is the name of a profile already; choose another")
             presets[name] = with_profile(table, [])["profile"]
+    for name, preset in presets.items():
+        if any(other.profile.lower() == name.lower() for other in presets.values() if other is not preset):
+            raise Problem(("profiles", name), "hides the profile of that name, which another one here uses; rename it")
     return presets

@@ -29,7 +29,7 @@ from chanemu.profiles.scenarios.shared_fields import FieldSource, FieldStyle
 from chanemu.profiles.scenarios.zenith import ZenithLaw, zenith_law
 from chanemu.propagation import aerial
 from chanemu.propagation.blending import blend, smooth_step
-from chanemu.propagation.geometry import Ends, time_to_cover
+from chanemu.propagation.geometry import Ends, Triple, time_to_cover
 from chanemu.propagation.terrestrial import TERRAINS, Span
 
 # Geometry instants in a correlation distance. A field has up to 6.8 cycles in one.
@@ -73,6 +73,7 @@ class Environment:
         self.terrain = TERRAINS[scenario]
         self.source = FieldSource(link.seed, scenario, style)
         self._los = los
+        self._lifts = link.carried if style.vertical_distance else None  # see ScenarioProfile.carried_on
         self._los_distance = release_tables(release)[scenario]["los_distance"]
         self._state_fields = self.source.each("state", *[self._los_distance] * 3)
         enclosures = (None, None) if scenario == "InH" else link.enclosures
@@ -191,16 +192,18 @@ class Environment:
 
     def _conditions(self, ends: Ends, blended: bool) -> Conditions:
         self.warn_once_if_out_of_range(ends)
-        point, depth, loss_db, deviation_db = ends.places, 0.0, 0.0, 0.0
+        places, lifts = (ends.first.place, ends.second.place), self._lifts or (0.0, 0.0)
+        outdoors = _lifted(places[0], lifts[0]) + _lifted(places[1], lifts[1]) if self._lifts else ends.places
+        point, depth, loss_db, deviation_db = outdoors, 0.0, 0.0, 0.0
         if any(self._penetrations):
-            places = ends.first.place, ends.second.place
-            walls = [each.at(place) for each, place in zip(self._penetrations, places, strict=True) if each]
+            lifted = map(_lifted, places, lifts)
+            walls = [each.at(place) for each, place in zip(self._penetrations, lifted, strict=True) if each]
             depth, loss_db, deviation_db = map(sum, zip(*walls, strict=True))
             first, second = (
                 on_its_floor(at) if inside else at for at, inside in zip(places, self._indoors, strict=True)
             )
-            point = first + second
-        field, *rooftop = listed(self._state_fields.at(np.array([ends.places])))[0]
+            point = _lifted(first, lifts[0]) + _lifted(second, lifts[1])
+        field, *rooftop = listed(self._state_fields.at(np.array([outdoors])))[0]
         margin, share = math.inf, float(self._los is True)
         if self._los == "auto":
             margin, share = self._los_state(ends, max(ends.ground_distance - depth, 0), field)
@@ -242,6 +245,10 @@ def environment_of(
     if key not in link.shared:
         link.shared[key] = Environment(link, *key)
     return link.shared[key]
+
+
+def _lifted(place: Triple, lift: float) -> Triple:
+    return place[0], place[1], place[2] + lift
 
 
 def _held(value: float, least: float, most: float) -> float:

@@ -12,6 +12,7 @@ from chanemu.profiles.scenarios.environment import Environment, environment_of
 from chanemu.profiles.scenarios.loss import ScenarioLoss
 from chanemu.profiles.scenarios.parameters import SCENARIOS
 from chanemu.profiles.scenarios.shared_fields import FIELD_LAWS, FieldStyle
+from chanemu.propagation.geometry import Ends
 from chanemu.propagation.path_loss import PathLoss
 
 LAW_NAMES = tuple(f"{scenario}{state}" for scenario in SCENARIOS for state in ("", "-LOS", "-NLOS"))
@@ -25,6 +26,7 @@ def _release(value: object) -> int:
 
 class ScenarioProfile(Profile):
     is_drop: ClassVar[bool] = False
+    redrawing_options: ClassVar[tuple[str, ...]] = ("release", "field_law", "sinusoids")
 
     los: Annotated[bool | Literal["auto"], auto_or(FLAG)] = "auto"
     release: Annotated[int, Reader(_release, {"enum": [16, 19]})] = 19
@@ -47,6 +49,18 @@ class ScenarioProfile(Profile):
         style = FieldStyle(self.field_law, self.sinusoids, self.vertical_distance)
         state = self.los if los is None else los
         return environment_of(link, scenario or self.scenario, self.release, state, style, self.is_drop)
+
+    def keeps_rays(self, before: Self, old: LinkContext, new: LinkContext) -> bool:
+        same_options = all(getattr(self, key) == getattr(before, key) for key in self.redrawing_options)
+        return same_options and old.indoors == new.indoors
+
+    def carried_on(self, before: Self, link: LinkContext, ends: Ends) -> tuple[float, ...] | None:
+        """How far above each end the fields are read. Fields that are stretched upwards stay put at the ends."""
+        if not (self.vertical_distance and before.vertical_distance):
+            return None
+        stretch = self.vertical_distance / before.vertical_distance
+        heights = (link.created if self.is_drop else ends).places[2::3]
+        return tuple((z + lift) * stretch - z for z, lift in zip(heights, link.carried or (0, 0), strict=True))
 
     def own_loss(self, link: LinkContext) -> PathLoss:
         return ScenarioLoss(self.environment(link), self.shadowing)

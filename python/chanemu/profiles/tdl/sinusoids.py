@@ -35,8 +35,8 @@ def ray_count(pairs: int) -> int:
     return next(n for n in itertools.count(least) if all(n % factor for factor in range(2, math.isqrt(n) + 1)))
 
 
-def doppler_ratios(random: np.random.Generator, taps: int, rays: int) -> FloatArray:
-    """(taps, rays): each ray's shift over the maximum. No two are equal, and no two of a tap are opposite.
+def ray_angles(random: np.random.Generator, taps: int, rays: int) -> FloatArray:
+    """(taps, rays): radians from the direction of travel. No two shifts are equal, and no two of a tap are opposite.
 
     A tap's rays stand evenly round a circle, which is turned by a part of their spacing that no other tap has.
     Turns of 0 and 1/2 would make shifts equal in pairs. One of 1/4 would make them opposite, and so tie I to Q.
@@ -44,20 +44,30 @@ def doppler_ratios(random: np.random.Generator, taps: int, rays: int) -> FloatAr
     slots = taps + taps % 2
     places = (np.argsort(random.random(slots))[:taps] + 0.25 + 0.5 * random.random()) / slots
     turns = 0.03 + 0.4 * places + 0.04 * (places > 0.5)
-    angles = np.arccos(np.cos(2 * np.pi * (np.arange(rays) + turns[:, None]) / rays))
+    return np.arccos(np.cos(2 * np.pi * (np.arange(rays) + turns[:, None]) / rays))
+
+
+def doppler_ratios(angles: FloatArray) -> FloatArray:
+    """Each ray's shift over the maximum."""
     # The cosine is flat at its ends, where rays would take very long to drift apart. A slope there parts them.
     return np.cos(angles).clip(_EDGE_SLOPE * (np.pi - angles) - 1, 1 - _EDGE_SLOPE * angles)
 
 
-def pair_weights(correlation: ComplexArray) -> ComplexArray:
-    """(pairs, rays): rows whose inner products are `correlation`, each with the classical spectrum."""
+def pair_weights(correlation: ComplexArray, near: ComplexArray | None = None) -> ComplexArray:
+    """(pairs, rays): rows whose inner products are `correlation`, each with the classical spectrum.
+
+    Many such rows exist. With `near`, a small change from its correlation gives a small change from its rows.
+    """
     pairs = len(correlation)
     rays = ray_count(pairs)
     values, vectors = np.linalg.eigh(correlation)
     root = (vectors * np.sqrt(values.clip(0))) @ vectors.conj().T
     root /= np.linalg.norm(root, axis=1, keepdims=True)
+    if pairs > _FEW_PAIRS and near is not None:
+        return _even_weights(root, near, max(_CLOSE_TO_J0, _autocorrelation_error(near)))
     if pairs > _FEW_PAIRS and not np.array_equal(correlation, np.eye(pairs)):
-        return _even_weights(root, rays)
+        start = np.exp(2j * np.pi * random_stream(0, "even weights").random((pairs, rays)))
+        return _even_weights(root, start, _CLOSE_TO_J0)
     # Rows whose phases wind round the circle at rates k apart correlate as J_k, so not at all at short lags.
     # The chirp keeps their mixture from piling up on a few rays.
     row = np.arange(pairs)[:, None]
@@ -65,18 +75,17 @@ def pair_weights(correlation: ComplexArray) -> ComplexArray:
     return root @ np.exp(2j * np.pi * cycles) / math.sqrt(rays)
 
 
-def _even_weights(root: ComplexArray, rays: int) -> ComplexArray:
+def _even_weights(root: ComplexArray, target: ComplexArray, close_enough: float) -> ComplexArray:
     """Rows with the inner products of `root`'s, whose entries are all of one size.
 
     With few rays to a pair, plain mixing would make some parts of the circle stronger, and bend the spectrum.
     So this goes back and forth between the nearest weights that have each property, and ends on the first.
     """
-    pairs = len(root)
-    target = np.exp(2j * np.pi * random_stream(0, "even weights").random((pairs, rays)))
+    pairs, rays = target.shape
     for _ in range(int(np.clip(_MOST_WORK / (pairs**2 * rays), 20, _MOST_ROUNDS))):
         left, _, right = np.linalg.svd(root @ target, full_matrices=False)
         weights = root @ left @ right
-        if (error := _autocorrelation_error(weights)) < _CLOSE_TO_J0:
+        if (error := _autocorrelation_error(weights)) < close_enough:
             break
         target = np.exp(1j * np.angle(weights))
     if error > _FAR_FROM_J0:

@@ -1,6 +1,9 @@
 """The tapped delay lines that have names: TDL-A to TDL-E, those of conformance tests, and flat fading."""
 
+from typing import Self
+
 import numpy as np
+from pydantic import model_validator
 
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import Delay
@@ -9,7 +12,23 @@ from chanemu.profiles.tdl.fading import DIRECT_DOPPLER_RATIO, DopplerRatio, KFac
 from chanemu.profiles.tdl.taps import Taps
 
 
-class Tdl(TappedDelayLine):
+class _Tabled(TappedDelayLine):
+    """Of which some have a direct ray."""
+
+    direct_doppler_ratio: DopplerRatio | None = None
+
+    def direct_ratio(self) -> float | str | None:
+        return self.direct_doppler_ratio
+
+    @model_validator(mode="after")
+    def _has_the_ray(self) -> Self:
+        if self.direct_doppler_ratio is not None and not self.taps().has_direct_ray:
+            text = f"needs a direct ray, which {self.profile} lacks; use TDL-D or TDL-E"
+            raise Problem(("direct_doppler_ratio",), text)
+        return self
+
+
+class Tdl(_Tabled):
     """Tapped delay lines (TR 38.901, 7.7.2). TDL-D and TDL-E have a direct ray."""
 
     delay_spread: Delay = 100e-9
@@ -27,7 +46,7 @@ class Tdl(TappedDelayLine):
         return "delay_spread"
 
 
-class Conformance(TappedDelayLine):
+class Conformance(_Tabled):
     """The fixed delay profiles of NR and LTE conformance tests. TDLC300-100 and EVA70 set max_doppler too."""
 
     delay_spread: Delay | None = None
@@ -56,5 +75,5 @@ class Rice(TappedDelayLine):
     def taps(self) -> Taps:
         return Taps.of_rows(np.array([[0, self.k_factor_db], [0, 0]]), has_direct_ray=True)
 
-    def direct_ratio(self) -> float:
+    def direct_ratio(self) -> float | str:
         return self.direct_doppler_ratio

@@ -1,7 +1,7 @@
 """The high-speed train of conformance tests (TS 36.101, B.3): one tap that does not fade, and sweeps in Doppler."""
 
 import math
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 
@@ -37,6 +37,16 @@ class Train(Profile):
     def longest_delay(self) -> float:
         return 0.0
 
+    def sweeps(self, link: LinkContext, time: float) -> tuple[float, float]:
+        """The sites' spacings that the train has covered: whole ones, and the metres of the next."""
+        head_start = link.carried or 0.0
+        return divmod(self.speed * time + head_start, self.site_distance)
+
+    def carried_on(self, before: Self, link: LinkContext, ends: Ends) -> float:
+        """The metres to add to the train's way, so that it stays at its place in the sweep."""
+        passed, way = before.sweeps(link, ends.time)
+        return (passed + way / before.site_distance) * self.site_distance - self.speed * ends.time
+
     def models(self, link: LinkContext) -> list[Model]:
         return [TrainModel(self, link)]
 
@@ -48,7 +58,7 @@ class TrainModel(Model):
     has_random_phases = False
 
     def __init__(self, train: Train, link: LinkContext) -> None:
-        self._train = train
+        self._train, self._link = train, link
         self._gains = np.ones((link.second.ports, link.first.ports, 1, 1), complex)
 
     def snapshot(self, ends: Ends) -> PortSnapshot:
@@ -71,11 +81,12 @@ class TrainModel(Model):
 
         Every second sweep runs backwards, so that the shift never jumps.
         """
-        passed, way = divmod(self._train.speed * time, self._train.site_distance)
+        passed, way = self._train.sweeps(self._link, time)
         ahead = self._train.site_distance / 2 - way
         return -1 if passed % 2 else 1, ahead, math.hypot(ahead, self._train.track_distance)
 
     def _cycles(self, time: float) -> float:
-        """The integral of the shift since time 0."""
+        """The integral of the shift, from midway between two sites."""
         sign, _, distance = self._place(time)
-        return sign * (self._place(0)[2] - distance) * self._train.max_doppler / self._train.speed
+        midway = math.hypot(self._train.site_distance / 2, self._train.track_distance)
+        return sign * (midway - distance) * self._train.max_doppler / self._train.speed

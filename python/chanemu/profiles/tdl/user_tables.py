@@ -40,7 +40,7 @@ class UserTdl(TappedDelayLine):
         table = self.file.table
         return Taps.of_rows(np.array(table.rows), table.has_direct_ray).stretched(self.delay_spread)
 
-    def direct_ratio(self) -> float:
+    def direct_ratio(self) -> float | str:
         return self.direct_doppler_ratio
 
     def delay_key(self) -> str:

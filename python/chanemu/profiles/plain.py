@@ -1,0 +1,48 @@
+"""The two profiles that do not fade: a wire, and a line of sight."""
+
+import numpy as np
+
+from chanemu.profiles.custom import CustomModel, CustomPath
+from chanemu.profiles.model import LinkContext, Model, Profile
+from chanemu.profiles.scattering import RayModel, RaySnapshot, direct_polarization
+from chanemu.profiles.scenarios.rays import line_angles, rays_from, time_for_line_to_turn
+from chanemu.propagation.geometry import Ends
+
+
+class Awgn(Profile):
+    """Port i to port i at 0 dB. With a node's snr_db, it only adds noise."""
+
+    def longest_delay(self) -> float:
+        return 0.0
+
+    def models(self, link: LinkContext) -> list[Model]:
+        return [CustomModel((CustomPath(),), link)]
+
+
+class LineOfSight(Profile):
+    """The direct ray alone, on the line between the nodes, with their antennas and the range rate's Doppler shift."""
+
+    def longest_delay(self) -> float:
+        return 0.0
+
+    def models(self, link: LinkContext) -> list[Model]:
+        return [DirectRay(link)]
+
+
+class DirectRay(RayModel):
+    line_of_sight = True
+    has_random_phases = False
+
+    def __init__(self, link: LinkContext) -> None:
+        super().__init__(link)
+        self._polarization = direct_polarization(link)[..., None, None]
+
+    def snapshot(self, ends: Ends) -> RaySnapshot:
+        rays = rays_from(np.zeros(1), np.ones((1, 1)), np.reshape(line_angles(ends, indoor=False), (4, 1, 1)))
+        return RaySnapshot(self._link, ends, rays, lambda: self._polarization, first_ray_on_the_line=True)
+
+    def lifetime(self, ends: Ends) -> float:
+        return time_for_line_to_turn(self._link, ends)
+
+
+PROFILES: dict[str, type[Profile]] = {"AWGN": Awgn, "LOS": LineOfSight}
