@@ -7,15 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from chanemu.parsing.problems import shown
 from chanemu.propagation.spreads import rms_spread
 from chanemu.scene.loading import Scene
+from chanemu.scene.timeline import Timeline
 from chanemu.stream.access import live_links
 from chanemu.stream.emulator import Emulator
 
 
 @dataclass(frozen=True)
 class Budget:
-    """Of one direction of a link, for inputs of unit power. Levels are means over the fading, at one port."""
+    """Of one direction of a link, for inputs of unit power. Levels are means over the fading, at one port.
+
+    The SNR and the SINR are as the receiver states its own: for its `signal_power_db`, and in its `snr_bandwidth`.
+    """
 
     link: str
     transmitter: str
@@ -49,7 +54,7 @@ def budgets(emulator: Emulator) -> Iterator[Budget]:
     for (live, (sender, receiver)), power in powers.items():
         los, loss_db, shifts, ray_powers = conditions[live]
         rays, node = live.rays(0, reverse=False), scene.nodes[sender]
-        noise_db = scene.nodes[receiver].noise_db(scene.sample_rate, emulator.reference_loss_db)
+        noise_db = scene.nodes[receiver].stated_noise_db(scene.sample_rate, emulator.reference_loss_db)
         others = sum(each for (other, way), each in powers.items() if way[1] == receiver and other is not live)
         disturbance = others + (0 if noise_db is None else 10 ** (noise_db / 10))
         yield Budget(
@@ -68,6 +73,41 @@ def budgets(emulator: Emulator) -> Iterator[Budget]:
             rms_spread(rays.delays, rays.powers),
             float(np.abs(shifts[ray_powers > 0]).max(initial=0)),
         )
+
+
+def cancelled_loss_note(emulator: Emulator) -> str | None:
+    """A sentence for the user, if "auto" has cancelled a path loss that would otherwise lower an `snr_db`."""
+    scene, reference_db = emulator.scene, emulator.reference_loss_db
+    if scene.reference_loss_db != "auto":
+        return None
+    lossy = {way[1] for link in scene.links if link.path_loss != "none" for way in link.ways} & {
+        *dict(emulator.outputs)
+    }
+    lossless_senders = [way[0] for link in scene.links if link.path_loss == "none" for way in link.ways]
+    if not lossy or any(reference_db == -scene.nodes[name].port_power_dbm for name in lossless_senders):
+        return None
+    names = [name for name in _nodes_with_fixed_snr(scene) if name in lossy]
+    if not names:
+        return None
+    whose = shown(names[0]) + f" and {len(names) - 1} more" * (len(names) > 1)
+    return (
+        f'reference_loss_db = "auto" has cancelled the path loss at time 0 by adding {reference_db:.1f} dB, so with '
+        f"snr_db at {whose} the SNR does not depend on how far away the strongest link starts. To keep the loss, set "
+        f"the scene's reference_loss_db to a number ({reference_db:.1f} gives this SNR at this distance), or use "
+        "tx_power_dbm and noise_figure_db in place of snr_db."
+    )
+
+
+def _nodes_with_fixed_snr(scene: Scene) -> list[str]:
+    """Those whose noise `snr_db` fixes, at the start or after one of the scene's events."""
+    nodes = [*scene.nodes.items()]
+    if scene.events:
+        timeline = Timeline(scene)
+        for sample, change in timeline.waiting:
+            if change.target[0] == "node":
+                timeline.advance(sample)
+                nodes.append((change.target[1], timeline.world.nodes[change.target[1]]))
+    return list(dict.fromkeys(name for name, node in nodes if node.snr_db is not None))
 
 
 def real_time_factor(scene: Scene, seconds: float = 1.0) -> float:

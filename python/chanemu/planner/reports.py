@@ -55,7 +55,7 @@ class ChannelReport:
         self._matrices: dict[int, Report] = {}
         links: dict[str, Report] = {}
         for (live, way), truth in self._paths.items():
-            noise_db = world.nodes[way[1]].noise_db(self._rate, network.reference_loss_db)
+            noise_db = world.nodes[way[1]].stated_noise_db(self._rate, network.reference_loss_db)
             if live.link.name in links:
                 links[live.link.name]["uplink"] = _levels(truth, noise_db)
             else:

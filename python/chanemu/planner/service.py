@@ -26,6 +26,7 @@ from chanemu.planner.planner import Logged, Planner, Reply
 from chanemu.planner.slots import METER_SLOT, SlotPlan
 from chanemu.scene.commands import Command, Set, State, SwitchProfile, parse_command
 from chanemu.scene.loading import Scene
+from chanemu.scene.nodes import NOISE_KEYS
 from chanemu.scene.schema import Port
 
 _PLAN_BYTES = 24 << 20
@@ -39,7 +40,7 @@ _HEAD_START = 0.15  # of planning, before the stream starts or a new scenario is
 _TIME_SLICE = 0.1  # the longest, so that any other thread may go first
 _NAP = 0.5  # between two looks for the parent
 
-_LEVELS = {"gain_db", "muted", "snr_db", "noise_figure_db"}
+_LEVELS = {"gain_db", "muted", *NOISE_KEYS}
 
 _Warning = tuple[str, type[Warning], str, int]
 

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from chanemu.parsing.problems import Problem, inside
-from chanemu.parsing.quantities import LENGTH, LEVEL, POWER
+from chanemu.parsing.quantities import FREQUENCY, LENGTH, LEVEL, POWER
 from chanemu.parsing.readers import (
     Decibels,
     Flag,
@@ -25,7 +25,8 @@ from chanemu.scene.motion import Motion
 from chanemu.scene.radios import ZmqRadio
 from chanemu.scene.trajectories import Trajectory
 
-LIVE_NODE_KEYS = ["snr_db", "noise_figure_db", "enclosure", "indoor_distance"]  # those that `set` can change
+NOISE_KEYS = ["snr_db", "signal_power_db", "snr_bandwidth", "noise_figure_db"]
+LIVE_NODE_KEYS = [*NOISE_KEYS, "enclosure", "indoor_distance"]  # those that `set` can change
 
 THERMAL_NOISE_DBM = -173.975  # in one hertz at 290 K
 
@@ -40,6 +41,8 @@ class Node(Settings):
     site: Name | None = None
     tx_power_dbm: Annotated[float, quantity(POWER, -150, 150)] | None = None
     snr_db: Decibels | None = None
+    signal_power_db: Decibels | None = None
+    snr_bandwidth: Annotated[float, quantity(FREQUENCY, 1e-3, 1e12)] | None = None
     noise_figure_db: Annotated[float, quantity(LEVEL, 0, 100)] | None = None
     enclosure: Annotated[str, one_of("none", *BUILDINGS, *CARS)] = "none"
     indoor_distance: Annotated[float, quantity(LENGTH, 0, 1000)] | None = None
@@ -49,6 +52,13 @@ class Node(Settings):
     def _consistent(self) -> Self:
         if self.snr_db is not None and self.noise_figure_db is not None:
             raise Problem(("snr_db",), "and noise_figure_db both set the noise; leave one out, or set it to null")
+        for key in ("signal_power_db", "snr_bandwidth"):
+            if self.noise_figure_db is not None and getattr(self, key) is not None:
+                raise Problem(
+                    (key,),
+                    "says what snr_db means, and has no effect beside noise_figure_db; "
+                    "leave one of the two out, or set it to null",
+                )
         if self.trajectory and any(self.velocity):
             raise Problem(("velocity",), "and trajectory both set the motion; give one of them")
         return self
@@ -59,7 +69,15 @@ class Node(Settings):
         return 0.0 if self.tx_power_dbm is None else self.tx_power_dbm - 10 * math.log10(self.antenna.ports)
 
     def noise_db(self, sample_rate: float, reference_loss_db: float) -> float | None:
-        """On each output port, against unit power."""
+        """On each output port and in the whole sample rate, against unit power."""
+        stated_db = self.stated_noise_db(sample_rate, reference_loss_db)
+        if stated_db is None:
+            return None
+        bandwidths = sample_rate / (self.snr_bandwidth or sample_rate)
+        return stated_db + (self.signal_power_db or 0.0) + 10 * math.log10(bandwidths)
+
+    def stated_noise_db(self, sample_rate: float, reference_loss_db: float) -> float | None:
+        """The noise that an SNR counts: within `snr_bandwidth`, and against `signal_power_db`."""
         if self.noise_figure_db is not None:
             return THERMAL_NOISE_DBM + 10 * math.log10(sample_rate) + self.noise_figure_db + reference_loss_db
         return None if self.snr_db is None else -self.snr_db
