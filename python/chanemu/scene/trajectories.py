@@ -2,7 +2,6 @@
 
 import math
 from itertools import pairwise
-from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -10,14 +9,13 @@ from pydantic import Field, model_validator
 
 from chanemu import limits
 from chanemu.arrays import FloatArray
-from chanemu.parsing.file_names import FileName
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.quantities import LENGTH, SPEED
 from chanemu.parsing.readers import Degrees, Duration, Flag, Position, Vector, quantity
 from chanemu.parsing.settings import Settings
 from chanemu.scene.curves import Arc, Chain, Leg, Polyline
 from chanemu.scene.motion import Motion, heading_of, turns_after
-from chanemu.scene.tracks import Track, read_track
+from chanemu.scene.tracks import Track, TrackFile, read_track
 
 Speed = Annotated[float, quantity(SPEED, 1e-3, limits.SPEED)]
 
@@ -37,9 +35,8 @@ class Circle(Settings):
     clockwise: Flag = False
 
 
-class Trajectory(Settings):
+class Trajectory(TrackFile):
     waypoints: Annotated[tuple[Waypoint, ...], Field(min_length=1, max_length=limits.TABLE_ROWS)] | None = None
-    file: FileName | None = None
     circle: Circle | None = None
     speed: Speed | None = None
     loop: Flag = False
@@ -54,6 +51,8 @@ class Trajectory(Settings):
     def _one_kind(self) -> Self:
         if sum(kind is not None for kind in (self.waypoints, self.file, self.circle)) != 1:
             raise Problem((), "needs one of waypoints, file and circle")
+        for key in self.keys_of_times if self.speed else ():
+            raise Problem(key, "has no use beside speed, which replaces the track's times; leave one out")
         if self.circle and not self.speed:
             raise Problem(("speed",), "is missing")
         if self.circle and 2 * math.pi * self.circle.radius < _SHORTEST_LOOP * (self.speed or 0):
@@ -69,7 +68,7 @@ class Trajectory(Settings):
             facing[0] += (heading_of(arc.rate) or 0.0) * follows_heading
             return Motion(Chain((arc,)), Chain((Leg(0.0, facing, turning),)), offset)
         try:
-            track = read_track(Path(self.file), origin, height) if self.file else self._listed()
+            track = read_track(self, origin, height, timed=not self.speed) if self.file else self._listed()
             line = self._polyline(track)
         except Problem as problem:
             raise (Problem(("file",), f"{self.file}: {problem.text}") if self.file else problem) from None
@@ -113,16 +112,19 @@ class Trajectory(Settings):
         for index in np.flatnonzero(np.abs(points).max(axis=1) > limits.COORDINATE)[:1]:
             raise Problem((), f"{track.places[index]}: lies beyond the limit of {limits.COORDINATE:g} m")
         lengths = _lengths(points)
-        if times is None or (self.file and self.speed):
-            if not self.speed:
-                raise Problem((), "has no times; give the trajectory a speed")
+        if times is None:
+            assert self.speed
             times = np.concatenate([[0], np.cumsum(lengths)]) / self.speed
         durations = np.diff(times)
         for index in np.flatnonzero(~(lengths <= limits.SPEED * durations * (1 + 1e-9)))[:1]:
             fault = (
                 "runs backwards" if durations[index] < 0 else f"needs a speed over the limit of {limits.SPEED:g} m/s"
             )
-            raise Problem((), f"{track.places[index + 1]}: its time {fault}")
+            raise Problem((), f"{track.places[index + 1]}: its time {fault}{track.advice}")
+        if self.start:
+            if self.start >= times[-1] and not self.loop:
+                raise Problem((), f"ends after {times[-1]:g} s, so start = {self.start:g} s leaves nothing of it")
+            times = times - self.start
         new = np.concatenate([[True], durations > 0])  # loggers repeat points
         points, times = points[new], times[new]
         if not self.loop:
