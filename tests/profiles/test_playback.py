@@ -66,6 +66,41 @@ def test_a_switch_starts_the_recording_from_its_beginning(tmp_path):
     assert error_db(emulator.process(x)[:, 3000:], expected_output(x, np.arange(-3000, 6000) / RATE)[:, 3000:]) < -60
 
 
+@pytest.mark.parametrize(
+    ("loop", "sets", "at", "places"),
+    [
+        (False, [{"sampling_frequency": 2000}], 3300, lambda t: np.maximum(t, 0.033 + 2 * (t - 0.033))),
+        (True, [{"sampling_frequency": 500}], 23_300, lambda t: np.minimum(t, 0.233 + (t - 0.233) / 2)),
+        (False, [{"sampling_frequency": 2000}, {"loop": True}], 3300, lambda t: np.maximum(t, 2 * t - 0.033)),
+        (True, [{"loop": False}], 23_300, lambda t: t),
+        (False, [{"loop": True}], 23_300, lambda t: np.maximum(0.099, 0.099 + t - 0.233)),
+        (False, [{"sampling_frequency": 500}], 23_300, lambda t: 0.099 + 0 * t),
+    ],
+    ids=["faster", "slower in a later lap", "twice", "no more laps", "a loop after the end", "after the end"],
+)
+def test_a_set_goes_on_from_the_present_place_in_the_recording(loop, sets, at, places, tmp_path):
+    path = save(tmp_path / "channel.npz", {"times": TIMES[:100], "delays": DELAYS, "gains": gains(TIMES[:100])})
+    emulator, x = playing(path, loop=loop), white_noise(3, 2500)
+    for index, keys in enumerate(sets):
+        accepted(emulator, op="set", link="bs-ue", at=at + 700 * index, fade=0, **keys)
+    emulator.skip(at - 500)
+    assert error_db(emulator.process(x), expected_output(x, places((at - 500 + np.arange(2500)) / RATE))) < -55
+
+
+def test_a_choice_that_the_file_does_not_offer_gets_a_warning(tmp_path):
+    with pytest.warns(chanemu.ChanemuWarning, match="holds one link, so receiver = 1 does nothing"):
+        playing(save(tmp_path / "channel.npz", LAYOUTS["own"]), receiver=1)
+
+
+def test_a_loop_crosses_its_seam_without_a_step(tmp_path):
+    path = save(tmp_path / "channel.npz", {"times": TIMES[:38], "delays": DELAYS, "gains": gains(TIMES[:38])})
+    y = playing(path, loop=True).process(np.ones((3, 7000)))
+    expected = gains(np.arange(7000) / RATE % 0.038).sum(axis=(2, 3)).T
+    for part in (np.s_[:, 50:300], np.s_[:, 3400:3700], np.s_[:, 3800:4100]):
+        assert error_db(y[part], expected[part]) < -55
+    assert np.abs(np.diff(y[:, 3600:3900])).max() < np.abs(expected[:, 3800] - expected[:, 3700]).max() / 50
+
+
 def test_a_recording_too_coarse_for_its_doppler_gets_a_warning(tmp_path):
     path = save(tmp_path / "channel.npz", {"times": TIMES[::8], "delays": DELAYS, "gains": gains(TIMES[::8])})
     with pytest.warns(chanemu.ChanemuWarning, match="too coarse"):
@@ -126,6 +161,20 @@ def test_an_exported_scene_plays_back_as_it_streamed(link, name, layout, tmp_pat
     path = exported(scene, tmp_path / name, "--layout", layout)
     played = make_emulator(link={"profile": "playback", "file": str(path)}, **nodes).process(x)
     assert error_db(played, chanemu.Emulator(scene).process(x)) < -50
+
+
+@pytest.mark.parametrize("link", [{"profile": "CDL-C"}, {"profile": "CDL-D", "propagation_delay": True}])
+def test_a_looped_export_is_the_scene_from_the_start_of_each_lap_to_near_its_end(link, tmp_path):
+    nodes = {"ue": {"velocity": [18, 24, 0]}, "sample_rate": 1e6}
+    scene, x = make_scene(link=link, **nodes), white_noise(1, 99_000)
+    path = exported(scene, tmp_path / "out.npz")
+    times, original = np.load(path)["times"], chanemu.Emulator(scene).process(x)
+    looping = make_emulator(link={"profile": "playback", "file": str(path), "loop": True}, **nodes)
+    for lap in range(2):
+        looping.skip(lap * round((times[-1] + times[1]) * 1e6) - looping.sample)
+        played = looping.process(x)
+        for part in (np.s_[:, :3000], np.s_[:, -3000:], np.s_[:]):
+            assert error_db(played[part], original[part]) < -50
 
 
 def test_exported_responses_are_those_of_the_paths(tmp_path):

@@ -14,7 +14,7 @@ from chanemu.channel.truth import Paths
 from chanemu.errors import RecordingError
 from chanemu.files import replacing
 from chanemu.parsing.text import json_text
-from chanemu.profiles.channel_files import FORMAT_VERSION, RecordedChannel
+from chanemu.profiles.recorded_channels import FORMAT_VERSION, RecordedChannel
 from chanemu.scene.links import Link
 from chanemu.scene.loading import Scene
 from chanemu.stream.access import live_links
