@@ -1,5 +1,7 @@
 """`chanemu follow`."""
 
+from contextlib import closing
+from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -7,34 +9,40 @@ import typer
 from chanemu.cli.options import Keys
 from chanemu.control.client import Client
 from chanemu.control.endpoints import DEFAULT_ENDPOINT
-from chanemu.control.following import Follower
-from chanemu.control.mavlink import SILENCE, fixes
+from chanemu.control.mavlink import Vehicle
+from chanemu.control.vehicle_relay import VehicleRelay
 from chanemu.terminal import complain, say
+
+_SOURCES = "udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT, tcpin:HOST:PORT, or a serial port as /dev/ttyUSB0,57600."
+
+
+class Heights(StrEnum):
+    SEA = "above-sea"
+    GROUND = "above-ground"
 
 
 def follow(
     node: Annotated[str, typer.Argument(help="The node to move.")],
-    source: Annotated[str, typer.Argument(help="Where MAVLink arrives.")] = "udpin:127.0.0.1:14550",
+    source: Annotated[str, typer.Argument(help=_SOURCES)] = "udpin:127.0.0.1:14550",
     endpoint: Annotated[str, typer.Option("--endpoint", "-e", help="The control port.")] = DEFAULT_ENDPOINT,
-    system: Annotated[int | None, typer.Option(help="The vehicle's system id. [default: the first heard]")] = None,
+    system: Annotated[
+        int | None, typer.Option(min=0, max=255, help="The vehicle's system id. [default: the first with a fix]")
+    ] = None,
     keys: Keys = None,
+    heights: Annotated[
+        Heights, typer.Option(help="Use the altitude less the origin's, or the height above the vehicle's home.")
+    ] = Heights.SEA,
 ) -> None:
     """Move a node as a flight controller reports over MAVLink, until Ctrl-C."""
-    with Client(endpoint, keys=keys) as client:
-        follower, following = Follower(client, node), None
-        say(f"Listening on {source}")
+    with Client(endpoint, timeout=2, keys=keys) as client, closing(Vehicle(source, system, _warn)) as vehicle:
+        relay = VehicleRelay(vehicle, client, node, heights is Heights.GROUND, say, _warn)
         try:
-            for fix in fixes(source, system, follower.origin, follower.start):
-                if fix:
-                    follower.take(fix)
-                    if not following:
-                        say(f"{node} follows the vehicle")
-                elif following is not False:
-                    complain(f"warning: no position for {SILENCE:g} s" + f"; {node} stands still" * bool(following))
-                    if following:
-                        follower.hold()
-                following = fix is not None
+            say(f"Listening on {source}")
+            while True:
+                relay.step()
         except KeyboardInterrupt:
-            client.close()  # a request may be half done
-            if following:
-                follower.hold()
+            relay.stop()
+
+
+def _warn(text: str) -> None:
+    complain(f"warning: {text}")

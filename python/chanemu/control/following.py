@@ -38,6 +38,7 @@ class Follower:
         self._channel, self._node = channel, node
         self._offsets: deque[tuple[float, float]] = deque()  # the vehicle's time, and the stream's less that
         self._latest: Fix | None = None
+        self._now = 0.0  # the stream's time at the latest fix
         state = self._state()
         self.origin = state["origin"]
         self.start = np.array(state["nodes"][node]["position"])
@@ -46,12 +47,12 @@ class Follower:
         before = self._latest
         if before and before.time - 1 < fix.time <= before.time:
             return  # it was overtaken on its way
-        if before and fix.time < before.time:  # the vehicle has restarted
-            self._offsets.clear()
-            before = None
-        self._latest = fix
         state = self._state()
         now, node = state["sample"] / state["sample_rate"], state["nodes"][self._node]
+        if before and (fix.time < before.time or now < self._now):  # the vehicle or the stream has restarted
+            self._offsets.clear()
+            before = None
+        self._latest, self._now = fix, now
         self._offsets.append((fix.time, now - fix.time))
         while self._offsets[0][0] < fix.time - _CLOCK_WINDOW:
             self._offsets.popleft()
@@ -66,6 +67,8 @@ class Follower:
 
     def hold(self) -> None:
         """Stops the node, as when the reports have ceased."""
+        self._latest = None  # the vehicle may be anywhere by its next report
+        self._offsets.clear()
         self._move(velocity=[0, 0, 0], duration=_LONGEST_RAMP)
 
     def _state(self) -> dict[str, Any]:

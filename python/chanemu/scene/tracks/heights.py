@@ -13,7 +13,8 @@ from chanemu.scene.tracks.log import NAMED, naming
 from chanemu.scene.tracks.positions import Positions
 from chanemu.scene.tracks.settings import TrackFile
 
-_UNDERGROUND = -1.0  # m; a drone that stands on the ground reads a little below it
+UNDERGROUND = -1.0  # m; a drone that stands on the ground reads a little below it
+
 _ABOVE_BALLOONS = 60e3  # m
 _IGNORE = 'heights = "ignore" keeps the height of the node\'s position'
 
@@ -83,7 +84,7 @@ def _column(positions: Positions, datum: str | None, key: str) -> Heading | None
 
 def _remark_on(heights: FloatArray, positions: Positions, column: Heading, ground: float | None) -> None:
     log = positions.log
-    if heights.min() < _UNDERGROUND:
+    if heights.min() < UNDERGROUND:
         text = f"the node is {-heights.min():.3g} m underground at {log.table.place(int(heights.argmin()))}"
         if ground is not None:
             text += f", since {shown(column.text)} is taken as above the sea and the origin is at {ground:g} m"
