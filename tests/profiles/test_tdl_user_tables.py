@@ -40,13 +40,47 @@ def assert_same_channel(ours, theirs):
         ("Relative power [dB]\tExcess tap delay [ns]\n0\t0\n−3\t100.5\n−10\t400\n", "utf-16"),
         ("delay,power\n0,0\n100.5 ns,-3 dB\n4e-7,-10\n", "utf-8"),
         (TAPS + "#50,-1\n# weak, left out\n#Check!\n", "utf-8"),
+        ("delay_ns,Power (dBm)\n0,-71\n100.5,-74\n400,-81\n", "utf-8"),
+        ("delay_ns,Power in [dBW]\n0,20\n100.5,17\n400,10\n", "utf-8"),
+        ("delay_ns,power\n0,-71 dBm\n100.5,-74 dBm\n400,-81 dBm\n", "utf-8"),
+        ("delay_ns,power_mw\n0,2\n100.5,1.0023745\n400,0.2\n", "utf-8"),
+        ("delay_ns,power\n0,1 mW\n100.5,501.18723 µW\n400,1e-4 W\n", "utf-8"),
+        (
+            ",Tap #,delay_ns,power_db,Doppler spectrum,Notes,K\n0,1,0,0,Jakes,wall,\n1,2,100.5,-3,Classic\n2,3,400,-10",
+            "utf-8",
+        ),
         ("delay_ns,power_db,type\n0,0,-\n100.5,-3,\N{EN DASH}\n400,-10,\n", "cp1252"),
     ],
 )
+@pytest.mark.filterwarnings("error::chanemu.ChanemuWarning")
 def test_delays_are_as_written_and_powers_sum_to_one(saved, text, encoding):
     delays, powers = delay_profile(link_of("custom-TDL", file=saved(text, encoding)))
     assert delays * 1e9 == pytest.approx([0, 100.5, 400])
     assert powers == pytest.approx(np.array([1, 10**-0.3, 0.1]) / (1.1 + 10**-0.3))
+
+
+@pytest.mark.parametrize(
+    ("profile", "text", "message"),
+    [
+        ("TDL", "delay_ns,power_db,doppler_hz\n0,0,50\n9,-3,70\n", '"doppler_hz" is not used; .*max_doppler'),
+        ("TDL", "delay_ns,power_db,Spectrum\n0,0,Jakes\n9,-3,Gauss I\n", '"Spectrum" is not used'),
+        ("TDL", "delay_ns,power_db,K (dB)\n0,0,9\n9,-3,\n", r'"K \(dB\)" is not used; .*"LOS"'),
+        ("TDL", "delay_ns,power_db,phase_deg\n0,0,90\n", '"phase_deg" is not used; .*"custom"'),
+        ("TDL", "delay_ns,power_db,AoA\n0,0,90\n", '"AoA" is not used; .*"custom-CDL"'),
+        ("TDL", "delay_ns,power_db,enabled\n0,0,no\n", '"enabled" is not used; remove it'),
+        ("TDL", "Normalized delay (ns),power_db\n0,0\n9,-3\n", 'the unit "ns" of normalized_delay is not used'),
+        ("TDL", "delay_ns,power\n0,0.7\n9,0.3\n", "read as dB, but look linear;"),
+        ("TDL", "delay_ns,gain\n0,0\n9,12\n", "read as dB, but look linear, or like losses"),
+        ("TDL", "delay,power_db\n0,0\n0.002,-3\n", "read as seconds, up to 0.002"),
+        ("CDL", "delay_ns,power_db,aod,aoa,zod,zoa\n0,0,-3,0.2,1.6,1.5\n", "look like radians"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_a_column_that_is_not_used_or_a_doubtful_unit_gets_one_warning(saved, profile, text, message):
+    with pytest.warns(chanemu.ChanemuWarning, match=message) as caught:
+        emulator = make_emulator(link={"profile": f"custom-{profile}", "file": saved(text)}, sample_rate=1e6)
+        accepted(emulator, op="set", link="bs-ue", delay_spread=1e-6)
+    assert len(caught) == 1
 
 
 def test_a_delay_spread_scales_the_files_delays(saved):
@@ -112,6 +146,9 @@ def test_a_scene_with_a_table_survives_copying(saved):
         ("TDL", "delay_ns,power\n-5,0\n", 'line 2: delay = "-5" is outside the range'),
         ("TDL", "delay_ns,power\n0,n/a\n", 'line 2: power = "n/a" is not a level'),
         ("TDL", "delay_ns,power (linear)\n0,1\n", 'gives power the unit "linear" in its heading'),
+        ("TDL", "delay_ns,power\n0,0 dBm\n9,-30 dBW\n", 'line 3: power = "-30 dBW" has no unit of level'),
+        ("TDL", "delay_ns,power\n0,2 mW\n9,1\n", 'line 3: power = "1" has no unit, though other rows have'),
+        ("TDL", "delay_ns,power_mw\n0,1\n9,-3\n", 'line 3: power = "-3" is outside the range'),
         ("TDL", "tap,power\n1,0\n", "either delay or normalized_delay"),
         ("TDL", "0,0\n30,-1\n", "has no heading row"),
         ("TDL", "delay_ns,power,type\n0,0,Rice\n", 'line 2: type = "Rice" is not known'),
