@@ -1,5 +1,7 @@
 """The entry point: gathers the subcommands, and turns a user's mistake into one line."""
 
+import errno
+import re
 import signal
 import sys
 import warnings
@@ -18,6 +20,7 @@ _COMMANDS = (
     *("check", "plot", "export", "profiles", "schema"),
     *("bench", "soak", "calibrate", "reproduce"),
 )
+_OUT_OF_MEMORY = "out of memory; use fewer ports, links or threads, or give the process more memory"
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 # Each is a function, or a Typer with subcommands, of the same name as its module.
@@ -41,11 +44,23 @@ def _options(
     """Time-varying MIMO radio channels for streaming IQ samples."""
 
 
+def _is_out_of_memory(error: Exception) -> bool:
+    if isinstance(error, OSError):
+        return error.errno == errno.ENOMEM
+    # The streamer, GNU Radio and the planner's process pass on only the name of what went wrong.
+    return isinstance(error, MemoryError) or bool(re.search(r"(^|: )(std::bad_alloc$|\w*MemoryError\()", str(error)))
+
+
 def main() -> None:
     warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that half-written files are removed
     try:
         app(prog_name="chanemu")
-    except ChanemuError as error:
-        complain(f"error: {error}")
+    except Exception as error:
+        if _is_out_of_memory(error):
+            complain(f"error: {_OUT_OF_MEMORY}")
+        elif isinstance(error, ChanemuError):
+            complain(f"error: {error}")
+        else:
+            raise
         sys.exit(1)

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, SerializeAsAny, model_validator
+from pydantic import Field, PrivateAttr, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
 from chanemu import limits
 from chanemu.native import kernel
@@ -22,7 +22,9 @@ from chanemu.parsing.settings import Settings
 from chanemu.parsing.text import plain
 from chanemu.profiles.model import Profile
 from chanemu.propagation.geometry import SPEED_OF_LIGHT
+from chanemu.scene.link_files import with_files_read
 from chanemu.scene.links import Link
+from chanemu.scene.memory_limit import MemorySize
 from chanemu.scene.motion import Motion
 from chanemu.scene.nodes import Node
 
@@ -42,6 +44,7 @@ class SceneSettings(Settings):
     reference_loss_db: Annotated[float | Literal["auto"], auto_or(DECIBELS)] = "auto"
     accuracy: Annotated[int, level_among(-40, -60, -80)] = -60
     threads: Annotated[int, whole_number(1, limits.THREADS)] = 1
+    memory_limit: MemorySize | None = None
     origin: GeodeticPosition | None = None
     profiles: dict[Name, SerializeAsAny[Profile]] = Field(default_factory=dict)
     nodes: dict[Name, Node]
@@ -49,6 +52,7 @@ class SceneSettings(Settings):
     events: tuple[dict[str, Any], ...] = Field((), max_length=limits.PENDING_COMMANDS)
 
     _motions: dict[str, Motion] = PrivateAttr(default_factory=dict)
+    _receivers: frozenset[str] | None = PrivateAttr(None)  # of an emulator that serves only some
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON types in SI units, with the defaults filled in. `from_dict` reads it back."""
@@ -70,6 +74,11 @@ class SceneSettings(Settings):
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, SceneSettings) and self.to_dict() == other.to_dict()
+
+    @field_validator("links", mode="before")
+    @classmethod
+    def _files_fit(cls, tables: Any, info: ValidationInfo) -> Any:
+        return with_files_read(tables, info.data.get("memory_limit")) if isinstance(tables, list | tuple) else tables
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -8,6 +8,7 @@ from chanemu import limits
 from chanemu.parsing.problems import Problem, inside
 from chanemu.parsing.readers import DURATION
 from chanemu.scene.commands import Batch, Change, State, Target, parse_command
+from chanemu.scene.memory_guard import MemoryGuard
 from chanemu.scene.schema import SceneSettings
 from chanemu.scene.world import World
 
@@ -23,13 +24,15 @@ class Timeline:
         self._pending: list[tuple[int, Change]] = []
         self._outcomes: Outcomes = {}
         self._room = limits.PENDING_COMMANDS * limits.BATCH_COMMANDS
+        self._memory = MemoryGuard(self.world)
         events = []
         for index, event in enumerate(scene.events):
             with inside("events", index):
                 events.append((index, _timed(event, scene)))
         for index, command in sorted(events, key=lambda entry: entry[1].at or 0):
             with inside("events", index):
-                self.accept(command, 0)
+                sample = command.at or 0  # their memory is judged when an emulator is made
+                self.add(command, sample, self._tried(command, sample, True))
         self._room = self.pending + limits.PENDING_COMMANDS
 
     @property
@@ -44,13 +47,6 @@ class Timeline:
     def waiting(self) -> list[tuple[int, Change]]:
         return [*self._pending]
 
-    def accept(self, command: Change | Batch, now: int) -> int:
-        """Returns the sample at which the command acts, or raises a Problem and changes nothing."""
-        sample = now if command.at is None else command.at
-        self.check_time(command, now)
-        self.add(command, sample, self.try_out(command, sample))
-        return sample
-
     def check_time(self, command: Change | Batch, now: int, limited: bool = True) -> None:
         if command.at is None:
             return
@@ -61,18 +57,29 @@ class Timeline:
 
     def try_out(self, command: Change | Batch, sample: int, in_its_surroundings: bool = True) -> Outcomes:
         """Raises a Problem. It changes nothing until `add` is given the result."""
+        outcomes = self._tried(command, sample, in_its_surroundings)
+        if in_its_surroundings:
+            self._memory.check(self.world, self._pending, command.changes, sample)
+        return outcomes
+
+    def _tried(self, command: Change | Batch, sample: int, in_its_surroundings: bool) -> Outcomes:
         outcomes: Outcomes = {}
         for index, change in enumerate(command.changes):
             with inside(*(("commands", index) if isinstance(command, Batch) else ())):
                 last, world = outcomes.get(change.target) or self._outcomes.get(change.target, (sample, self.world))
                 if sample >= last:
-                    world = change.applied(world, sample)
+                    world = self._trial(change, world, sample)
                 else:
                     world = self._replayed_with(command.changes[: index + 1], sample)
                 if in_its_surroundings:
                     change.check_surroundings(self.world, sample)
                 outcomes[change.target] = max(sample, last), world
         return outcomes
+
+    def _trial(self, change: Change, before: World, sample: int) -> World:
+        after = change.applied(before, sample)
+        self._memory.note_trial(before, after, change)
+        return after
 
     def add(self, command: Change | Batch, sample: int, outcomes: Outcomes) -> None:
         self._outcomes |= outcomes
@@ -92,7 +99,7 @@ class Timeline:
         world = self.world
         for when, step in sorted((e for e in entries if e[1].target == new[-1].target), key=lambda entry: entry[0]):
             try:
-                world = step.applied(world, when)
+                world = self._trial(step, world, when)
             except Problem as problem:
                 if step is new[-1]:
                     raise
@@ -103,9 +110,11 @@ class Timeline:
         """Applies the commands up to this sample to `world`, in the order in which they came."""
         while self.next_sample <= now:
             sample, change = self._pending.pop(0)
-            self.world = change.applied(self.world, sample)
+            before, self.world = self.world, change.applied(self.world, sample)
+            self._memory.note_change(before, self.world, change, sample)
             if self._outcomes.get(change.target, (now,))[0] <= now:
                 self._outcomes.pop(change.target, None)
+        self._memory.advance(now)
 
 
 def _timed(event: Mapping[str, Any], scene: SceneSettings) -> Change | Batch:

@@ -20,6 +20,7 @@ from chanemu.planner.reports import Report, check_reporting, report_interval
 from chanemu.planner.slots import FIRST_LINK_SLOT, NEVER
 from chanemu.scene.commands import parse_command
 from chanemu.scene.loading import Scene
+from chanemu.scene.memory_check import admitted
 from chanemu.scene.schema import Port
 from chanemu.stream.listeners import Listener, Listeners
 from chanemu.stream.turns import TurnLock
@@ -38,9 +39,9 @@ class Emulator:
     def __init__(self, scene: Scene, *, receivers: Collection[str] | None = None) -> None:
         if not isinstance(scene, Scene):
             raise TypeError("Emulator takes a Scene: use chanemu.load_scene or chanemu.Scene.from_dict")
-        self.scene = scene
         self.inputs = scene.inputs
         self.outputs = served_outputs(scene, receivers)
+        self.scene = scene = admitted(scene, self.outputs)
         self.latency = kernel.LATENCY
         slots = FIRST_LINK_SLOT + live_link_count(scene, self.outputs)
         depths = self._history_depths()
