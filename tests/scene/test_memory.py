@@ -15,7 +15,7 @@ from chanemu.control.command_log import CommandLog
 from chanemu.models import Profile
 from chanemu.profiles.registry import PROFILES
 from chanemu.scene import memory_limit
-from chanemu.scene.memory_check import estimate_memory, memory_summary
+from chanemu.scene.memory_check import estimate_memory, memory_summary, unstreamed
 from support.cli import call_cli
 from support.helpers import accepted, custom, make_scene, scene_dict, white_noise
 
@@ -187,6 +187,13 @@ def test_a_scene_that_is_too_large_loads_and_is_refused_before_anything_is_made(
         tracemalloc.stop()
     pattern = r"needs about \S+ GB of memory, and the limit is 4 GB .* GB for filters.* memory_limit = \"\d+ GB\""
     assert re.search(pattern, str(refusal.value))
+
+
+def test_the_paths_of_a_scene_that_is_too_large_to_stream_can_be_read():
+    scene = chanemu.Scene.from_dict(network(2, 2, LONG, memory_limit="100 MB"))
+    assert chanemu.Emulator(unstreamed(scene)).paths("b0", "u1").gains.shape == (16, 16, 24)
+    with pytest.raises(chanemu.SceneError, match="100 MB"):
+        chanemu.Emulator(scene)
 
 
 def test_the_limit_that_a_refusal_suggests_lets_the_scene_run(machine):

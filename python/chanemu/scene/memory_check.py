@@ -25,8 +25,17 @@ def memory_summary(scene: Scene) -> str:
     return f"Expected memory: {shown_size(estimate.total)}{part}. The limit is {limit}."
 
 
+def unstreamed(scene: Scene) -> Scene:
+    """For an emulator that is only asked for paths and rays. It makes no plan and no filters, so it is not refused."""
+    scene = scene.model_copy()
+    scene._is_streamed = False
+    return scene
+
+
 def admitted(scene: Scene, outputs: tuple[Port, ...]) -> Scene:
     """The scene for an emulator of these outputs, whose commands are then judged by that share. Raises SceneError."""
+    if not scene._is_streamed:
+        return scene
     receivers = None if outputs == scene.outputs else frozenset(name for name, _ in outputs)
     if receivers != scene._receivers:
         scene = scene.model_copy()

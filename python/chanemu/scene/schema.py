@@ -53,6 +53,7 @@ class SceneSettings(Settings):
 
     _motions: dict[str, Motion] = PrivateAttr(default_factory=dict)
     _receivers: frozenset[str] | None = PrivateAttr(None)  # of an emulator that serves only some
+    _is_streamed: bool = PrivateAttr(True)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON types in SI units, with the defaults filled in. `from_dict` reads it back."""
