@@ -35,12 +35,14 @@ add_library(streamer STATIC
     lib/taps/tap_layout.cpp
     lib/taps/tap_polynomials.cpp
 
+    lib/filter/burst_power.cpp
     lib/filter/direct_form.cpp
     lib/filter/filter_order.cpp
     lib/filter/filters.cpp
     lib/filter/history.cpp
     lib/filter/mixer.cpp
     lib/filter/overlap_save.cpp
+    lib/filter/received_power.cpp
     lib/filter/thread_pool.cpp
     lib/filter/worker.cpp
 

@@ -26,6 +26,18 @@ public:
     void load(const std::vector<const Response*>& responses);
     void set_noise(Index output, std::uint64_t key, float amplitude);
 
+    // For the one thread that writes the plan: they throw std::invalid_argument for what does not fit the ports, and
+    // the first allocates what the receiver needs.
+    void prepare(const Measurement& measurement);
+    void check(const MeanGain& gain) const;
+    // Makes the receiver's noise follow its signal, until the next set_noise().
+    void measure(const Measurement& measurement);
+    void set_mean_gain(const MeanGain& gain);
+    // Writes the power that each way brings to a receiver that measures. Returns false, and writes none, if none does.
+    bool read_powers(double* of_ways, Index ways) const;
+    // That process() takes at present.
+    Index longest_chunk() const;
+
     void set_metering(bool on); // off at first
     // Writes the inputs' and then the outputs' meters since the last call, and resets them.
     void take_meters(Meter* into);
@@ -35,10 +47,14 @@ public:
     void skip(Sample count);
 
 private:
+    bool is_followed(const ReceivedPower* receiver) const { return noise_[receiver->first_output].follows; }
+
     const VectorOps& ops_;
     bool metering_ = false;
     History history_;
     std::vector<Noise> noise_;
+    std::vector<std::unique_ptr<ReceivedPower>> receivers_; // by their first outputs
+    std::vector<ReceivedPower*> in_use_;                    // those that have measured
     Filters filters_;
     FilterOrder filter_order_;
     Interval covered_{ 0, std::numeric_limits<Sample>::max() }; // by all responses

@@ -1,24 +1,10 @@
 #include "filter/worker.h"
 
+#include "filter/flush_denormals.h"
+
 #include <algorithm>
 
-#ifdef __SSE2__
-#include <xmmintrin.h>
-#endif
-
 namespace chanemu {
-namespace {
-
-// Denormal numbers, as in the tail of a filtered burst, cost x86 a hundred cycles each.
-struct FlushDenormals {
-#ifdef __SSE2__
-    const unsigned saved = _mm_getcsr();
-    FlushDenormals() { _mm_setcsr(saved | 0x8040); }
-    ~FlushDenormals() { _mm_setcsr(saved); }
-#endif
-};
-
-} // namespace
 
 void Worker::run(const Chunk& chunk, Sample from, Sample to)
 {
@@ -42,11 +28,29 @@ void Worker::run_slice(const Chunk& chunk, Sample from, Sample to)
     for (Index port = 0; port < outputs; ++port) {
         slice.fill(port);
         if (const Noise& noise = chunk.noise[port]; noise.amplitude != 0)
-            ops_.add_noise(noise.key, from, noise.amplitude, to - from, slice.at(port, from));
+            add_noise(noise, slice, port);
     }
     for (Index port = 0; chunk.metering && port < inputs + outputs; ++port)
         ops_.measure(port < inputs ? chunk.inputs[port] + 2 * (from - start) : slice.at(port - inputs, from), to - from,
                      meters[port]);
+}
+
+void Worker::add_noise(const Noise& noise, const Outputs& slice, Index port) const
+{
+    if (!noise.follows) {
+        ops_.add_noise(noise.key, slice.from, noise.amplitude, slice.to - slice.from, slice.at(port, slice.from));
+        return;
+    }
+    const std::vector<AmplitudeStep>& steps = noise.follows->steps();
+    auto next = std::partition_point(steps.begin(), steps.end(),
+                                     [&](const AmplitudeStep& step) { return step.start <= slice.from; });
+    for (Sample from = slice.from; from < slice.to;) {
+        const double amplitude = noise.amplitude * std::prev(next)->amplitude;
+        const Sample to = next == steps.end() ? slice.to : std::min(slice.to, next++->start);
+        if (amplitude > 0)
+            ops_.add_noise(noise.key, from, float(std::min(amplitude, 1e37)), to - from, slice.at(port, from));
+        from = to;
+    }
 }
 
 } // namespace chanemu

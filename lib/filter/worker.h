@@ -3,12 +3,14 @@
 
 #include "filter/direct_form.h"
 #include "filter/overlap_save.h"
+#include "filter/received_power.h"
 
 namespace chanemu {
 
 struct Noise {
     std::uint64_t key = 0;
     float amplitude = 0;
+    const ReceivedPower* follows = nullptr; // if so, the amplitude is against the signal's
 };
 
 struct Chunk {
@@ -40,6 +42,7 @@ public:
 
 private:
     void run_slice(const Chunk& chunk, Sample from, Sample to);
+    void add_noise(const Noise& noise, const Outputs& slice, Index port) const;
 
     const VectorOps& ops_;
     Knots::Work work_;

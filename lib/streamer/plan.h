@@ -7,6 +7,7 @@
 // and reads the limit, and the writer lowers the limit and reads the claim. At least one of them sees the other.
 #pragma once
 
+#include "filter/received_power.h"
 #include "taps/response.h"
 
 #include <atomic>
@@ -26,6 +27,8 @@ struct EntryContent {
     bool metered = false; // in the first slot: the meters run, and are read at its end
     std::vector<NoiseLevel> noise;
     std::vector<std::shared_ptr<const Response>> responses;
+    std::vector<Measurement> measurements{}; // beside the noise that follows them
+    std::vector<MeanGain> mean_gains{};      // in a later slot than the measurement that they serve
 };
 
 // A slot's new future.

@@ -90,6 +90,19 @@ EntryContent read_entry(Reader& in, const Streamer& streamer, const EntryContent
     entry.noise.resize(in.count());
     for (NoiseLevel& level : entry.noise)
         level = { in.integer(), std::uint64_t(in.integer()), float(in.real()) };
+    entry.measurements.resize(in.count());
+    for (Measurement& measurement : entry.measurements)
+        measurement = { in.integer(), in.integer(), in.integer(), in.integer(), in.integer() };
+    entry.mean_gains.resize(in.count());
+    for (MeanGain& gain : entry.mean_gains) {
+        for (Index* number : { &gain.first_output, &gain.feed, &gain.input, &gain.way })
+            *number = in.integer();
+        gain.muted = in.integer();
+        gain.start = in.integer();
+        gain.end = in.integer();
+        gain.first = in.real();
+        gain.last = in.real();
+    }
     entry.responses.resize(in.count());
     for (auto& response : entry.responses) {
         const Index place = in.integer();
@@ -145,11 +158,13 @@ std::string answer_update(Streamer& streamer, std::string_view message)
     const StreamStatus status = streamer.status();
     append(answer, status.position, status.claimed, status.idle_seconds);
     Readings& readings = streamer.readings();
-    readings.drain([&](const Reading& reading, const Meter* meters) {
+    readings.drain([&](const Reading& reading, const Meter* meters, const double* powers) {
+        const Index ways = reading.has_powers ? readings.ways : 0;
         append(answer, reading.first, reading.end, reading.samples, reading.busy_seconds, reading.least_margin,
-               reading.waits);
+               reading.waits, ways);
         for (const Meter* meter = meters; meter < meters + readings.ports; ++meter)
             append(answer, meter->energy, double(meter->peak), double(meter->clipped));
+        answer.append(reinterpret_cast<const char*>(powers), ways * word_bytes);
     });
     streamer.resume();
     return answer;

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <memory>
 #include <vector>
 
 namespace chanemu {
@@ -16,41 +17,46 @@ struct Reading {
     double busy_seconds;
     Sample least_margin; // by which the plan was ahead of the stream
     std::int64_t waits;  // for the plan, since the start
+    bool has_powers;     // which the ways bring to the receivers that measure
 };
 
 class Readings
 {
 public:
-    explicit Readings(Index ports)
+    Readings(Index ports, Index ways)
         : ports(ports),
+          ways(ways),
           readings_(std::clamp<Index>((1 << 14) / std::max<Index>(ports, 1), 32, 1024)),
-          meters_(readings_.size() * ports)
+          meters_(readings_.size() * ports),
+          powers_(new double[readings_.size() * ways]) // and left untouched, unless a receiver measures
     {
     }
 
     bool has_room() const { return pushed_ - popped_ < readings_.size(); }
     Meter* next_meters() { return meters_.data() + pushed_ % readings_.size() * ports; }
+    double* next_powers() { return powers_.get() + pushed_ % readings_.size() * ways; }
     void push(const Reading& reading)
     {
         readings_[pushed_ % readings_.size()] = reading;
         ++pushed_;
     }
 
-    // Calls `take(reading, meters)` for all that wait.
+    // Calls `take(reading, meters, powers)` for all that wait.
     template <class Function>
     void drain(Function take)
     {
         for (const std::size_t end = pushed_; popped_ < end; ++popped_) {
             const std::size_t place = popped_ % readings_.size();
-            take(readings_[place], meters_.data() + place * ports);
+            take(readings_[place], meters_.data() + place * ports, powers_.get() + place * ways);
         }
     }
 
-    const Index ports;
+    const Index ports, ways;
 
 private:
     std::vector<Reading> readings_;
     std::vector<Meter> meters_;
+    std::unique_ptr<double[]> powers_;
     std::atomic<std::size_t> pushed_ = 0, popped_ = 0;
 };
 

@@ -26,7 +26,7 @@ Streamer::Streamer(const std::vector<Index>& history_depths, Index outputs, Inde
     : ops_(ops),
       plan_(slots),
       mixer_(history_depths, outputs, threads, ops),
-      readings_(inputs() + outputs),
+      readings_(inputs() + outputs, 2 * slots),
       part_inputs_(inputs()),
       part_outputs_(outputs)
 {
@@ -50,7 +50,7 @@ Index Streamer::process(const float* const* inputs, float* const* outputs, Index
     while (now < end && read_meters_if_due(now)) {
         move_to(now);
         const bool metered = plan_.content(meter_slot).metered;
-        Sample stop = metered && skipped_ ? now + 1 : end;
+        Sample stop = metered && skipped_ ? now + 1 : now + std::min(end - now, mixer_.longest_chunk());
         for (Index slot = 0; slot < plan_.slots(); ++slot)
             stop = std::min(stop, plan_.current_end(slot));
 
@@ -63,7 +63,7 @@ Index Streamer::process(const float* const* inputs, float* const* outputs, Index
         if (metered) {
             const Sample margin = std::max<Sample>(plan_.planned_until() - stop, 0);
             if (!reading_.samples)
-                reading_ = { now, 0, 0, 0, margin, 0 };
+                reading_ = { now, 0, 0, 0, margin, 0, false };
             reading_.end = stop;
             reading_.samples += stop - now;
             reading_.busy_seconds += seconds_now() - began;
@@ -96,8 +96,13 @@ void Streamer::move_to(Sample sample)
     for (Index slot = 0; slot < plan_.slots(); ++slot) {
         if (plan_.move_to(slot, sample)) {
             moved = true;
-            for (const NoiseLevel& level : plan_.content(slot).noise)
+            const EntryContent& content = plan_.content(slot);
+            for (const NoiseLevel& level : content.noise)
                 mixer_.set_noise(level.output, level.key, level.amplitude);
+            for (const Measurement& measurement : content.measurements)
+                mixer_.measure(measurement);
+            for (const MeanGain& gain : content.mean_gains)
+                mixer_.set_mean_gain(gain);
         }
     }
     if (!moved)
@@ -117,6 +122,7 @@ bool Streamer::read_meters_if_due(Sample now)
     if (reading_.samples && reading_.end == now && (skipped_ || plan_.current_end(meter_slot) <= now)) {
         reading_.waits = waits_;
         mixer_.take_meters(readings_.next_meters());
+        reading_.has_powers = mixer_.read_powers(readings_.next_powers(), readings_.ways);
         readings_.push(reading_);
         reading_ = {};
         skipped_ = false;
@@ -153,12 +159,24 @@ bool Streamer::update(std::vector<SlotUpdate> updates, Sample wake_at)
 {
     for (const SlotUpdate& update : updates)
         for (const EntryContent& entry : update.entries)
-            for (const NoiseLevel& level : entry.noise)
-                if (level.output < 0 || level.output >= outputs())
-                    throw std::invalid_argument("noise is planned for an output that the stream lacks");
+            prepare(entry);
     const bool accepted = plan_.update(std::move(updates));
     wake_at_ = wake_at;
     return accepted;
+}
+
+void Streamer::prepare(const EntryContent& entry)
+{
+    for (const NoiseLevel& level : entry.noise)
+        if (level.output < 0 || level.output >= outputs())
+            throw std::invalid_argument("noise is planned for an output that the stream lacks");
+    for (const Measurement& measurement : entry.measurements)
+        mixer_.prepare(measurement);
+    for (const MeanGain& gain : entry.mean_gains) {
+        mixer_.check(gain);
+        if (gain.way < 0 || gain.way >= readings_.ways)
+            throw std::invalid_argument("a mean gain names a link that the plan lacks");
+    }
 }
 
 StreamStatus Streamer::status() const

@@ -49,6 +49,7 @@ public:
     int planner_wakeup();
 
 private:
+    void prepare(const EntryContent& entry);
     void move_to(Sample sample);
     bool read_meters_if_due(Sample now);
     void publish(Sample now);

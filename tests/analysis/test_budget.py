@@ -26,9 +26,20 @@ def test_an_snr_that_an_event_sets_is_noted_too():
     assert cancelled_loss_note(at(100, {}, events=[{"time": 1, "op": "set", "node": "ue", "snr_db": 5}]))
 
 
+def test_the_budget_has_the_noise_that_an_event_sets_at_time_0():
+    emulator = make_emulator(link=custom(), events=[{"time": 0, "op": "set", "node": "ue", "snr_db": 5}])
+    assert next(budgets(emulator)).snr_db == pytest.approx(5)
+
+
 @pytest.mark.parametrize(
     "keys",
-    [{"ue": {}}, {"ue": {"noise_figure_db": 7}}, {"link": custom()}, {"ue": {}, "bs": {"snr_db": 20}}],
+    [
+        {"ue": {}},
+        {"ue": {"noise_figure_db": 7}},
+        {"ue": {"snr_db": 20, "signal_power_db": "measured"}},
+        {"link": custom()},
+        {"ue": {}, "bs": {"snr_db": 20}},
+    ],
 )
 def test_there_is_no_note_where_no_snr_would_feel_the_loss(keys):
     assert cancelled_loss_note(at(100, **keys)) is None

@@ -62,8 +62,13 @@ struct Planner {
             const Sample end = start + 1 + Sample(random() % 3000);
             const float gain = float(1 + random() % 100);
             EntryContent entry{ end, slot == 0, {}, {} };
-            if (slot)
+            if (slot) {
                 entry.responses = { response_of(streamer, slot - 1, start, end, gain) };
+                entry.mean_gains = { { slot - 1, 0, 0, slot, false, start, end, gain * gain, gain * gain } };
+            } else if (start > length / 2) { // a receiver starts to measure, with noise too weak to show
+                entry.noise = { { 0, 1, 1e-6f } };
+                entry.measurements = { { 0, 1, 1, 4096, 0 } };
+            }
             if (streamer.update({ { slot, start, { entry } } }, 0)) {
                 gains[slot].erase(gains[slot].lower_bound(start), gains[slot].end());
                 gains[slot][start] = gain;
@@ -72,7 +77,7 @@ struct Planner {
             } else {
                 ++too_late;
             }
-            streamer.readings().drain([&](const Reading& reading, const Meter* meters) {
+            streamer.readings().drain([&](const Reading& reading, const Meter* meters, const double*) {
                 is_metered_right = is_metered_right && std::abs(meters[0].energy - double(reading.samples)) < 0.5;
             });
             streamer.resume();

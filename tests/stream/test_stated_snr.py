@@ -22,7 +22,7 @@ def test_the_noise_within_the_bandwidth_lies_snr_db_under_the_given_power():
     assert 10 * np.log10(np.sum(np.abs(spectrum[within]) ** 2)) == pytest.approx(-14 - 12, abs=0.08)
 
 
-@pytest.mark.parametrize("signal_power_db", [-20])
+@pytest.mark.parametrize("signal_power_db", [-20, "measured"])
 @pytest.mark.parametrize("samples_a_symbol", [1, 4])
 def test_with_the_bit_rate_as_the_bandwidth_qpsk_errs_as_the_textbook_says(signal_power_db, samples_a_symbol):
     emulator = plain(snr_db=4, signal_power_db=signal_power_db, snr_bandwidth=2 * RATE / samples_a_symbol)

@@ -2,14 +2,16 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from chanemu.parsing.problems import shown
 from chanemu.propagation.spreads import rms_spread
+from chanemu.scene.commands import Set
 from chanemu.scene.loading import Scene
+from chanemu.scene.nodes import Node
 from chanemu.scene.timeline import Timeline
 from chanemu.stream.access import live_links
 from chanemu.stream.emulator import Emulator
@@ -44,6 +46,7 @@ def _decibels(power: float) -> float:
 
 def budgets(emulator: Emulator) -> Iterator[Budget]:
     scene, lives = emulator.scene, live_links(emulator)
+    nodes = next(_nodes_over_time(scene))
     ways = [(live, way) for live in lives for way in live.ways]
     conditions = {live: live.condition(0) for live in lives}
     powers = {
@@ -54,8 +57,10 @@ def budgets(emulator: Emulator) -> Iterator[Budget]:
     for (live, (sender, receiver)), power in powers.items():
         los, loss_db, shifts, ray_powers = conditions[live]
         rays, node = live.rays(0, reverse=False), scene.nodes[sender]
-        noise_db = scene.nodes[receiver].stated_noise_db(scene.sample_rate, emulator.reference_loss_db)
+        noise_db = nodes[receiver].stated_noise_db(scene.sample_rate, emulator.reference_loss_db)
         others = sum(each for (other, way), each in powers.items() if way[1] == receiver and other is not live)
+        if noise_db is not None and nodes[receiver].measures:
+            noise_db = noise_db + _decibels(power + others) if power + others else None
         disturbance = others + (0 if noise_db is None else 10 ** (noise_db / 10))
         yield Budget(
             live.link.name,
@@ -86,7 +91,14 @@ def cancelled_loss_note(emulator: Emulator) -> str | None:
     lossless_senders = [way[0] for link in scene.links if link.path_loss == "none" for way in link.ways]
     if not lossy or any(reference_db == -scene.nodes[name].port_power_dbm for name in lossless_senders):
         return None
-    names = [name for name in _nodes_with_fixed_snr(scene) if name in lossy]
+    names = sorted(
+        {
+            name
+            for nodes in _nodes_over_time(scene)
+            for name in lossy
+            if nodes[name].snr_db is not None and not nodes[name].measures
+        }
+    )
     if not names:
         return None
     whose = shown(names[0]) + f" and {len(names) - 1} more" * (len(names) > 1)
@@ -98,16 +110,16 @@ def cancelled_loss_note(emulator: Emulator) -> str | None:
     )
 
 
-def _nodes_with_fixed_snr(scene: Scene) -> list[str]:
-    """Those whose noise `snr_db` fixes, at the start or after one of the scene's events."""
-    nodes = [*scene.nodes.items()]
-    if scene.events:
-        timeline = Timeline(scene)
-        for sample, change in timeline.waiting:
-            if change.target[0] == "node":
-                timeline.advance(sample)
-                nodes.append((change.target[1], timeline.world.nodes[change.target[1]]))
-    return list(dict.fromkeys(name for name, node in nodes if node.snr_db is not None))
+def _nodes_over_time(scene: Scene) -> Iterator[Mapping[str, Node]]:
+    """At time 0, with the events of that sample, and after each later event that sets a node's keys."""
+    if not scene.events:
+        yield scene.nodes
+        return
+    timeline = Timeline(scene)
+    later = [sample for sample, change in timeline.waiting if isinstance(change, Set) and change.node]
+    for sample in sorted({0, *later}):
+        timeline.advance(sample)
+        yield timeline.world.nodes
 
 
 def real_time_factor(scene: Scene, seconds: float = 1.0) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 
 from chanemu.arrays import FloatArray
 
-_STATUS, _READING = struct.Struct("qqqd"), struct.Struct("qqqdqq")
+_STATUS, _READING = struct.Struct("qqqd"), struct.Struct("qqqdqqq")
 _NEW_RESPONSE = struct.pack("q", -1)
 
 
@@ -22,11 +22,40 @@ class NoiseLevel(NamedTuple):
     amplitude: float
 
 
+class Measurement(NamedTuple):
+    """A receiver whose noise levels are against the signal. lib/filter/received_power.h describes it and the next."""
+
+    first_output: int
+    outputs: int
+    feeds: int
+    window: int
+    since: int
+
+
+class MeanGain(NamedTuple):
+    first_output: int
+    feed: int
+    input: int
+    way: int
+    muted: bool
+    start: int
+    end: int
+    first: float
+    last: float
+
+
 def entry_bytes(
-    end: int, responses: Sequence[bytes | int] = (), noise: Sequence[NoiseLevel] = (), metered: bool = False
+    end: int,
+    responses: Sequence[bytes | int] = (),
+    noise: Sequence[NoiseLevel] = (),
+    metered: bool = False,
+    measurements: Sequence[Measurement] = (),
+    mean_gains: Sequence[MeanGain] = (),
 ) -> bytes:
     """A response that goes on from the entry before is given as its place there."""
-    parts = [struct.pack("qqq", end, metered, len(noise)), *(struct.pack("qQd", *level) for level in noise)]
+    parts = [struct.pack("qq", end, metered)]
+    for layout, items in (("qQd", noise), ("5q", measurements), ("7qdd", mean_gains)):
+        parts += [struct.pack("q", len(items)), *(struct.pack(layout, *item) for item in items)]
     parts.append(struct.pack("q", len(responses)))
     for response in responses:
         parts += [struct.pack("q", response)] if isinstance(response, int) else [_NEW_RESPONSE, response]
@@ -59,6 +88,7 @@ class Reading:
     least_margin: int  # samples by which the plan was ahead
     waits: int  # for the plan, since the start
     meters: FloatArray  # (inputs and then outputs, 3): energy, peak and clips
+    powers: FloatArray  # that each link's directions bring to the receivers that measure; empty if none does
 
 
 @dataclass(frozen=True)
@@ -73,9 +103,12 @@ class StreamStatus:
 def read_status(answer: bytes, ports: int) -> StreamStatus:
     if struct.unpack_from("q", answer)[0] < 0:
         raise ValueError(answer[8:].decode())
-    readings = []
-    for place in range(_STATUS.size, len(answer), _READING.size + 24 * ports):
-        meters = np.frombuffer(answer, float, 3 * ports, place + _READING.size).reshape(ports, 3)
-        readings.append(Reading(*_READING.unpack_from(answer, place), meters=meters))  # type: ignore[misc]
+    readings, place = [], _STATUS.size
+    while place < len(answer):
+        *figures, ways = _READING.unpack_from(answer, place)
+        values = np.frombuffer(answer, float, 3 * ports + ways, place + _READING.size)
+        meters, powers = values[: 3 * ports].reshape(ports, 3), values[3 * ports :]
+        readings.append(Reading(*figures, meters=meters, powers=powers))  # type: ignore[misc]
+        place += _READING.size + values.nbytes
     accepted, position, claimed, idle_seconds = _STATUS.unpack_from(answer)
     return StreamStatus(bool(accepted), position, claimed, idle_seconds, readings)

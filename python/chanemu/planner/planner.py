@@ -7,12 +7,14 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from operator import attrgetter
 from typing import Any
 
+from chanemu.arrays import FloatArray
 from chanemu.channel.cursor import work_out_next_segments
 from chanemu.channel.link import LiveLink, Way
 from chanemu.channel.network import Network
 from chanemu.channel.truth import Paths, Rays, joined
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.text import parse_json
+from chanemu.planner.mean_gains import Feeds
 from chanemu.planner.messages import StreamStatus, read_status, update_bytes
 from chanemu.planner.pace import Pace
 from chanemu.planner.reports import ChannelReport, Report
@@ -63,10 +65,11 @@ class Planner:
         self._next_logged: Logged | None = None
 
         start, world = self._status.position, self._timeline.world
+        feeds = Feeds(network, world)
         self._plans: list[Any] = [  # by slot
             MeterPlan(METER_SLOT, start),
-            NoisePlan(start, world, outputs, network.reference_loss_db),
-            *(LinkPlan(number, start, world, network) for number in range(len(network.at_start))),
+            NoisePlan(start, world, outputs, network, feeds),
+            *(LinkPlan(number, start, world, network, feeds) for number in range(len(network.at_start))),
         ]
         for sample, change in self._timeline.waiting:
             self._add(self._plans, change, sample)
@@ -127,7 +130,7 @@ class Planner:
         for reading in status.readings:
             for watcher in self._watchers.values():
                 watcher.add(reading)
-            self._report(reading.end)
+            self._report(reading.end, reading.powers)
         self._timeline.advance(now)
         if now > self.now:
             self.now = now
@@ -278,11 +281,11 @@ class Planner:
     def next_report(self) -> int:
         return min((watcher.due for watcher in self._watchers.values()), default=NEVER)
 
-    def _report(self, sample: int) -> None:
+    def _report(self, sample: int, powers: FloatArray) -> None:
         if due := {number: watcher for number, watcher in self._watchers.items() if watcher.due <= sample}:
             self._timeline.advance(sample)
             lives = [plan.at(sample).held for plan in self._plans[FIRST_LINK_SLOT:]]
-            channel = ChannelReport(self._timeline.world, self.network, lives, sample)
+            channel = ChannelReport(self._timeline.world, self.network, lives, sample, powers)
             self.reports.append(
                 [(key, channel.completed(each, self._inputs, self._outputs)) for key, each in due.items()]
             )

@@ -1,6 +1,7 @@
 """Telemetry: what the emulator tells those who watch it. docs/telemetry.md describes a report."""
 
 import math
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from chanemu.channel.network import Network
 from chanemu.channel.truth import Paths
 from chanemu.errors import SceneError
 from chanemu.parsing.problems import shown
+from chanemu.planner.mean_gains import mean_gains, way_number
 from chanemu.planner.watchers import Watcher
 from chanemu.propagation.spreads import rms_spread
 from chanemu.scene.schema import Port
@@ -47,22 +49,54 @@ def _decibels(power: Any) -> Any:
 
 
 class ChannelReport:
-    """The part of the reports at one sample that all who watch have in common. It is worked out once."""
+    """The part of the reports at one sample that all who watch have in common. It is worked out once.
 
-    def __init__(self, world: World, network: Network, lives: list[LiveLink], now: int) -> None:
-        self._network, self._rate = network, world.scene.sample_rate
+    `powers` are those of the streamer's reading.
+    """
+
+    def __init__(self, world: World, network: Network, lives: list[LiveLink], now: int, powers: FloatArray) -> None:
+        self._world, self._network, self._rate = world, network, world.scene.sample_rate
         self._paths = {(live, way): network.paths(live, way, now) for live in lives for way in live.ways}
         self._matrices: dict[int, Report] = {}
+        self._brought = {
+            (live, way): float(powers[way_number(number, live, way)])
+            for number, live in enumerate(lives if len(powers) else ())
+            for way in live.ways
+        }
+        self._received: dict[str, float] = defaultdict(float)
+        for (_, (_, receiver)), power in self._brought.items():
+            self._received[receiver] += power
         links: dict[str, Report] = {}
         for (live, way), truth in self._paths.items():
-            noise_db = world.nodes[way[1]].stated_noise_db(self._rate, network.reference_loss_db)
+            levels = _levels(truth, self._link_noise_db(live, way, now))
             if live.link.name in links:
-                links[live.link.name]["uplink"] = _levels(truth, noise_db)
+                links[live.link.name]["uplink"] = levels
             else:
-                links[live.link.name] = _link_report(live, truth, self._rate, now) | _levels(truth, noise_db)
+                links[live.link.name] = _link_report(live, truth, self._rate, now) | levels
         time = now / self._rate
         self._common: Report = {"version": FORMAT_VERSION, "sample": now, "time": time, "sample_rate": self._rate}
         self._common |= {"nodes": world.poses(time), "links": links}
+
+    def _link_noise_db(self, live: LiveLink, way: Way, now: int) -> float | None:
+        """The noise that the receiver's SNR counts, against the power of the link's inputs."""
+        node = self._world.nodes[way[1]]
+        stated_db = node.stated_noise_db(self._rate, self._network.reference_loss_db)
+        if stated_db is None or not node.measures:
+            return stated_db
+        if not (received := self._received[way[1]]):
+            return None
+        share = self._brought[live, way] / received
+        gain = 1.0 if live.link.muted else mean_gains(live, now).at(now, live, way, self._world)
+        return stated_db + _decibels(gain) - _decibels(share)
+
+    def _noise_levels(self, name: str) -> Report:
+        node = self._world.nodes[name]
+        noise_db = node.noise_db(self._rate, self._network.reference_loss_db)
+        signal_db = 10 * math.log10(self._received[name]) if node.measures and self._received[name] else None
+        if node.measures and noise_db is not None:
+            noise_db = None if signal_db is None else noise_db + signal_db
+        levels = {"noise_db": noise_db, "signal_db": signal_db}
+        return {key: None if level is None else round(level, 2) for key, level in levels.items()}
 
     def completed(self, watcher: Watcher, inputs: tuple[Port, ...], outputs: tuple[Port, ...]) -> Report:
         energies, peaks, clips = np.broadcast_to(watcher.meters, (len(inputs) + len(outputs), 3)).T
@@ -78,7 +112,7 @@ class ChannelReport:
             "plan_waits": watcher.waits,
             "plan_margin": watcher.least_margin / self._rate,
             "inputs": ports[: len(inputs)],
-            "outputs": ports[len(inputs) :],
+            "outputs": [port | self._noise_levels(port["node"]) for port in ports[len(inputs) :]],
         }
         if bins := watcher.bins:
             if bins not in self._matrices:

@@ -3,7 +3,7 @@
 import copy
 from abc import ABC, abstractmethod
 from bisect import bisect_right, insort
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from operator import attrgetter, itemgetter
 from typing import Generic, Self, TypeVar
@@ -14,7 +14,8 @@ from chanemu.channel.grid import next_multiple
 from chanemu.channel.knots import Responses
 from chanemu.channel.link import LiveLink
 from chanemu.channel.network import Network
-from chanemu.planner.messages import NoiseLevel, SlotUpdate, entry_bytes
+from chanemu.planner.mean_gains import Feeds, mean_gains, way_number
+from chanemu.planner.messages import MeanGain, Measurement, NoiseLevel, SlotUpdate, entry_bytes
 from chanemu.randomness import random_key
 from chanemu.scene.commands import Change
 from chanemu.scene.schema import Port
@@ -25,6 +26,9 @@ METER_SLOT, NOISE_SLOT, FIRST_LINK_SLOT = range(3)
 
 _ENTRY_BYTES = 2048  # that an entry takes in the planner, beyond its arrays
 _MOST_ENTRIES = 256  # of a slot. They last a whole horizon in real time; a faster stream has no deadline to meet.
+
+# A measured power is the mean over this much signal: one radio frame, and enough samples for 0.05 dB.
+_WINDOW_SECONDS, _SHORTEST_WINDOW = 0.01, 8192
 
 Order = tuple[int, int]  # a change's sample, and its number among all changes
 Held = TypeVar("Held")
@@ -160,28 +164,43 @@ class CommandedPlan(SlotPlan, Generic[Held]):
         """Through each change, given with the world after it and its sample, and on to `sample`."""
 
 
-class NoisePlan(CommandedPlan[None]):
-    def __init__(self, now: int, world: World, outputs: tuple[Port, ...], reference_loss_db: float) -> None:
-        super().__init__(NOISE_SLOT, now, world, None)
-        self._keys = [(name, random_key(world.scene.seed, "noise", name, port)) for name, port in outputs]
-        self._reference_loss_db = reference_loss_db
+class NoisePlan(CommandedPlan[Mapping[str, int]]):
+    """It holds the receivers that measure their signal, each with the sample since which it has."""
 
-    def _moved(self, held: None, steps: Sequence[tuple[Change, World, int]], sample: int) -> None:
-        return None
+    def __init__(self, now: int, world: World, outputs: tuple[Port, ...], network: Network, feeds: Feeds) -> None:
+        self._keys = [(name, random_key(world.scene.seed, "noise", name, port)) for name, port in outputs]
+        self._network, self._feeds = network, feeds
+        super().__init__(NOISE_SLOT, now, world, self._measuring({}, world, 0))
+
+    def _measuring(self, before: Mapping[str, int], world: World, sample: int) -> Mapping[str, int]:
+        return {name: before.get(name, sample) for name in self._network.first_outputs if world.nodes[name].measures}
+
+    def _moved(
+        self, held: Mapping[str, int], steps: Sequence[tuple[Change, World, int]], sample: int
+    ) -> Mapping[str, int]:
+        for _, world, when in steps:
+            held = self._measuring(held, world, when)
+        return held
 
     def _entry_from(self, start: int) -> tuple[int, bytes]:
-        state, levels = self.at(start), []
+        state, levels, network = self.at(start), [], self._network
+        nodes, rate = state.world.nodes, state.world.scene.sample_rate
         for output, (name, key) in enumerate(self._keys):
-            noise_db = state.world.nodes[name].noise_db(state.world.scene.sample_rate, self._reference_loss_db)
+            noise_db = nodes[name].noise_db(rate, network.reference_loss_db)
             levels.append(NoiseLevel(output, key, 0.0 if noise_db is None else 10 ** (noise_db / 20)))
+        window = max(round(_WINDOW_SECONDS * rate), _SHORTEST_WINDOW)
+        measurements = [
+            Measurement(network.first_outputs[name], nodes[name].antenna.ports, self._feeds.counts[name], window, since)
+            for name, since in state.held.items()
+        ]
         end = self._next_change(state)
-        return end, entry_bytes(end, noise=levels)
+        return end, entry_bytes(end, noise=levels, measurements=measurements)
 
 
 class LinkPlan(CommandedPlan[LiveLink]):
-    def __init__(self, number: int, now: int, world: World, network: Network) -> None:
+    def __init__(self, number: int, now: int, world: World, network: Network, feeds: Feeds) -> None:
         super().__init__(FIRST_LINK_SLOT + number, now, world, network.at_start[number])
-        self._network = network
+        self._number, self._network, self._feeds = number, network, feeds
         self._last_responses: list[Responses] = []
 
     def cut(self, sample: int) -> None:
@@ -204,6 +223,20 @@ class LinkPlan(CommandedPlan[LiveLink]):
         parts, before = state.held.responses(start), self._last_responses
         state.end = min(part.end for part in parts)
         self._last_responses = [part for part in parts if part.packed]
-        end = min(state.end, self._next_change(state))
+        gains = self._mean_gains(state.held, state.world, start)
+        end = min(state.end, self._next_change(state), gains[0].end if gains else NEVER)
         responses = [before.index(each) if each in before else each.packed for each in self._last_responses]
-        return end, entry_bytes(end, responses)
+        return end, entry_bytes(end, responses, mean_gains=gains)
+
+    def _mean_gains(self, live: LiveLink, world: World, now: int) -> list[MeanGain]:
+        """For the receivers that measure."""
+        if not (ways := [way for way in live.ways if world.nodes[way[1]].measures]):
+            return []
+        gains, found = mean_gains(live, now), []
+        for way in ways:
+            first_input, output = self._network.first_inputs[way[0]], self._network.first_outputs[way[1]]
+            first_feed = self._feeds.firsts[self._number, way]
+            common = way_number(self._number, live, way), live.link.muted, gains.start, gains.end
+            for port, (first, last) in enumerate(gains.of_senders(live, way, world).T.tolist()):
+                found.append(MeanGain(output, first_feed + port, first_input + port, *common, first, last))
+        return found

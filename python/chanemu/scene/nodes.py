@@ -1,18 +1,20 @@
 """A node: where it is, how it moves, and its radio."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
 from chanemu.parsing.problems import Problem, inside
 from chanemu.parsing.quantities import FREQUENCY, LENGTH, LEVEL, POWER
 from chanemu.parsing.readers import (
+    DECIBELS,
     Decibels,
     Flag,
     Name,
     Orientation,
     Position,
+    Reader,
     Vector,
     Velocity,
     one_of,
@@ -31,6 +33,17 @@ LIVE_NODE_KEYS = [*NOISE_KEYS, "enclosure", "indoor_distance"]  # those that `se
 THERMAL_NOISE_DBM = -173.975  # in one hertz at 290 K
 
 
+def _signal_power(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().lower() == "measured":
+        return "measured"
+    if isinstance(value, str) and not any(map(str.isdigit, value)):
+        raise ValueError('is not known; write "measured", or a level in dB against unit power such as -14')
+    return DECIBELS.read(value)
+
+
+_SIGNAL_POWER = Reader(_signal_power, {"anyOf": [{"const": "measured"}, DECIBELS.schema]})
+
+
 class Node(Settings):
     position: Position = (0.0, 0.0, 0.0)
     velocity: Velocity = (0.0, 0.0, 0.0)
@@ -41,7 +54,7 @@ class Node(Settings):
     site: Name | None = None
     tx_power_dbm: Annotated[float, quantity(POWER, -150, 150)] | None = None
     snr_db: Decibels | None = None
-    signal_power_db: Decibels | None = None
+    signal_power_db: Annotated[float | Literal["measured"], _SIGNAL_POWER] | None = None
     snr_bandwidth: Annotated[float, quantity(FREQUENCY, 1e-3, 1e12)] | None = None
     noise_figure_db: Annotated[float, quantity(LEVEL, 0, 100)] | None = None
     enclosure: Annotated[str, one_of("none", *BUILDINGS, *CARS)] = "none"
@@ -68,13 +81,19 @@ class Node(Settings):
         """Of a signal of unit power on one port."""
         return 0.0 if self.tx_power_dbm is None else self.tx_power_dbm - 10 * math.log10(self.antenna.ports)
 
+    @property
+    def measures(self) -> bool:
+        """Whether its noise follows the signal that it receives."""
+        return self.signal_power_db == "measured"
+
     def noise_db(self, sample_rate: float, reference_loss_db: float) -> float | None:
-        """On each output port and in the whole sample rate, against unit power."""
+        """On each output port and in the whole sample rate, against unit power or else the measured signal."""
         stated_db = self.stated_noise_db(sample_rate, reference_loss_db)
         if stated_db is None:
             return None
         bandwidths = sample_rate / (self.snr_bandwidth or sample_rate)
-        return stated_db + (self.signal_power_db or 0.0) + 10 * math.log10(bandwidths)
+        given_db = self.signal_power_db if isinstance(self.signal_power_db, float) else 0.0
+        return stated_db + given_db + 10 * math.log10(bandwidths)
 
     def stated_noise_db(self, sample_rate: float, reference_loss_db: float) -> float | None:
         """The noise that an SNR counts: within `snr_bandwidth`, and against `signal_power_db`."""
