@@ -116,6 +116,8 @@ LOGGERS = {
         "Time (Milliseconds),LatitudeDegrees,longitudeE7,Altitude in feet", "{ms},{lat},{lon7},{sea_ft}"
     ),
     "remarks in brackets": table("time (UTC),lat (WGS84),lon [deg E],alt (ft AGL)", "{epoch},{lat},{lon},{ft}"),
+    "a row of units": table("time,lat,lon,alt\n[ms],,,[ft]", "{ms},{lat},{lon},{sea_ft}"),
+    "an epoch in brackets": table("time (ms since 1970-01-01),lat,lon,alt (m from ground)", "{ms},{lat},{lon},{z}"),
     "above the sea": table("time,lat,lon,Altitude MSL (m)", "{t},{lat},{lon},{alt}"),
     "relative": table("time,lat,lon,rel_alt", "{t},{lat},{lon},{z}"),
     "north, east, down": table("t,north,east,down", "{t},{y},{x},{down}"),

@@ -109,8 +109,8 @@ class Vehicle:
             return None
         self._speaks_version_2 |= message.get_msgbuf()[0] == self._dialect.PROTOCOL_MARKER_V2
         if kind == "HEARTBEAT":
-            self._autopilots.setdefault(sender, _Autopilot(time.monotonic()))
-            self._signs[_NO_POSITION] = sender[0], time.monotonic()
+            if self._autopilots.setdefault(sender, _Autopilot(time.monotonic())).asks:
+                self._signs[_NO_POSITION] = sender[0], time.monotonic()
             return None
         return self._report(message, sender) if self._component in (None, sender[1]) else None
 

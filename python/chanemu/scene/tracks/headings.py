@@ -39,16 +39,26 @@ _OF_CLOCKS = _set(
     "logging update custom posix experiment"
 )
 _OF_SEA = _set("msl amsl asl sea sealevel abs absolute")
-_OF_GROUND = _set("rel relative above over agl ato")
+_OF_GROUND = _set("rel relative above over from agl ato")
 _OF_HEIGHTS = _set("above over mean level ground takeoff take off launch home origin at")
 _HEIGHT_LIKE = re.compile(r"alti|elev|height|(h.e?he|hauteur|altura|(rel|baro|gps|abs)?alt|hgt|hae|agl|a?msl)$")
 _NOT_THE_NODE = _set(
     "accuracy acc error err std sd sigma var variance dop valid max min rate speed vel velocity accel acceleration "
-    "gyro mag delta home ground terrain ref geoid geoidheight angle mode type gain cell site bs tower"
+    "gyro mag delta home ground terrain ref geoid geoidheight angle mode type gain cell site bs tower "
+    "source sat satellite sun"
 )
-_DESCRIBING = _SOURCES | _CLOCKS | _OF_CLOCKS | _OF_SEA | _OF_GROUND | _OF_HEIGHTS | _set("decimal dd n e north east")
+_DESCRIBING = (
+    _SOURCES
+    | _CLOCKS
+    | _OF_CLOCKS
+    | _OF_SEA
+    | _OF_GROUND
+    | _OF_HEIGHTS
+    | _set("decimal float double dd n e north east")
+)
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]", re.DOTALL)
+_EPOCH = re.compile(r"\b(since|from) (?!.*(ground|take|sea|home|launch))[^,;]*|(UTC|GMT) ?[-+][\d:]+", re.IGNORECASE)
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=time)(?=[mun]s$)")
 _WORD = re.compile(rf"(?:[^\W_]|[?{UNREADABLE}])+|\N{{DEGREE SIGN}}")
 
@@ -68,6 +78,7 @@ def parse_heading(text: str) -> Heading:
     if note in CLOCK_FORMS or any(is_unit(note, dimension) for dimension in (TIME, LENGTH, ANGLE)):
         unit, remarks = note, []
     else:
+        note = _EPOCH.sub("", note)
         remarks = [word for word in _words(note) if word in _DESCRIBING]
         unit = " ".join(word for word in _words(note) if word not in _DESCRIBING and word != UNREADABLE)
     if not unit and "".join(words) not in _NAMES["north-south"]:
@@ -116,7 +127,7 @@ def _role(words: list[str], remarks: set[str]) -> tuple[str, int]:
 
 
 def _datum(words: set[str]) -> str:
-    if words & _OF_SEA and words <= _OF_SEA | {"above", "over", "mean", "level"}:
+    if words & _OF_SEA and words <= _OF_SEA | {"above", "over", "from", "mean", "level"}:
         return "sea"
-    says_what = words - {"above", "over"}
+    says_what = words - {"above", "over", "from"}
     return "ground" if words & _OF_GROUND and says_what and words <= _OF_GROUND | _OF_HEIGHTS else ""

@@ -6,7 +6,7 @@ from typing import Self
 
 from chanemu.arrays import FloatArray
 from chanemu.parsing.problems import Problem, shown, suggestion
-from chanemu.parsing.quantities import Dimension
+from chanemu.parsing.quantities import ANGLE, LENGTH, TIME, Dimension
 from chanemu.parsing.spreadsheets import Sheet, Table, is_blank, table_of
 from chanemu.scene.tracks.headings import Heading, parse_heading
 from chanemu.scene.tracks.settings import TrackFile
@@ -15,6 +15,7 @@ from chanemu.scene.tracks.units import in_unit, is_unit
 NAMED = -1  # the rank of a column that the scene names
 
 _MOST_ROWS = 2_000_000  # of all vehicles together
+_MEASURES = ("time", "latitude", "longitude", "x", "y", "z", "down", "altitude", "sea", "ground", "height?")
 _KEPT_FOR_LOGGERS = ("status", "i", "x", "y", "z", "fix_type", "xy_valid", "ref_lat", "ref_lon")
 
 
@@ -81,7 +82,20 @@ def log_of(sheet: Sheet, settings: TrackFile) -> Log:
         headings.append(heading)
         if heading.role or is_wanted(text[:200], settings) or text.lower().rpartition(".")[2] in _KEPT_FOR_LOGGERS:
             places[heading.text] = place
-    return Log(table_of(sheet, places, _MOST_ROWS), headings)
+    return _with_row_of_units(Log(table_of(sheet, places, _MOST_ROWS), headings))
+
+
+def _with_row_of_units(log: Log) -> Log:
+    """Some loggers write the units in a row under the heading."""
+    measures = [each for each in log.headings if each.role in _MEASURES]
+    units = {each: log.cells(each)[0].strip("()[] ") for each in measures}
+    has_unit = any(dimension.scale(unit) for unit in units.values() for dimension in (TIME, LENGTH, ANGLE))
+    if not has_unit or len(log.table.lines) == 1 or any(unit[:1].isdigit() for unit in units.values()):
+        return log
+    headings = [
+        each if each.unit or is_blank(units.get(each, "")) else replace(each, unit=units[each]) for each in log.headings
+    ]
+    return replace(log.only(range(1, len(log.table.lines))), headings=headings)
 
 
 def as_the_scene_says(log: Log, settings: TrackFile) -> Log:

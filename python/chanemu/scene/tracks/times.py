@@ -92,7 +92,8 @@ def read_column(log: Log, column: Heading, settings: TrackFile) -> Times:
     # An epoch time is in seconds, or in the thousandths, millionths or billionths of one.
     seconds = (values - values[0]) / 1000 ** int(np.searchsorted([1e11, 1e14, 1e17], values[0]))
     packed = read_packed_clock(values) if all(map(_PACKED.fullmatch, cells)) and len(cells) > 2 else None
-    if packed is not None and np.ptp(np.diff(packed)) < 10 < np.ptp(np.diff(seconds)):
+    jitter = 10 if len(cells) > 5 else 1e-3  # a few rows may fit by chance
+    if packed is not None and np.ptp(np.diff(packed)) < jitter and np.ptp(np.diff(seconds)) > 10:
         way_out = 'write units = { time = "hhmmss" }, or units = { time = "s" }'
         raise Problem(
             (), f"the column {shown(column.text)} may hold hours, minutes and seconds in one number; {way_out}"
