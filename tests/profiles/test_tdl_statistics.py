@@ -104,9 +104,9 @@ def test_the_default_shift_is_that_of_both_speeds_and_follows_them():
     nodes = {"bs": {"velocity": [0, 0, 2]}, "ue": {"velocity": [3, 4, 0]}}
     emulator = make_emulator(**nodes, link={"profile": "Rayleigh"}, **SLOW)
     per_speed = 3.5e9 / LIGHT / np.sqrt(2)
-    assert doppler_spread(flat_gains(emulator, 100_000), 1e4) == pytest.approx(7 * per_speed, rel=0.02)
+    assert doppler_spread(flat_gains(emulator, 100_000), 1e4) == pytest.approx(np.hypot(2, 5) * per_speed, rel=0.02)
     accepted(emulator, op="move", node="ue", velocity=[0, 12, 0])
-    assert doppler_spread(flat_gains(emulator, 50_000), 1e4) == pytest.approx(14 * per_speed, rel=0.02)
+    assert doppler_spread(flat_gains(emulator, 50_000), 1e4) == pytest.approx(np.hypot(2, 12) * per_speed, rel=0.02)
 
 
 def test_a_terminal_that_speeds_up_meets_the_same_channel_at_the_same_place():

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -31,6 +32,27 @@ def _ray_angles(centres: FloatArray, spreads: Sequence[float], has_direct_ray: b
     if has_direct_ray:
         offsets[0] = 0
     return centres[..., None] + np.multiply.outer(spreads, offsets)
+
+
+@lru_cache(maxsize=64)  # so that a live change of one option does not search for the others again
+def _stretch_for(spread: float, centre: float, deviation_bytes: bytes, power_bytes: bytes, is_zenith: bool) -> float:
+    """The ratio of the spreads is not enough: a circular spread does not grow in proportion."""
+    deviations, powers = np.frombuffer(deviation_bytes), np.frombuffer(power_bytes)
+    in_range = folded_zenith if is_zenith else wrapped_azimuth
+
+    def spread_at(factor: float) -> float:
+        return angle_spread(in_range(centre + factor * deviations), powers)
+
+    factors = np.concatenate([[0], np.geomspace(0.01, 100, 97)])
+    first = next((place for place, factor in enumerate(factors) if spread_at(factor) >= spread), None)
+    if first is None:
+        widest = np.floor(max(map(spread_at, factors)))
+        raise ValueError(f"is out of this profile's reach; its widest is {widest:g} degrees")
+    stretch, too_far = factors[max(first, 1) - 1], factors[max(first, 1)]
+    for _ in range(30):
+        middle = (stretch + too_far) / 2
+        stretch, too_far = (middle, too_far) if spread_at(middle) < spread else (stretch, middle)
+    return stretch
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,22 +105,10 @@ class Clusters:
         centre = mean_angle(self.angles[index], self.powers)
         deviations = wrapped_azimuth(self.angles[index] - centre)
         centre = centre if mean is None else mean
-        in_range = folded_zenith if ANGLE_NAMES[index].startswith("z") else wrapped_azimuth
         stretch = 1.0
         if spread is not None:
-            # The ratio of the spreads is not enough: a circular spread does not grow in proportion.
-            def spread_at(factor: float) -> float:
-                return angle_spread(in_range(centre + factor * deviations), self.powers)
-
-            factors = np.concatenate([[0], np.geomspace(0.01, 100, 97)])
-            reached = np.array([spread_at(factor) for factor in factors])
-            if reached.max() < spread:
-                raise ValueError(f"is out of this profile's reach; its widest is {np.floor(reached.max()):g} degrees")
-            first = max(int(np.argmax(reached >= spread)), 1)
-            stretch, too_far = factors[first - 1], factors[first]
-            for _ in range(30):
-                middle = (stretch + too_far) / 2
-                stretch, too_far = (middle, too_far) if spread_at(middle) < spread else (stretch, middle)
+            is_zenith = ANGLE_NAMES[index].startswith("z")
+            stretch = _stretch_for(spread, centre, deviations.tobytes(), self.powers.tobytes(), is_zenith)
         angles = self.angles.copy()
         angles[index] = centre + stretch * deviations
         return replace(self, angles=angles)
