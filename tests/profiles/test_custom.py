@@ -28,6 +28,7 @@ def test_each_path_has_its_own_delay_power_phase_doppler_and_matrix(direction):
     assert error_db(emulator.process(signal), expected) < -60
 
 
+@pytest.mark.filterwarnings("ignore:.*pattern has no effect")
 def test_motion_and_antennas_leave_custom_paths_alone():
     antenna = {"polarization": "cross", "pattern": "38.901"}
     ue = {"velocity": [30, 10, 0], "orientation": [90, 20, 45], "antenna": antenna}

@@ -23,7 +23,7 @@ def gains(emulator, seconds):
 @pytest.mark.parametrize(("inputs", "outputs"), [(1, 1), (4, 4), (2, 3), (3, 2)])
 def test_awgn_joins_port_i_to_port_i_whatever_the_nodes_do(inputs, outputs):
     emulator = make_emulator(
-        bs={"antenna": {"columns": inputs, "pattern": "38.901"}},
+        bs={"antenna": {"columns": inputs}},
         ue={"antenna": {"columns": outputs}, "velocity": [30, 5, 0]},
         link={"profile": "awgn"},
     )

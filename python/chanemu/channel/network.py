@@ -19,6 +19,7 @@ from chanemu.propagation.geometry import Ends, Pose
 from chanemu.propagation.path_loss import PathLoss
 from chanemu.randomness import random_key
 from chanemu.scene.commands import Change, Move, SwitchProfile, Target
+from chanemu.scene.idle_settings import warn_of_idle_settings
 from chanemu.scene.links import Link
 from chanemu.scene.motion import Motion
 from chanemu.scene.schema import Port, SceneSettings, longest_filter
@@ -74,6 +75,7 @@ class Network:
 
     def __init__(self, world: World, outputs: tuple[Port, ...]) -> None:
         self._start, scene = world, world.scene
+        warn_of_idle_settings(scene)
         bands = []
         for link, ways, uplink_band in _bands(scene):
             context = context_of(link, world, world, 0.0, uplink_band)
