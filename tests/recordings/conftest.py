@@ -1,6 +1,7 @@
 import json
 import warnings
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,7 +9,10 @@ import typer
 
 import chanemu
 from chanemu.cli.main import app
-from support.helpers import custom, scene_dict
+from chanemu.recordings.gaps import find_gaps
+from chanemu.recordings.inputs import open_input
+from chanemu.recordings.sample_formats import SampleFormat
+from support.helpers import custom, make_scene, scene_dict
 
 
 class Folder:
@@ -37,6 +41,17 @@ class Folder:
 
     def run(self, *arguments):
         typer.main.get_command(app).main(["run", "scene.json", *map(str, arguments)], standalone_mode=False)
+
+    def read(self, name, raw_format=None, ports=1, piece=97, **overrides):
+        """What the command would send into the channel, without the cost of one."""
+        antenna = {"antenna": {"columns": ports}}
+        scene = make_scene(**{"sample_rate": 1e6, "bs": antenna, "link": custom()} | overrides)
+        with open_input(Path(name), scene, raw_format and SampleFormat.named(raw_format)) as found:
+            reader, pieces = found.reader, []
+            gaps = find_gaps(reader.path, reader.metadata, reader.samples or 0, scene.sample_rate)
+            while sum(map(len, pieces)) != reader.samples:
+                pieces.append(reader.read(piece))
+        return SimpleNamespace(samples=np.concatenate(pieces).T, gaps=gaps, captures=reader.metadata["captures"])
 
     def refusal(self, *arguments):
         """The message of a run that must fail, and change no file."""

@@ -79,7 +79,12 @@ def test_an_overflow_in_the_channel_is_not_saved(folder):
         ("absent.dat out", "absent.dat: cannot be read"),
         (". out", "not a regular file"),
         ("pipe out", "not a regular file"),
-        ("saved.npy out.dat", "is a NumPy file"),
+        ("saved.npz out.dat", "is a zip or .npz file"),
+        ("in out.mat", ".mat cannot be written"),
+        ("in out.npy --output-format int16", "cannot hold ci16_le"),
+        ("in out.wav --output-format int8", "cannot hold ci8"),
+        ("in.sigmf-meta out --log in.sigmf-data", "is an input too"),
+        ("in out --log out.sigmf-data", "is an input of this run"),
         ("in out --format int16", "holds cf32_le, but --format says ci16_le"),
         ("in out --output-format int61", 'did you mean "int16"?'),
         ("in out --pad -1", "--pad = -1 is outside the range"),
@@ -100,7 +105,7 @@ def test_an_overflow_in_the_channel_is_not_saved(folder):
 )
 def test_a_wrong_argument_is_named(folder, arguments, message):
     SENT.tofile("raw.dat")
-    np.save("saved.npy", SENT)
+    np.savez("saved.npz", SENT)
     Path("link.dat").symlink_to("in.sigmf-data")
     os.mkfifo("pipe")
     os.mkfifo("pipe.dat")

@@ -3,9 +3,9 @@
 import signal
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,18 +16,31 @@ from chanemu.parsing.problems import shown
 from chanemu.scene.loading import load_scene
 from chanemu.terminal import complain, progress_bar, say
 
+if TYPE_CHECKING:
+    from chanemu.recordings.outputs import Output
+    from chanemu.recordings.sigmf_metadata import Metadata
+    from chanemu.recordings.writer import RecordingWriter
+
+_SOURCES = "SigMF, WAV, .npy, a File Meta Sink's file, raw I/Q samples, or - for standard input."
+_TARGETS = "NAME.sigmf-meta, NAME.sigmf, NAME.wav, NAME.npy, a raw file, or - for standard output."
 _FORMATS = "complex64, int16, or a SigMF data type such as cu8. [default: by the suffix, or else complex64]"
 
 
 def run(
     scene_file: SceneFile,
-    source: Annotated[Path, typer.Argument(metavar="IN", help="A SigMF recording, or a file of raw I/Q samples.")],
-    target: Annotated[Path, typer.Argument(metavar="OUT", help="NAME.sigmf-meta, NAME.sigmf, or a raw file.")],
+    source: Annotated[Path, typer.Argument(metavar="IN", help=_SOURCES)],
+    target: Annotated[Path, typer.Argument(metavar="OUT", help=_TARGETS)],
     input_format: Annotated[
         str | None, typer.Option("--format", metavar="FORMAT", help=f"Of a raw input: {_FORMATS}")
     ] = None,
     output_format: Annotated[str | None, typer.Option(metavar="FORMAT", help=f"Of the output: {_FORMATS}")] = None,
     pad: Annotated[int, typer.Option(metavar="N", help="Append N samples of silence, to let the tail out.")] = 0,
+    align: Annotated[
+        bool, typer.Option("--align", help="Remove the latency, so that sample k out belongs to sample k in.")
+    ] = False,
+    ignore_gaps: Annotated[
+        bool, typer.Option("--ignore-gaps", help="Do not let the channel's time pass where samples are missing.")
+    ] = False,
     control: ControlPort = None,
     telemetry: TelemetryPort = None,
     insecure: Insecure = False,
@@ -38,9 +51,11 @@ def run(
     """Send a recording through a scene's channels."""
     from chanemu.blocks import channel
     from chanemu.flowgraphs.recording import stream_recording
+    from chanemu.recordings.gaps import find_gaps
     from chanemu.recordings.inputs import open_input
     from chanemu.recordings.output_metadata import output_metadata
-    from chanemu.recordings.outputs import plan_output
+    from chanemu.recordings.outputs import is_same_file, plan_output
+    from chanemu.recordings.pipes import ClosedPipeError
     from chanemu.recordings.sample_formats import SAMPLE_FORMAT
     from chanemu.recordings.writer import open_output
 
@@ -49,60 +64,75 @@ def run(
     read_as = None if input_format is None else read_option("--format", SAMPLE_FORMAT, input_format)
     write_as = None if output_format is None else read_option("--output-format", SAMPLE_FORMAT, output_format)
     scene = load_scene(scene_file)
-    if (
-        log
-        and log.exists()
-        and any(log.samefile(other) for other in (scene_file, source, replay) if other and other.exists())
-    ):
-        raise ChanemuError(f"{log}: is an input too; choose another name for the log")
-    with (
-        open_input(source, scene, read_as) as found,
-        closing(
-            channel(scene, control, telemetry=telemetry, insecure=insecure, keys=keys, log=log, replay=replay)
-        ) as link,
-    ):
-        reader, samples, latency = found.reader, found.reader.samples + pad, link.emulator.latency
-        output = plan_output(
-            target, write_as, found.named_as_sigmf, (*found.files, scene_file, *filter(None, (log, replay)))
-        )
-        metadata = output_metadata(
-            reader.metadata, link.emulator, samples, pad=pad, controlled=bool(link.control or replay)
-        )
+    with ExitStack() as stack:
+        found = stack.enter_context(open_input(source, scene, read_as))
+        reader, others = found.reader, [scene_file, *filter(None, [replay])]
+        if log and any(is_same_file(log, other) for other in (*found.files, *others)):
+            raise ChanemuError(f"{log}: is an input too; choose another name for the log")
+        output = plan_output(target, write_as, found, [*others, *filter(None, [log])])
+        gaps = [] if ignore_gaps else find_gaps(reader.path, reader.metadata, reader.samples or 0, scene.sample_rate)
+        samples = None if reader.samples is None else reader.samples + pad
+        stop_if_asked = stack.enter_context(_held_signals("" if output.pipe else "; the output was not written"))
+        writer = stack.enter_context(open_output(output, len(scene.outputs), scene.sample_rate, samples))
+        link = channel(scene, control, telemetry=telemetry, insecure=insecure, keys=keys, log=log, replay=replay)
+        latency = 0 if align else link.emulator.latency
         started = time.perf_counter()
-        with _held_signals() as stop_if_asked, open_output(output, metadata, samples) as writer, progress_bar() as bar:
+        with closing(link), progress_bar() as bar:
             if link.control:
                 complain(f"Taking commands on {link.control}")
-            task = bar.add_task(source.name, total=samples)
+            task = bar.add_task(reader.path.name, total=samples)
 
             def watch() -> None:
                 stop_if_asked()
                 bar.update(task, completed=writer.written)
 
-            stream_recording(reader, link, writer, watch)
-            writer.finish()
-            stop_if_asked()
-        seconds = time.perf_counter() - started
+            try:
+                stream_recording(reader, link, writer, watch, pad=pad, align=align, gaps=gaps)
+            except ChanemuError as error:
+                stop_if_asked()  # Ctrl-C also ends the other programs of a pipe
+                if isinstance(error, ClosedPipeError):
+                    raise typer.Exit(128 + signal.SIGPIPE) from None
+                raise
+        controlled = bool(link.control or replay)
+        metadata = output_metadata(
+            reader.metadata, link.emulator, writer.written, latency=latency, pad=pad, gaps=gaps, controlled=controlled
+        )
+        writer.finish(metadata)
+        stop_if_asked()
+    speed = writer.written / (time.perf_counter() - started)
 
-    if lost := len(reader.metadata["annotations"]) - len(metadata["annotations"]):
-        complain(f"warning: annotations left out because they start after the output's end: {lost}; see --pad")
-    if writer.clipped:
-        share = f"{writer.clipped} of {samples * writer.channels} samples"
-        complain(f"warning: {share} were clipped; lower the link's gain_db, or write complex64")
-    say(
-        f"Saved {output.data}{f' and {output.meta.name}' if output.meta else ''}: {samples} samples of "
-        f"{output.sample_format.datatype}, {reader.channels} in, {writer.channels} out, latency {latency} samples, "
-        f"{samples / seconds / 1e6:.3g} MS/s"
+    _warn_of_losses(reader.metadata, metadata, output, writer, has_gaps=bool(gaps))
+    place = f"Sent to {output.data}" if output.pipe else f"Saved {output.data}"
+    seconds = sum(gap.length for gap in gaps) / scene.sample_rate
+    (complain if output.pipe else say)(
+        f"{place}{f' and {output.meta.name}' if output.meta else ''}: {writer.written} samples of "
+        f"{'audio' if output.is_audio else output.sample_format.datatype}, {reader.channels} in, "
+        f"{writer.channels} out, latency {latency} samples, "
+        f"{f'{seconds:.6g} s passed in gaps, ' if gaps else ''}{speed / 1e6:.3g} MS/s"
     )
 
 
+def _warn_of_losses(
+    before: "Metadata", after: "Metadata", output: "Output", writer: "RecordingWriter", has_gaps: bool
+) -> None:
+    if not output.keeps_metadata:
+        if lost_kinds := ["annotations"] * bool(before["annotations"]) + ["gaps"] * has_gaps:
+            complain(f"warning: {output.data} cannot mark the input's {' and '.join(lost_kinds)}; SigMF would")
+    elif lost := len(before["annotations"]) - len(after["annotations"]):
+        complain(f"warning: annotations left out because they start after the output's end: {lost}; see --align")
+    if writer.clipped:
+        share = f"{writer.clipped} of {writer.written * writer.channels} samples"
+        complain(f"warning: {share} were clipped; lower the link's gain_db, or write complex64")
+
+
 @contextmanager
-def _held_signals() -> Iterator[Callable[[], None]]:
+def _held_signals(outcome: str) -> Iterator[Callable[[], None]]:
     """Yields a check that ends the command if a signal has asked to, so that none lands between two renames."""
     asked: list[int] = []
 
     def stop_if_asked() -> None:
         if asked:
-            complain("Stopped; the output was not written.")
+            complain(f"Stopped{outcome}.")
             raise typer.Exit(128 + asked[0])
 
     numbers = [signal.SIGINT, signal.SIGTERM]

@@ -1,1 +1,1 @@
-"""Files of IQ samples: SigMF and raw."""
+"""Files and pipes of IQ samples: SigMF, WAV, NumPy, GNU Radio's File Meta Sink, and raw."""

@@ -1,17 +1,19 @@
 """The stored bytes of a recording: a file, or a member of an archive that is read in place."""
 
 import lzma
+import os
 import stat
 import tarfile
+import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, Protocol
 
-from chanemu.errors import RecordingError
+from chanemu.errors import ChanemuWarning, RecordingError
 from chanemu.parsing.problems import Problem, shown
 from chanemu.recordings.sigmf_metadata import METADATA_BYTES, Metadata, parse_metadata
 from chanemu.recordings.sigmf_names import DATA, META
@@ -19,11 +21,28 @@ from chanemu.recordings.sigmf_names import DATA, META
 _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, lzma.LZMAError, zlib.error, EOFError)
 
 
+class ByteStream(Protocol):
+    def read(self, size: int, /) -> bytes:
+        """Fewer only at the end."""
+
+
 @dataclass(frozen=True)
 class Dataset:
     path: Path
     size: int
+    stream: ByteStream
+
+
+@dataclass(frozen=True)
+class OpenFile(Dataset):
     stream: IO[bytes]
+
+    def bytes_at(self, offset: int, size: int) -> bytes:
+        return os.pread(self.stream.fileno(), size, offset) if offset < self.size else b""
+
+
+def warn(path: Path, text: str) -> None:
+    warnings.warn(f"{path}: {text}", ChanemuWarning, stacklevel=2)
 
 
 @contextmanager
@@ -43,15 +62,16 @@ def check_regular(path: Path) -> None:
     """A pipe has no length, and opening one could wait for ever."""
     status = path.stat()
     if not stat.S_ISREG(status.st_mode):
-        raise Problem((), "cannot be read: it is not a regular file")
+        way_out = "" if stat.S_ISDIR(status.st_mode) else f"; give - in its place, and add < {path}"
+        raise Problem((), f"cannot be read: it is not a regular file{way_out}")
     if status.st_size == 0:
         raise Problem((), "is empty")
 
 
-def open_file(path: Path, stack: ExitStack) -> Dataset:
+def open_file(path: Path, stack: ExitStack) -> OpenFile:
     with reading(path):
         check_regular(path)
-        return Dataset(path, path.stat().st_size, stack.enter_context(path.open("rb")))
+        return OpenFile(path, path.stat().st_size, stack.enter_context(path.open("rb")))
 
 
 def open_archive(path: Path, stack: ExitStack) -> tuple[Dataset, Metadata]:

@@ -1,55 +1,65 @@
-"""Finds the recording that a name means, and checks that it fits a scene."""
+"""Finds the recording that a name means, and opens it for a scene."""
 
-import math
 import os
-import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from chanemu.errors import ChanemuWarning, RecordingError
 from chanemu.parsing.problems import Problem
-from chanemu.recordings.datasets import Dataset, check_regular, open_archive, open_file, reading
+from chanemu.recordings.containers import FILE_META, NPY, OPENING_BYTES, WAV, container_of, refuse_other_containers
+from chanemu.recordings.datasets import Dataset, OpenFile, check_regular, open_archive, open_file, reading, warn
+from chanemu.recordings.file_meta import DETACHED, open_file_meta
+from chanemu.recordings.fit import check_fit
+from chanemu.recordings.npy import open_npy
+from chanemu.recordings.pipes import STDIN, PipeReader, pipe_named
 from chanemu.recordings.reader import RecordingReader
+from chanemu.recordings.sample_checks import SampleChecks
 from chanemu.recordings.sample_formats import SampleFormat
-from chanemu.recordings.sigmf_metadata import COUNT, START, Metadata, first_index, global_fields, read_metadata
+from chanemu.recordings.sigmf_metadata import (
+    COUNT,
+    START,
+    Metadata,
+    first_index,
+    global_fields,
+    plain_metadata,
+    read_metadata,
+)
 from chanemu.recordings.sigmf_names import ARCHIVE, COLLECTION, COMPRESSED, DATA, META, member, sigmf_suffix
+from chanemu.recordings.wav import open_wav
 from chanemu.scene.loading import Scene
-
-_RATE_TOLERANCE = 1e-6  # radios report the rate that their clock really makes
-_CONTAINERS = {b"\x93NUMPY": "a NumPy file", b"RIFF": "a WAV file", b"MATLAB": "a MATLAB file"}
 
 
 @dataclass(frozen=True)
 class Input:
-    reader: RecordingReader
+    """The flags let an output of the same kind take the same form."""
+
+    reader: RecordingReader | PipeReader
     files: tuple[Path, ...]
-    named_as_sigmf: bool
+    named_as_sigmf: bool = False
+    is_audio: bool = False
+    is_time_first: bool = False
 
 
 @contextmanager
 def open_input(path: Path, scene: Scene, raw_format: SampleFormat | None = None) -> Iterator[Input]:
-    """SigMF by any of its names, or a raw file with a channel for each of the scene's inputs."""
+    """A recording with a channel for each of the scene's inputs."""
     with ExitStack() as stack:
         with reading(path):
-            described_by = _metadata_file(path, raw_format is not None)
-        if described_by is None:
-            yield Input(_raw_reader(open_file(path, stack), len(scene.inputs), raw_format), (path,), False)
-            return
-        is_pair = sigmf_suffix(described_by) == META
-        dataset, metadata = (_open_pair if is_pair else open_archive)(described_by, stack)
-        with reading(described_by):
-            _check_fit(metadata, scene, raw_format)
-            reader = RecordingReader(dataset, metadata)
-            if "core:sha512" not in metadata["global"]:  # a checksum will tell for certain
-                _check_length(described_by, metadata, reader.samples)
-        _compare_carriers(described_by, metadata, scene.carrier_frequency)
-        yield Input(reader, (described_by, dataset.path), bool(sigmf_suffix(path)) or path != dataset.path)
+            if pipe := pipe_named(path, STDIN):
+                found = Input(PipeReader(pipe, len(scene.inputs), raw_format), (pipe.file,))
+            elif described_by := _metadata_file(path, raw_format is not None):
+                found = _open_sigmf(path, described_by, scene, raw_format, stack)
+            else:
+                found = _open_other(open_file(path, stack), scene, raw_format, stack)
+                check_fit(path, found.reader.metadata, scene)
+        if found.is_audio:
+            warn(path, "has one channel, so it is taken as audio on the upper sideband, and not as I and Q")
+        yield found
 
 
 def _metadata_file(path: Path, format_given: bool) -> Path | None:
-    """The metadata or the archive, or None for a raw file."""
+    """SigMF's metadata or archive, if the recording has that."""
     suffix, meta = sigmf_suffix(path), member(path, META)
     if suffix == COLLECTION:
         raise Problem((), f"is a collection; name the {META} file of one of its recordings")
@@ -65,12 +75,38 @@ def _metadata_file(path: Path, format_given: bool) -> Path | None:
         return next((found for found in (meta, member(path, ARCHIVE)) if found.is_file()), None)
     if format_given:
         return None
+    has_header = _kind_of(path) is not None
     for sidecar in (meta, path.with_suffix(META)):
-        if global_fields(sidecar).get("core:dataset") == path.name:
+        fields = global_fields(sidecar)
+        is_mono = str(fields.get("core:datatype")).startswith("r") and fields.get("core:num_channels", 1) == 1
+        # Our own sidecars describe raw files, so one beside a file with a header is left over.
+        if fields.get("core:dataset") == path.name and not (has_header and (is_mono or "chanemu:scene" in fields)):
             return sidecar
-    if os.path.lexists(meta):
+    if os.path.lexists(meta) and not has_header:
         raise Problem((), f"is not described by {meta.name}; name that file, or give --format to read this one as raw")
     return None
+
+
+def _kind_of(path: Path) -> str | None:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return container_of(file.read(OPENING_BYTES))
+    return None
+
+
+def _open_sigmf(path: Path, described_by: Path, scene: Scene, chosen: SampleFormat | None, stack: ExitStack) -> Input:
+    is_pair = sigmf_suffix(described_by) == META
+    dataset, metadata = (_open_pair if is_pair else open_archive)(described_by, stack)
+    with reading(described_by):
+        datatype = metadata["global"]["core:datatype"]
+        if chosen and chosen != SampleFormat.named(datatype):
+            raise Problem((), f"holds {datatype}, but --format says {chosen.datatype}; leave the option out")
+        check_fit(described_by, metadata, scene)
+        reader = RecordingReader(dataset, metadata)
+        if "core:sha512" not in metadata["global"]:  # a checksum will tell for certain
+            _check_length(described_by, metadata, reader.samples)
+    return Input(reader, (described_by, dataset.path), bool(sigmf_suffix(path)) or path != dataset.path)
 
 
 def _open_pair(meta: Path, stack: ExitStack) -> tuple[Dataset, Metadata]:
@@ -81,37 +117,27 @@ def _open_pair(meta: Path, stack: ExitStack) -> tuple[Dataset, Metadata]:
     return open_file(meta.parent / name if name else member(meta, DATA), stack), metadata
 
 
-def _raw_reader(dataset: Dataset, channels: int, chosen: SampleFormat | None) -> RecordingReader:
-    datatype = (chosen or SampleFormat.of_file(dataset.path)).datatype
-    metadata = {"global": {"core:datatype": datatype, "core:num_channels": channels}, "captures": [], "annotations": []}
-    if chosen:
-        return RecordingReader(dataset, metadata)
-    with reading(dataset.path):
-        opening = dataset.stream.read(8)
-        dataset.stream.seek(0)
-    for mark, kind in _CONTAINERS.items():
-        if opening.startswith(mark):
-            raise RecordingError(f"{dataset.path}: is {kind}; save it as SigMF or as bare I/Q samples")
-    return RecordingReader(dataset, metadata, f" If it is not {datatype}, give --format.")
-
-
-def _check_fit(metadata: Metadata, scene: Scene, raw_format: SampleFormat | None) -> None:
-    fields = metadata["global"]
-    datatype, channels = fields["core:datatype"], fields["core:num_channels"]
-    if raw_format and raw_format != SampleFormat.named(datatype):
-        raise Problem((), f"holds {datatype}, but --format says {raw_format.datatype}; leave the option out")
-    if channels != len(scene.inputs):
-        nodes = [name for name, _ in scene.inputs]
-        ports = ", ".join(f"{nodes.count(name)} of {name}" for name in list(dict.fromkeys(nodes))[:8])
-        text = f"has {channels} channel{'s' * (channels > 1)}, but the scene needs {len(nodes)}"
-        raise Problem((), f"{text}, one for each transmitting port ({ports}); change the scene's antennas")
-    rate = fields.get("core:sample_rate", scene.sample_rate)
-    if not math.isclose(rate, scene.sample_rate, rel_tol=_RATE_TOLERANCE):
-        raise Problem(
-            (),
-            f"was recorded at {rate:.12g} samples a second, but the scene has sample_rate = {scene.sample_rate:.12g}; "
-            f"write sample_rate = {rate:.12g} in the scene, or resample the recording",
-        )
+def _open_other(file: OpenFile, scene: Scene, chosen: SampleFormat | None, stack: ExitStack) -> Input:
+    path, opening = file.path, file.bytes_at(0, OPENING_BYTES)
+    kind, headers = container_of(opening), path.with_name(path.name + DETACHED)
+    if kind == WAV:
+        dataset, metadata, is_audio = open_wav(file, stack, chosen, scene.sample_rate)
+        return Input(RecordingReader(dataset, metadata), (path,), is_audio=is_audio)
+    if kind == NPY:
+        dataset, metadata, is_time_first = open_npy(file, chosen, len(scene.inputs))
+        return Input(RecordingReader(dataset, metadata), (path,), is_time_first=is_time_first)
+    if kind == FILE_META:
+        data = open_file(path.with_suffix(""), stack) if path.suffix == DETACHED else file
+        return Input(RecordingReader(*open_file_meta(data, file, chosen)), (path, data.path))
+    if not chosen and _kind_of(headers) == FILE_META:
+        return Input(RecordingReader(*open_file_meta(file, open_file(headers, stack), None)), (path, headers))
+    if not chosen:
+        refuse_other_containers(opening)
+        if path.suffix.lower() == ".sdriq":  # whose header has no mark
+            raise Problem((), "is a recording of SDRangel, with a header; record it as WAV or SigMF")
+    sample_format = chosen or SampleFormat.of_file(path)
+    checks = SampleChecks(path, sample_format, "option" if chosen else "suffix")
+    return Input(RecordingReader(file, plain_metadata(sample_format.datatype, len(scene.inputs)), checks), (path,))
 
 
 def _check_length(path: Path, metadata: Metadata, samples: int) -> None:
@@ -123,13 +149,4 @@ def _check_length(path: Path, metadata: Metadata, samples: int) -> None:
             raise Problem((), text)
     reach = max((note[START] + note.get(COUNT, 0) for note in metadata["annotations"]), default=0)
     if reach > end:
-        text = f"has an annotation that reaches sample {reach}, but the data ends at {end}; is it cut short?"
-        warnings.warn(f"{path}: {text}", ChanemuWarning, stacklevel=2)
-
-
-def _compare_carriers(path: Path, metadata: Metadata, carrier: float) -> None:
-    frequencies = (capture.get("core:frequency") for capture in metadata["captures"])
-    other = next((found for found in frequencies if found and not math.isclose(found, carrier, rel_tol=1e-6)), None)
-    if other:
-        text = f"was recorded at {other / 1e6:.9g} MHz, but the channel is for the scene's {carrier / 1e6:.9g} MHz"
-        warnings.warn(f"{path}: {text}", ChanemuWarning, stacklevel=2)
+        warn(path, f"has an annotation that reaches sample {reach}, but the data ends at {end}; is it cut short?")

@@ -3,26 +3,25 @@
 import hashlib
 from collections import deque
 
-import numpy as np
-
 from chanemu.arrays import ComplexArray
 from chanemu.parsing.problems import Problem
 from chanemu.recordings.datasets import Dataset, reading
+from chanemu.recordings.sample_checks import SampleChecks
 from chanemu.recordings.sample_formats import SAMPLE_FORMAT
 from chanemu.recordings.sigmf_metadata import START, Metadata, first_index
 
 
 class RecordingReader:
-    """Reads `samples` instants of `channels` channels, once. `hint` ends the messages about bad data."""
+    """Reads `samples` instants of `channels` channels, once."""
 
-    def __init__(self, dataset: Dataset, metadata: Metadata, hint: str = "") -> None:
+    def __init__(self, dataset: Dataset, metadata: Metadata, checks: SampleChecks | None = None) -> None:
         fields = metadata["global"]
         self.path = dataset.path
         self.metadata = metadata
         self.channels: int = fields["core:num_channels"]
         self._format = SAMPLE_FORMAT.read(fields["core:datatype"])
         self._stream = dataset.stream
-        self._hint = hint
+        self._checks = checks or SampleChecks(self.path, self._format)
         self._digest = hashlib.sha512() if "core:sha512" in fields else None
         self._trailing_bytes = fields.get("core:trailing_bytes", 0)
         self._instant_bytes = self._format.size * self.channels
@@ -41,8 +40,7 @@ class RecordingReader:
         with reading(self.path):
             self._pass_headers()
             count = min(most, (self._headers[0][0] if self._headers else self.samples) - self._position)
-            samples = self._format.decode(self._take(count * self._instant_bytes), self.channels)
-            self._check_finite(samples)
+            samples = self._checks.decoded(self._take(count * self._instant_bytes), self.channels)
             self._position += count
             if count and self._position == self.samples:
                 self._check_end()
@@ -56,7 +54,7 @@ class RecordingReader:
         if rest:
             each = f"{self.channels} x {self._format.datatype}" if self.channels > 1 else self._format.datatype
             text = f"ends inside sample {samples}, after {rest} of its {self._instant_bytes} bytes ({each})"
-            raise Problem((), f"{text}; is it cut short?{self._hint}")
+            raise Problem((), f"{text}; is it cut short?{self._checks.hint}")
         if self._headers and self._headers[-1][0] > samples:
             raise Problem((), f"ends before its capture at sample {self._headers[-1][0]}; is it cut short?")
         return samples
@@ -77,15 +75,8 @@ class RecordingReader:
         while self._headers and self._headers[0][0] == self._position:
             self._pass(self._headers.popleft()[1])
 
-    def _check_finite(self, samples: ComplexArray) -> None:
-        if np.isfinite(samples.view(np.float32)).all():
-            return
-        index, channel = np.argwhere(~np.isfinite(samples))[0]
-        place = f"sample {self._position + index}" + (f" of channel {channel}" if self.channels > 1 else "")
-        what = "NaN" if np.isnan(samples[index, channel]) else "infinite"
-        raise Problem((), f"{place} is {what}; a channel needs finite samples.{self._hint}")
-
     def _check_end(self) -> None:
+        self._checks.finish()
         self._pass_headers()
         self._pass(self._trailing_bytes)
         if self._digest and self._digest.hexdigest() != self.metadata["global"]["core:sha512"].lower():

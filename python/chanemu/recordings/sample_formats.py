@@ -45,6 +45,10 @@ class SampleFormat:
         """Bytes in one sample of one channel."""
         return 2 * self._part.itemsize
 
+    @property
+    def is_float(self) -> bool:
+        return self._part.kind == "f"
+
     def decode(self, stored: bytes, channels: int) -> ComplexArray:
         """To complex64 (n, channels)."""
         parts = np.frombuffer(stored, self._part)
@@ -66,6 +70,11 @@ class SampleFormat:
             clipped = int(np.count_nonzero(changed[::2] | changed[1::2]))
             parts += zero
         return parts.astype(self._part, copy=False).view(np.uint8).data, clipped
+
+    def encode_real(self, samples: ComplexArray) -> tuple[memoryview, int]:
+        """As `encode`, but stores I alone."""
+        stored, clipped = self.encode(samples.real.astype(np.complex64))
+        return np.frombuffer(stored, self._part)[::2].copy().view(np.uint8).data, clipped
 
     @property
     def _part(self) -> np.dtype[Any]:

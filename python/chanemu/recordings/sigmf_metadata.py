@@ -14,6 +14,7 @@ from chanemu.recordings.sample_formats import SAMPLE_FORMAT
 
 METADATA_BYTES = 64 << 20
 START, COUNT = "core:sample_start", "core:sample_count"
+FREQUENCY, DATETIME, GLOBAL_INDEX = "core:frequency", "core:datetime", "core:global_index"
 
 Metadata = dict[str, Any]
 
@@ -47,6 +48,12 @@ def parse_metadata(raw: bytes) -> Metadata:
     with inside("global"):
         _check_samples(metadata["global"])
     return metadata
+
+
+def plain_metadata(datatype: str, channels: int, sample_rate: float | None = None) -> Metadata:
+    """For a recording in another format."""
+    fields = {"core:datatype": datatype, "core:num_channels": channels, "core:sample_rate": sample_rate}
+    return {"global": _plain(fields, ()), "captures": [], "annotations": []}
 
 
 def global_fields(path: Path) -> dict[str, Any]:
@@ -101,12 +108,23 @@ def _worded(error: Any) -> Problem:
 
 
 def _check_samples(fields: dict[str, Any]) -> None:
-    datatype, dataset = fields["core:datatype"], fields.get("core:dataset")
-    if datatype.startswith("r"):
-        text = "is real-valued, and a channel needs complex I/Q samples; convert the recording to cf32_le or ci16_le"
-        raise Problem.of_value(("core:datatype",), datatype, text)
-    SAMPLE_FORMAT.read_at("core:datatype", datatype)
+    if fields["core:datatype"].startswith("r"):
+        _pair_channels(fields)
+    SAMPLE_FORMAT.read_at("core:datatype", fields["core:datatype"])
+    dataset = fields.get("core:dataset")
     if dataset is not None and (Path(dataset).name != dataset or not dataset.isprintable()):
         raise Problem.of_value(("core:dataset",), dataset, "must be the name of a file in the same folder")
     if fields.get("core:metadata_only") and dataset is None:
         raise Problem(("core:metadata_only",), "is true: the recording comes without samples")
+
+
+def _pair_channels(fields: dict[str, Any]) -> None:
+    """Real channels are I and Q in turn, as SigMF's converter leaves those of a WAV file."""
+    datatype = fields["core:datatype"]
+    if fields["core:num_channels"] % 2:
+        text = "is real-valued, and a channel needs complex I/Q samples; convert the recording to cf32_le or ci16_le"
+        raise Problem.of_value(("core:datatype",), datatype, text)
+    if datatype == "ri8" and fields.get("core:recorder") == "Official SigMF WAV converter":
+        datatype = "ru8"  # it copies a WAV file's unsigned bytes, and calls them signed
+    fields["core:datatype"] = "c" + datatype[1:]
+    fields["core:num_channels"] //= 2
