@@ -11,6 +11,7 @@ import sigmf
 from scipy.io import wavfile
 
 from chanemu import ChanemuWarning, RecordingError
+from support.cli import call_cli
 from support.helpers import white_noise
 
 SENT = white_noise(1, 1000)
@@ -62,10 +63,12 @@ def test_ctrl_c_ends_a_run_that_waits_at_both_ends(folder):
 
 def test_a_reader_that_has_had_enough_ends_the_run_quietly(folder):
     folder.scene()
-    with in_a_pipe() as process:
-        process.stdout.close()
-        send(process, SENT.tobytes())
-        assert (process.wait(30), process.stderr.read()) == (141, b"")
+    SENT.tofile("in.dat")
+    reading, writing = os.pipe()
+    os.close(reading)
+    with os.fdopen(writing, "wb"):
+        result = call_cli("run", "scene.json", "in.dat", f"/dev/fd/{writing}")
+    assert (result.returncode, result.stdout, result.stderr) == (141, "", "")
 
 
 @pytest.mark.parametrize(

@@ -22,11 +22,12 @@ def test_one_plain_path_gives_back_the_input_with_its_marks(folder):
     assert (metadata["captures"][0]["core:sample_start"], metadata["global"]["chanemu:latency"]) == (0, 0)
 
 
-def test_aligning_keeps_the_channels_own_delay_even_for_less_than_the_latency(folder):
+def test_aligning_keeps_the_channels_own_delay_even_for_less_than_the_latency(folder, capsys):
     folder.scene(link=custom({"delay": 2e-6}))
-    SENT[:, :5].tofile("in.dat")
-    folder.run("in.dat", "out.dat", "--align", "--pad", 3)
-    np.testing.assert_allclose(folder.samples("out.dat")[0], [0, 0, *SENT[0, :5], 0], atol=1e-5)
+    folder.sigmf(SENT[:, :5], annotations=[{"sample_start": 1}])
+    folder.run("in", "out.npy", "--align", "--pad", 3)
+    np.testing.assert_allclose(np.load("out.npy"), [0, 0, *SENT[0, :5], 0], atol=1e-5)
+    assert "out.npy cannot mark the input's annotations" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("align", [False, True])

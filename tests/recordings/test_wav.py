@@ -59,6 +59,18 @@ def test_a_wrong_length_is_told_and_no_sample_is_lost(folder, size, text):
         np.testing.assert_array_equal(folder.read("in.wav").samples, SENT)
 
 
+def test_samples_that_spell_a_chunk_do_not_end_the_data(folder):
+    recorded(after=chunk(b"abcd", b"") + STORED)
+    with pytest.warns(ChanemuWarning, match="602 follow"):
+        assert folder.read("in.wav").samples.shape == (1, 602)
+
+
+def test_the_sidecar_of_a_raw_file_that_had_the_name_is_passed_over(folder):
+    folder.sigmf(b"", "in.wav", dataset="in.wav", **{"chanemu:scene": {}})
+    recorded()
+    np.testing.assert_array_equal(folder.read("in.wav").samples, SENT)
+
+
 def test_lengths_past_4_gib_are_read_and_written(folder):
     recorded()
     os.truncate("in.wav", 44 + 1200 + 2**32)

@@ -117,7 +117,7 @@ def _stored_bytes(file: OpenFile, data: _Chunk, frame_bytes: int) -> int:
     rest = file.size - data.start
     for size in range(data.size, rest + 1, 1 << 32):
         end = data._replace(size=size).end
-        if end >= file.size or next(_chunks(file, end), None) or file.bytes_at(end, 3) in (b"ID3", b"TAG"):
+        if _is_trailer(file, end) or _is_trailer(file, data.start + size):  # some leave out the padding byte
             return size
     frames, stated = rest // frame_bytes, data.size // frame_bytes
     if data.size > rest and data.size < _UNKNOWN_SIZE:
@@ -125,6 +125,12 @@ def _stored_bytes(file: OpenFile, data: _Chunk, frame_bytes: int) -> int:
     elif 0 < stated < frames:
         warn(file.path, f"its header counts {stated} samples, but {frames} follow, and all of them are read")
     return frames * frame_bytes
+
+
+def _is_trailer(file: OpenFile, offset: int) -> bool:
+    """Samples may spell a chunk's name by chance, but not one that is known or that ends with the file."""
+    end = max((chunk.end for chunk in _chunks(file, offset)), default=offset)
+    return end >= file.size or file.bytes_at(offset, 4).startswith((b"LIST", b"auxi", b"id3 ", b"ID3", b"TAG"))
 
 
 def _carrier(file: OpenFile, auxi: _Chunk) -> float | None:
