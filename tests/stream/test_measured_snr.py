@@ -134,6 +134,7 @@ def test_the_noise_does_not_follow_the_fading():
     [{"profile": "TDL-C"}, {"profile": "CDL-C"}, {"profile": "StoRM-UMa", "path_loss": "profile"}],
     ids=lambda link: link["profile"],
 )
+@pytest.mark.filterwarnings("ignore:.*pattern has no effect")
 def test_the_snr_on_the_outputs_is_the_one_asked_for_through_antennas_and_losses(link):
     scene = one_link(
         link | {"gain_db": -7, "direction": "both"},

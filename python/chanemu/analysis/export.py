@@ -17,6 +17,7 @@ from chanemu.parsing.text import json_text
 from chanemu.profiles.recorded_channels import FORMAT_VERSION, RecordedChannel
 from chanemu.scene.links import Link
 from chanemu.scene.loading import Scene
+from chanemu.scene.memory_check import unstreamed
 from chanemu.stream.access import live_links
 from chanemu.stream.emulator import Emulator
 
@@ -30,7 +31,7 @@ _FEWEST_SNAPSHOTS = 64
 
 def fitting_rate(scene: Scene, link: Link, duration: float) -> float:
     """Snapshots a second that follow the link's fastest change."""
-    emulator, fastest = Emulator(scene), 0.0
+    emulator, fastest = Emulator(unstreamed(scene)), 0.0
     for sample in map(int, np.linspace(0, duration * scene.sample_rate, _FEWEST_SNAPSHOTS)):
         emulator.skip(sample - emulator.sample)
         fastest = max(fastest, _live(emulator, link).turn_rate(sample))
@@ -41,7 +42,7 @@ def record(scene: Scene, link: Link, duration: float, rate: float, report: Calla
     """From the link's first node to its second. Each state and each side of a cross-fade has paths of its own."""
     step = max(round(scene.sample_rate / rate), 1)
     count = math.ceil(duration * scene.sample_rate / step) + 1
-    emulator = Emulator(scene)
+    emulator = Emulator(unstreamed(scene))
     amplitude = 10 ** (scene.nodes[link.ways[0][0]].port_power_dbm / 20)
     parts: dict[object, tuple[NDArray[Any], NDArray[Any]]] = {}
     for index in range(count):

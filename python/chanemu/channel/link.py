@@ -98,7 +98,7 @@ class LiveLink:
         ends = segmenter.ends(now)
         models = [cursor.segmenter.model for cursor in side.cursors]
         los = None if models[0].line_of_sight is None else sum(m.share(ends) for m in models if m.line_of_sight)
-        shifts = [segment.phase_polynomial(now)[1].ravel() * segmenter.sample_rate for segment in side.segments]
+        shifts = [segment.shifts_at(now).ravel() for segment in side.segments]
         powers = [(np.abs(segment.amplitudes_at(now)) ** 2).sum((0, 1)).ravel() for segment in side.segments]
         return los, segmenter.loss.loss_db(ends), np.concatenate([[0], *shifts]), np.concatenate([[0], *powers])
 

@@ -99,6 +99,13 @@ class Segment:
             ]
         )
 
+    def shifts_at(self, sample: int) -> FloatArray:
+        """(paths, rays) in Hz. A recording has no rays, so its paths all get the size of its typical shift."""
+        shifts = self._between(self.first.doppler, self.last.doppler, sample) * self.sample_rate
+        if self.modulation is None:
+            return shifts
+        return shifts + self.modulation.turn_rate(sample / self.sample_rate, self.last.ends.time) / (2 * math.pi)
+
     def gains_at(self, sample: int) -> ComplexArray:
         """(second's ports, first's ports, paths)."""
         return (self.amplitudes_at(sample) * np.exp(2j * np.pi * self.phases_at(sample))).sum(axis=-1)

@@ -5,16 +5,18 @@ from itertools import groupby
 from rich import box
 from rich.table import Column, Table
 
-from chanemu.analysis.budget import budgets, real_time_factor
+from chanemu.analysis.budget import budgets, cancelled_loss_note, real_time_factor
+from chanemu.analysis.tracks import track_table
 from chanemu.cli.options import SceneFile
 from chanemu.scene.loading import load_scene
+from chanemu.scene.memory_check import memory_summary
 from chanemu.scene.schema import Port
 from chanemu.stream.emulator import Emulator
 from chanemu.terminal import out, say
 
 
 def check(scene_file: SceneFile) -> None:
-    """Print a scene's port map, link budgets, spreads and expected speed."""
+    """Print a scene's port map, link budgets, spreads, tracks, and expected memory and speed."""
     scene = load_scene(scene_file)
     emulator = Emulator(scene)
     say(f"Inputs:  {_port_map(emulator.inputs)}")
@@ -33,6 +35,12 @@ def check(scene_file: SceneFile) -> None:
             sizes = f"{each.delay_spread * 1e9:.1f}", f"{each.max_doppler:.1f}"
             spreads.add_row(each.link, each.profile, f"{each.distance:.1f}", los, *sizes)
     out.print("", levels, "", spreads, "")
+    if tracks := track_table(scene):
+        out.print(tracks, "")
+    if note := cancelled_loss_note(emulator):
+        say(note)
+    del emulator  # the next one needs its memory
+    say(memory_summary(scene))
     say(f"Expected real-time factor: {real_time_factor(scene):.3g} on this machine, before GNU Radio's own work.")
 
 

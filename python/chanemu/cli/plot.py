@@ -10,6 +10,7 @@ from chanemu.cli.options import LinkName, SceneFile, chosen_link, read_option
 from chanemu.parsing.quantities import TIME
 from chanemu.parsing.readers import quantity
 from chanemu.scene.loading import load_scene
+from chanemu.scene.memory_check import unstreamed
 from chanemu.stream.emulator import Emulator
 from chanemu.terminal import say
 
@@ -34,7 +35,7 @@ def plot(
     chosen = chosen_link(scene, link)
     output = output or Path(scene_file.with_suffix(".png").name)
     plots.check_picture_path(output)
-    emulator, way = Emulator(scene), chosen.ways[0]
+    emulator, way = Emulator(unstreamed(scene)), chosen.ways[0]
     rays = emulator.rays(*way)
     if duration is None:
         seconds = _DOPPLER_PERIODS / max(float(np.abs(rays.doppler).max()), 1.0)

@@ -48,6 +48,7 @@ class Table:
     units: dict[str, str]  # where the heading gives one, as in "delay (ns)" or "delay_ns"
     delimiter: str
     row_name: str = "line"
+    others: Sequence[tuple[str, list[str]]] = ()  # the heading and the cells of each column that was not wanted
 
     def __contains__(self, column: str) -> bool:
         return column in self.cells
@@ -116,7 +117,7 @@ def find_sheet(text: str, is_known: Callable[[str], bool]) -> Sheet | None:
 
 def read_table(path: Path, columns: Mapping[str, Sequence[str]], required: Collection[str] = ()) -> Table:
     """`columns` maps each of our names to its other spellings, in any case. Raises a Problem."""
-    spellings = {_plain(spelling): name for name, others in columns.items() for spelling in (name, *others)}
+    spellings = {plain_name(spelling): name for name, others in columns.items() for spelling in (name, *others)}
     sheet = find_sheet(decoded(read_bytes(path, limits.TABLE_BYTES)), lambda cell: bool(_column_of(cell, spellings)))
     if sheet is None:
         raise Problem((), f"has no heading row that names its columns, such as: {', '.join(required or columns)}")
@@ -135,7 +136,10 @@ def read_table(path: Path, columns: Mapping[str, Sequence[str]], required: Colle
     for name in required:
         if name not in places:
             raise Problem((), f"line {sheet.line}: the heading has no column for {name}")
-    return replace(table_of(sheet, places), units=units)
+    unwanted = {f"#{place}": place for place in range(len(sheet.heading)) if place not in places.values()}
+    table = table_of(sheet, places | unwanted)
+    others = [(sheet.heading[place], table.cells.pop(name)) for name, place in unwanted.items()]
+    return replace(table, units=units, others=others)
 
 
 def table_of(sheet: Sheet, places: Mapping[str, int], most_rows: int = limits.TABLE_ROWS) -> Table:
@@ -177,7 +181,7 @@ def _is_comment(row: list[str]) -> bool:
     return row[0].startswith("#") and not (_FAILED_FORMULA.fullmatch(row[0]) and any(row[1:]))
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
@@ -189,6 +193,6 @@ def _column_of(heading: str, spellings: Mapping[str, str]) -> tuple[str, str] | 
     for name, unit in (
         [bracketed.groups()] if bracketed else [(heading, ""), *([suffixed.groups()] if suffixed else [])]
     ):
-        if _plain(name) in spellings:
-            return spellings[_plain(name)], unit
+        if plain_name(name) in spellings:
+            return spellings[plain_name(name)], unit
     return None

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,15 +12,10 @@ from chanemu.channel.link import LiveLink, Way
 from chanemu.channel.network import Network
 from chanemu.channel.ramps import Fade, GainRamp, Ramp
 from chanemu.channel.segment import Segment
-from chanemu.profiles.model import Modulation
-from chanemu.profiles.playback import PlaybackModel
-from chanemu.profiles.player import Player
 from chanemu.scene.world import World
 
 _PIECES_OF_A_RAMP = 16
 _SHORTEST_PIECE = 48  # samples
-
-_recorded_powers: WeakKeyDictionary[Player, FloatArray] = WeakKeyDictionary()
 
 
 class Feeds:
@@ -96,14 +90,5 @@ def _fade_weights(ramps: Sequence[Ramp], start: int, end: int) -> FloatArray:
 def _pair_powers(segment: Segment, sample: int) -> FloatArray:
     """Rays fade by turning against each other, so their powers add up to the mean."""
     powers = np.square(np.abs(segment.coefficients_at(sample)), dtype=float).sum(axis=-1)
-    return (powers * _modulation_powers(segment.modulation)).sum(axis=-1)
-
-
-def _modulation_powers(modulation: Modulation | None) -> FloatArray | float:
-    """A recording's fading cannot be told from its loss, so its mean is that of the whole."""
-    if not isinstance(modulation, PlaybackModel):
-        return 1.0
-    player = modulation._player
-    if player not in _recorded_powers:
-        _recorded_powers[player] = np.mean(np.abs(player.recording.gains) ** 2, axis=0, dtype=float)
-    return _recorded_powers[player]
+    # A recording's fading cannot be told from its loss, so its mean is that of the whole.
+    return (powers * segment.modulation.mean_powers if segment.modulation else powers).sum(axis=-1)

@@ -24,7 +24,7 @@ def read_arrays(path: Path) -> Arrays:
         with path.open("rb") as file:
             start = file.read(128)
         arrays = _npz_arrays(path) if start.startswith(b"PK") else _matlab_arrays(path, start)
-    except Problem:
+    except (Problem, MemoryError):
         raise
     except OSError as error:
         raise Problem((), f"cannot be read: {error.strerror or f'it is damaged or cut short ({error})'}") from None

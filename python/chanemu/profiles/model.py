@@ -146,6 +146,11 @@ class Modulation(ABC):
     def factors(self, times: FloatArray, chord: float = 0.0) -> Factors:
         """Moved by half the sag of chords of that length."""
 
+    @property
+    @abstractmethod
+    def mean_powers(self) -> FloatArray:
+        """(second's ports, first's ports, paths): the factors' squared sizes, as means over all time."""
+
     @abstractmethod
     def turn_rate(self, start: float, end: float) -> float:
         """Radians a second: the root of the factors' second derivative, over their size."""

@@ -43,7 +43,7 @@ class Playback(Profile):
 
     @model_validator(mode="after")
     def _readable(self) -> Self:
-        player = self._player()
+        player = self.player()
         doubts, loss_db = [*player.recording.doubts], -10 * math.log10(player.powers.sum())
         if player.is_coarse and not any(doubt.startswith(TOO_COARSE) for doubt in doubts):
             doubts.append(TOO_COARSE)
@@ -58,7 +58,7 @@ class Playback(Profile):
     def _arrays(self) -> Arrays:
         return made_once(self.file, "arrays", lambda: read_arrays(Path(self.file)))
 
-    def _player(self) -> Player:
+    def player(self) -> Player:
         options = self.sampling_frequency, Choice(self.batch, self.receiver, self.transmitter), self.positions
         try:
             return made_once(
@@ -68,13 +68,13 @@ class Playback(Profile):
             raise Problem(("file",), f"{self.file}: {problem.text}") from None
 
     def longest_delay(self) -> float:
-        return float(self._player().recording.delays.max())
+        return float(self.player().recording.delays.max())
 
     def delay_key(self) -> str:
         return "file"
 
     def check_ports(self, first: int, second: int) -> None:
-        _, receive, transmit, paths = self._player().recording.gains.shape
+        _, receive, transmit, paths = self.player().recording.gains.shape
         if (receive, transmit) != (second, first):
             has = f"has {receive} receive and {transmit} transmit ports"
             raise Problem(
@@ -84,14 +84,15 @@ class Playback(Profile):
             raise Problem(("file",), f"{self.file}: has {paths} paths; the limit is {limits.RECORDED_PATHS}")
 
     def keeps_rays(self, before: Self, old: LinkContext, new: LinkContext) -> bool:
-        return self.positions == before.positions
+        keys = "batch", "receiver", "transmitter", "positions"
+        return all(getattr(self, key) == getattr(before, key) for key in keys)
 
     def carried_on(self, before: Self, link: LinkContext, ends: Ends) -> float:
         """The stream's time at which the recording would have had to start, to be at the same place now."""
-        return ends.time - self._player().time_like(before._player(), ends.time - _start(link))
+        return ends.time - self.player().time_like(before.player(), ends.time - _start(link))
 
     def models(self, link: LinkContext) -> list[Model]:
-        player = self._player()
+        player = self.player()
         amplitude = player.powers.sum() ** -0.5 if self.normalize and player.recording.gains.any() else 1.0
         return [PlaybackModel(player, _start(link), amplitude)]
 
@@ -122,6 +123,10 @@ class PlaybackModel(Model, Modulation):
 
     def factors(self, times: FloatArray, chord: float = 0.0) -> Factors:
         return self._player.gains(np.maximum(times - self._start, 0), chord)
+
+    @property
+    def mean_powers(self) -> FloatArray:
+        return self._player.pair_powers
 
     def turn_rate(self, start: float, end: float) -> float:
         return self._player.turn_rate(max(start - self._start, 0), end - self._start)

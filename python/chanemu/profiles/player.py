@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from chanemu.arrays import ComplexArray, FloatArray
+from chanemu.caching import cached
 from chanemu.profiles.model import Factors
 from chanemu.profiles.recorded_channels import COARSE_STEP, RecordedChannel
 
@@ -53,6 +54,10 @@ class Player:
         self.powers = np.mean(np.abs(gains) ** 2, axis=(0, 1, 2)) + 1e-300
         self._straight_for = self._longest_straight(times, delays, gains)
         self._delays_jump = self._has_seam and bool(np.any(delays[0] != delays[-1]))
+
+    @cached
+    def pair_powers(self) -> FloatArray:
+        return np.mean(np.abs(self.recording.gains) ** 2, axis=0, dtype=float)
 
     def time_like(self, other: Self, time: float) -> float:
         """When it is at the place in the recording where another player of it is at `time`."""

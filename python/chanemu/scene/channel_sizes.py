@@ -44,7 +44,7 @@ def channel_sizes(profile: Profile, pairs: int, carrier_frequency: float) -> tup
         delays, doppler = [path.delay for path in profile.paths], max(abs(path.doppler) for path in profile.paths)
         return (ChannelSize(np.array(delays), 1, "nothing", doppler, model_bytes=16),)
     if isinstance(profile, Playback):
-        player = profile._player()
+        player = profile.player()
         doppler = player.turn_rate(0, player.length) / (2 * math.pi)
         snapshots = int(np.searchsorted(player.recording.times, player.straight_for(0.0))) + 1
         return (ChannelSize(player.recording.delays[0], 1, "time", doppler, model_bytes=16, snapshots=snapshots),)

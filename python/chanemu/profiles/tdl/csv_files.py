@@ -3,7 +3,7 @@
 import math
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -19,8 +19,8 @@ from chanemu.parsing.file_names import FILE_NAME
 from chanemu.parsing.problems import Problem, shown
 from chanemu.parsing.quantities import Dimension
 from chanemu.parsing.readers import Reader
-from chanemu.parsing.spreadsheets import Table, _column_of, _plain, find_sheet, is_blank, read_table, table_of
-from chanemu.parsing.text import UNREADABLE, decoded, read_bytes
+from chanemu.parsing.spreadsheets import Table, is_blank, plain_name, read_table
+from chanemu.parsing.text import UNREADABLE
 from chanemu.profiles.tdl.taps import Taps
 
 _USUAL_DELAY_SPREAD = 100e-9
@@ -117,7 +117,7 @@ def _read(path: Path, angles: tuple[str, ...]) -> PathTable:
         columns.append(_within(table, angle, quantities.ANGLE, low, high))
     rows = np.column_stack(columns)
     direct = _direct_row(table)
-    for doubt in (*_doubts_of_units(table, rows, angles), *_unused_columns(path, spellings)):
+    for doubt in (*_doubts_of_units(table, rows, angles), *_unused_columns(table)):
         warnings.warn(f"{path}: {doubt}", ChanemuWarning, stacklevel=1)
     if direct is not None:
         rows = np.vstack([rows[direct], np.delete(rows, direct, axis=0)])
@@ -188,15 +188,9 @@ def _doubts_of_units(table: Table, rows: FloatArray, angles: tuple[str, ...]) ->
         yield "the angles are read as degrees, but look like radians; name the columns as in aod_rad or aod_deg"
 
 
-def _unused_columns(path: Path, columns: Mapping[str, Sequence[str]]) -> Iterator[str]:
-    spellings = {_plain(spelling): name for name, others in columns.items() for spelling in (name, *others)}
-    sheet = find_sheet(decoded(read_bytes(path, limits.TABLE_BYTES)), lambda cell: bool(_column_of(cell, spellings)))
-    if sheet is None:
-        return
-    others = {str(place): place for place, cell in enumerate(sheet.heading) if not _column_of(cell, spellings)}
-    for place, cells in table_of(sheet, others).cells.items():
-        heading = sheet.heading[int(place)]
-        name, values = _plain(heading), {_plain(cell) for cell in cells if not is_blank(cell)}
+def _unused_columns(table: Table) -> Iterator[str]:
+    for heading, cells in table.others:
+        name, values = plain_name(heading), {plain_name(cell) for cell in cells if not is_blank(cell)}
         if values - _CLASSICAL and not _LABEL.fullmatch(name):
             way_out = next((text for words, text in _WAYS_OUT.items() if re.search(words, name)), None)
             yield f"the column {shown(heading)} is not used; {way_out or 'remove it, or name it note'}"
