@@ -20,7 +20,8 @@ from chanemu.planner.frames import receive_frame, send_frame
 from chanemu.planner.planner import Reports
 
 _PROGRAM = """
-import sys
+import gc, sys
+gc.disable()  # until it has started
 sys.path[:] = sys.argv[6:]
 from chanemu.planner.service import main
 main(*map(int, sys.argv[1:6]))

@@ -163,6 +163,7 @@ class _Service:
         self._scene, self._planner = scene, Planner(scene, outputs, self._exchange, _PLAN_BYTES)
         self._planner.follow(commands)
         gc.freeze()  # or each collection would go through all that was imported
+        gc.enable()
         return self._planner.network.reference_loss_db
 
     def set_running(self, is_running: bool) -> None:
