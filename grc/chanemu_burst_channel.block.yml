@@ -69,6 +69,15 @@ templates:
         chanemu.blocks.burst_channel(
             ${scene}, control=${control}, telemetry=${telemetry_endpoint}, insecure=${insecure},
             length_tag=${length_tag}, tail=${tail}, gap=${gap}, start_time=${start_time})
+    callbacks:
+    - follow_dialog('scene', ${scene})
+    - follow_dialog('control', ${control})
+    - follow_dialog('telemetry', ${telemetry_endpoint})
+    - follow_dialog('insecure', ${insecure})
+    - follow_dialog('length_tag', ${length_tag})
+    - follow_dialog('tail', ${tail})
+    - follow_dialog('gap', ${gap})
+    - follow_dialog('start_time', ${start_time})
 
 documentation: |-
     Applies the channels of a scene to tagged bursts. The channel's clock runs on between them, as their tx_time tags say, and the silence is not streamed. Each burst comes out whole and undelayed, with the tags of input 0.

@@ -8,7 +8,7 @@ parameters:
     label: Profile
     dtype: string
     default: CDL-C
-    options: [CDL-A, CDL-B, CDL-C, CDL-D, CDL-E, rural-CDL-A, rural-CDL-D]
+    options: [CDL-A, CDL-B, CDL-C, CDL-D, CDL-E, rural-CDL-A, rural-CDL-D, LOS, AWGN]
 -   id: sample_rate
     label: Sample Rate (S/s)
     dtype: real
@@ -17,18 +17,33 @@ parameters:
     label: Carrier (Hz)
     dtype: real
     default: 3.5e9
+    hide: ${ 'all' if str(profile).upper() == 'AWGN' else 'none' }
 -   id: delay_spread
     label: Delay Spread (s)
     dtype: real
     default: 100e-9
+    hide: ${ 'all' if str(profile).upper() in ('AWGN', 'LOS') else 'none' }
 -   id: speed
     label: Speed (m/s)
     dtype: real
     default: '3'
+    hide: ${ 'all' if str(profile).upper() == 'AWGN' else 'none' }
 -   id: snr_db
     label: SNR (dB)
     dtype: raw
     default: None
+-   id: signal_power_db
+    label: Signal Power (dB)
+    dtype: raw
+    default: None
+    options: [None, "'measured'"]
+    option_labels: [Unit power, Measured]
+    hide: ${ 'none' if signal_power_db is not None else 'part' }
+-   id: snr_bandwidth
+    label: SNR Bandwidth (Hz)
+    dtype: raw
+    default: None
+    hide: ${ 'none' if snr_bandwidth is not None else 'part' }
 -   id: bs_antennas
     label: BS Antennas
     dtype: int
@@ -37,6 +52,11 @@ parameters:
     label: UE Antennas
     dtype: int
     default: '1'
+-   id: length_tag
+    label: Length Tag
+    dtype: string
+    default: ''
+    hide: ${ 'none' if length_tag else 'part' }
 -   id: seed
     label: Seed
     dtype: int
@@ -46,26 +66,26 @@ parameters:
     label: Angles as Published
     dtype: bool
     default: 'False'
-    hide: ${ 'part' if str(profile).lower().startswith('rural') or as_published else 'all' }
+    hide: ${ 'all' if str(profile).upper() in ('AWGN', 'LOS') else 'part' if str(profile).lower().startswith('rural') or as_published else 'all' }
 -   id: truncate_db
     label: Truncate (dB)
     category: Reduced
     dtype: raw
     default: None
-    hide: ${ 'part' if truncate_db is None else 'none' }
+    hide: ${ 'all' if str(profile).upper() in ('AWGN', 'LOS') else 'part' if truncate_db is None else 'none' }
 -   id: single_cluster
     label: Single Cluster
     category: Reduced
     dtype: bool
     default: 'False'
-    hide: ${ 'none' if single_cluster else 'part' }
+    hide: ${ 'all' if str(profile).upper() in ('AWGN', 'LOS') else 'none' if single_cluster else 'part' }
 -   id: arrival_spread
     label: Arrival Spread
     category: Reduced
     dtype: string
     default: full
     options: [full, zero, modified-zero]
-    hide: ${ 'part' if arrival_spread == 'full' else 'none' }
+    hide: ${ 'all' if str(profile).upper() in ('AWGN', 'LOS') else 'part' if arrival_spread == 'full' else 'none' }
 -   id: direction
     label: Direction
     category: Advanced
@@ -79,7 +99,7 @@ parameters:
     category: Advanced
     dtype: bool
     default: 'False'
-    hide: part
+    hide: ${ 'all' if str(profile).upper() == 'AWGN' else 'part' }
 -   id: bs_pattern
     label: BS Pattern
     category: Advanced
@@ -87,13 +107,13 @@ parameters:
     default: isotropic
     options: [isotropic, '38.901', dipole]
     option_labels: [Isotropic, TR 38.901 sector, Dipole]
-    hide: part
+    hide: ${ 'all' if str(profile).upper() == 'AWGN' else 'part' }
 -   id: heading
     label: Heading (degrees)
     category: Advanced
     dtype: real
     default: '0'
-    hide: part
+    hide: ${ 'all' if str(profile).upper() == 'AWGN' else 'part' }
 -   id: gain_db
     label: Gain (dB)
     category: Advanced
@@ -141,7 +161,7 @@ outputs:
 
 # GRC shows a failed assert's text, so each carries its reason.
 asserts:
-- ${ str(profile).upper() in ('CDL-A', 'CDL-B', 'CDL-C', 'CDL-D', 'CDL-E', 'RURAL-CDL-A', 'RURAL-CDL-D') }
+- ${ str(profile).upper() in ('CDL-A', 'CDL-B', 'CDL-C', 'CDL-D', 'CDL-E', 'RURAL-CDL-A', 'RURAL-CDL-D', 'LOS', 'AWGN') }
 - ${ sample_rate >= 100 or not 'the sample rate is in S/s, such as 30.72e6' }
 - ${ 1e5 <= carrier_frequency <= 1e12 or not 'the carrier is in Hz, such as 3.5e9' }
 - ${ 0 <= delay_spread < 1e-3 or not 'the delay spread is in seconds, such as 300e-9' }
@@ -149,6 +169,8 @@ asserts:
 - ${ str(arrival_spread).lower() in ('full', 'zero', 'modified-zero') }
 - ${ abs(speed) <= 1e4 or not 'the speed is in m/s' }
 - ${ snr_db is None or snr_db >= -300 }
+- ${ signal_power_db in (None, 'measured') or abs(signal_power_db) <= 300 or not 'the signal power is in dB, such as -20' }
+- ${ snr_bandwidth is None or snr_bandwidth > 0 or not 'the bandwidth is in Hz, such as 180e3' }
 - ${ 1 <= bs_antennas <= 256 and 1 <= ue_antennas <= 256 and bs_antennas * ue_antennas <= 4096 }
 - ${ not dual_polarized or all(n == 1 or n % 2 == 0 for n in (bs_antennas, ue_antennas)) or not 'dual-polarised antennas come in pairs' }
 - ${ accuracy in (-40, -60, -80) }
@@ -174,28 +196,44 @@ templates:
             bs_pattern='${bs_pattern}',
             direction='${direction}',
             snr_db=${snr_db},
+            signal_power_db=${signal_power_db},
+            snr_bandwidth=${snr_bandwidth},
             gain_db=${gain_db},
+            length_tag=${length_tag},
             seed=${seed},
             accuracy=${accuracy},
             threads=${threads},
             control=${control})
     callbacks:
-    - set_profile(${profile})
-    - set_delay_spread(${delay_spread})
-    - set_truncate_db(${truncate_db})
-    - set_single_cluster(${single_cluster})
-    - set_arrival_spread(${arrival_spread})
-    - set_speed(${speed})
-    - set_heading(${heading})
-    - set_snr_db(${snr_db})
-    - set_gain_db(${gain_db})
+    - follow_dialog('sample_rate', ${sample_rate})
+    - follow_dialog('carrier_frequency', ${carrier_frequency})
+    - follow_dialog('profile', ${profile})
+    - follow_dialog('delay_spread', ${delay_spread})
+    - follow_dialog('truncate_db', ${truncate_db})
+    - follow_dialog('single_cluster', ${single_cluster})
+    - follow_dialog('arrival_spread', ${arrival_spread})
+    - follow_dialog('as_published', ${as_published})
+    - follow_dialog('speed', ${speed})
+    - follow_dialog('heading', ${heading})
+    - follow_dialog('bs_antennas', ${bs_antennas})
+    - follow_dialog('ue_antennas', ${ue_antennas})
+    - follow_dialog('dual_polarized', ${dual_polarized})
+    - follow_dialog('snr_db', ${snr_db})
+    - follow_dialog('signal_power_db', ${signal_power_db})
+    - follow_dialog('snr_bandwidth', ${snr_bandwidth})
+    - follow_dialog('gain_db', ${gain_db})
+    - follow_dialog('length_tag', ${length_tag})
+    - follow_dialog('seed', ${seed})
+    - follow_dialog('accuracy', ${accuracy})
+    - follow_dialog('threads', ${threads})
+    - follow_dialog('control', ${control})
 
 documentation: |-
-    A fading MIMO channel between a base station (BS) and a moving terminal (UE), by the clustered delay line models of 3GPP TR 38.901, 7.7.1. CDL-A to CDL-C have no line of sight; CDL-D and CDL-E have one. rural-CDL-A and rural-CDL-D have the narrow angles of a remote rural cell; for their path loss and delay of flight, use a Scene Channel.
+    A fading MIMO channel between a base station (BS) and a moving terminal (UE), by the clustered delay line models of 3GPP TR 38.901, 7.7.1. CDL-A to CDL-C have no line of sight; CDL-D and CDL-E have one. rural-CDL-A and rural-CDL-D have the narrow angles of a remote rural cell; for their path loss and delay of flight, use a Scene Channel. LOS is the direct ray alone, with the antennas and its Doppler shift. AWGN joins port i to port i, and only adds noise.
 
     The mean gain from each input to each output is 0 dB for vertical isotropic antennas. The output is 15 samples late, and so are the tags.
 
-    Profile, Delay Spread, Speed, Heading, SNR, Gain and the Reduced options may change while the flowgraph runs.
+    Profile, Delay Spread, Speed, Heading, Gain, the noise and the Reduced options may change while the flowgraph runs. A change of another value gets a warning.
 
     Delay Spread: RMS, in seconds. 300 ns is 300e-9.
     Angles as Published: the rural paper's own equations, which leave the clusters off the line between the nodes.
@@ -203,11 +241,14 @@ documentation: |-
     Single Cluster: keeps the table's first cluster alone.
     Arrival Spread: with zero, a cluster arrives from one direction, as one Doppler tone. With modified-zero it arrives from one direction and still fades.
     Speed: of the terminal. 120 km/h is 120/3.6.
-    SNR: against an input of unit power. None adds no noise.
+    SNR: against Signal Power. None adds no noise.
+    Signal Power: the input's power that SNR is stated against, in dB, or Measured.
+    SNR Bandwidth: the band in which SNR counts the noise. None is the sample rate. The symbol rate makes SNR Es/N0, and the bit rate Eb/N0.
+    Length Tag: the tag that holds a packet's length, such as packet_len. Packets then come out whole and undelayed, with their tags in place.
     Antennas: a row at half a wavelength. Dual Polarised makes pairs of them: +/-45 degrees at the BS, 0/90 degrees at the UE.
     Direction: with Both, the BS's ports come first on each side.
     Heading: the azimuth of travel. 0 is away from the BS.
-    Seed: the same seed gives the same output, 0 included.
+    Seed: the same seed gives the same channel and noise, so give each block of a flowgraph its own.
     Accuracy: the greatest error against the exact channel. Less accuracy is faster.
     Threads: that share the filtering. The output stays the same.
     Control Endpoint: where to take ZMQ commands, such as tcp://127.0.0.1:5555. The nodes are "bs" and "ue", and the link is "bs-ue". The command port takes the same commands as PMT dicts.

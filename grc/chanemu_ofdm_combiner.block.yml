@@ -66,7 +66,13 @@ templates:
             age=${age},
         )
     callbacks:
-    - set_age(${age})
+    - follow_dialog('users', ${users})
+    - follow_dialog('receive_ports', ${receive_ports})
+    - follow_dialog('layers', ${layers})
+    - follow_dialog('fft_size', ${fft_size})
+    - follow_dialog('prefix', ${prefix})
+    - follow_dialog('carriers', ${carriers})
+    - follow_dialog('age', ${age})
 
 documentation: |-
     The terminals of an OFDM Precoder, with the same settings. The inputs are the Scene Channel's outputs, and each output carries the symbols of one layer. Each terminal combines its own ports for the least mean square error.

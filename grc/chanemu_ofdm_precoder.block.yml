@@ -95,7 +95,17 @@ templates:
             age=${age},
         )
     callbacks:
-    - set_age(${age})
+    - follow_dialog('sample_rate', ${sample_rate})
+    - follow_dialog('transmit_ports', ${transmit_ports})
+    - follow_dialog('users', ${users})
+    - follow_dialog('receive_ports', ${receive_ports})
+    - follow_dialog('layers', ${layers})
+    - follow_dialog('fft_size', ${fft_size})
+    - follow_dialog('prefix', ${prefix})
+    - follow_dialog('carriers', ${carriers})
+    - follow_dialog('snr_db', ${snr_db})
+    - follow_dialog('telemetry_rate', ${telemetry_rate})
+    - follow_dialog('age', ${age})
 
 documentation: |-
     Serves several users at once. Each input carries the symbols of one layer, a user's layers side by side. Each output feeds one transmit port of a Scene Channel; symbols of unit power give the ports a mean power of 1.

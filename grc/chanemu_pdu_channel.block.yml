@@ -64,6 +64,14 @@ templates:
         chanemu.blocks.pdu_channel(
             ${scene}, control=${control}, telemetry=${telemetry_endpoint}, insecure=${insecure},
             tail=${tail}, gap=${gap}, start_time=${start_time})
+    callbacks:
+    - follow_dialog('scene', ${scene})
+    - follow_dialog('control', ${control})
+    - follow_dialog('telemetry', ${telemetry_endpoint})
+    - follow_dialog('insecure', ${insecure})
+    - follow_dialog('tail', ${tail})
+    - follow_dialog('gap', ${gap})
+    - follow_dialog('start_time', ${start_time})
 
 documentation: |-
     Applies the channels of a scene to PDUs of complex samples. A PDU holds one node's packet, port after port. Its metadata may have a tx_time, and must name the "transmitter" if the scene has several. One PDU comes out for each node linked to it, named as "receiver".

@@ -8,7 +8,8 @@ parameters:
     label: Profile
     dtype: string
     default: StoRM-UMa
-    options: [StoRM-UMa, StoRM-UMi, StoRM-RMa, StoRM-InH, 38.901-UMa, 38.901-UMi, 38.901-RMa, 38.901-InH]
+    options: [StoRM-UMa, StoRM-UMi, StoRM-RMa, StoRM-InH, 38.901-UMa, 38.901-UMi, 38.901-RMa, 38.901-InH,
+        LOS, AWGN]
 -   id: sample_rate
     label: Sample Rate (S/s)
     dtype: real
@@ -17,32 +18,56 @@ parameters:
     label: Carrier (Hz)
     dtype: real
     default: 3.5e9
+    hide: ${ 'all' if str(profile).upper() == 'AWGN' and not path_loss else 'none' }
 -   id: los
     label: Line of Sight
     dtype: raw
     default: "'auto'"
     options: ["'auto'", 'True', 'False']
     option_labels: [By position, Always, Never]
+    hide: ${ 'all' if str(profile).upper() in ('AWGN', 'LOS') else 'none' }
 -   id: bs_height
     label: BS Height (m)
     dtype: real
     default: '25'
+    hide: ${ 'all' if str(profile).upper() == 'AWGN' and not path_loss else 'none' }
 -   id: position
     label: UE Position (m)
     dtype: real_vector
     default: '[200, 0, 1.5]'
+    hide: ${ 'all' if str(profile).upper() == 'AWGN' and not path_loss else 'none' }
 -   id: velocity
     label: UE Velocity (m/s)
     dtype: real_vector
     default: '[0, 3, 0]'
+    hide: ${ 'all' if str(profile).upper() == 'AWGN' and not path_loss else 'none' }
 -   id: path_loss
     label: Path Loss
     dtype: bool
     default: 'False'
+-   id: reference_loss_db
+    label: Reference Loss (dB)
+    dtype: raw
+    default: "'auto'"
+    options: ["'auto'"]
+    option_labels: [That at the start]
+    hide: ${ 'none' if reference_loss_db != 'auto' else 'part' if path_loss else 'all' }
 -   id: snr_db
     label: SNR (dB)
     dtype: raw
     default: None
+-   id: signal_power_db
+    label: Signal Power (dB)
+    dtype: raw
+    default: None
+    options: [None, "'measured'"]
+    option_labels: [Unit power, Measured]
+    hide: ${ 'none' if signal_power_db is not None else 'part' }
+-   id: snr_bandwidth
+    label: SNR Bandwidth (Hz)
+    dtype: raw
+    default: None
+    hide: ${ 'none' if snr_bandwidth is not None else 'part' }
 -   id: bs_antennas
     label: BS Antennas
     dtype: int
@@ -51,6 +76,11 @@ parameters:
     label: UE Antennas
     dtype: int
     default: '1'
+-   id: length_tag
+    label: Length Tag
+    dtype: string
+    default: ''
+    hide: ${ 'none' if length_tag else 'part' }
 -   id: seed
     label: Seed
     dtype: int
@@ -69,7 +99,7 @@ parameters:
     category: Advanced
     dtype: bool
     default: 'False'
-    hide: part
+    hide: ${ 'all' if str(profile).upper() == 'AWGN' else 'part' }
 -   id: bs_pattern
     label: BS Pattern
     category: Advanced
@@ -77,7 +107,7 @@ parameters:
     default: isotropic
     options: [isotropic, '38.901', dipole]
     option_labels: [Isotropic, TR 38.901 sector, Dipole]
-    hide: part
+    hide: ${ 'all' if str(profile).upper() == 'AWGN' else 'part' }
 -   id: enclosure
     label: UE Inside
     category: Advanced
@@ -85,14 +115,14 @@ parameters:
     default: none
     options: [none, low-loss, high-loss, car]
     option_labels: [Nothing, A low-loss building, A high-loss building, A car]
-    hide: ${ 'part' if enclosure == 'none' else 'none' }
+    hide: ${ 'all' if str(profile).upper() in ('AWGN', 'LOS') and enclosure == 'none' else 'part' if enclosure == 'none' else 'none' }
 -   id: release
     label: TR 38.901 Release
     category: Advanced
     dtype: enum
     default: '19'
     options: ['19', '16']
-    hide: part
+    hide: ${ 'all' if str(profile).upper() in ('AWGN', 'LOS') else 'part' }
 -   id: gain_db
     label: Gain (dB)
     category: Advanced
@@ -140,11 +170,14 @@ outputs:
 
 # GRC shows a failed assert's text, so each carries its reason.
 asserts:
-- ${ str(profile).upper().startswith(('STORM-', '38.901-')) }
+- ${ str(profile).upper().startswith(('STORM-', '38.901-')) or str(profile).upper() in ('LOS', 'AWGN') }
 - ${ len(position) == len(velocity) == 3 or not 'position and velocity are [x, y, z]' }
 - ${ sample_rate >= 100 or not 'the sample rate is in S/s, such as 30.72e6' }
 - ${ 1e5 <= carrier_frequency <= 1e12 or not 'the carrier is in Hz, such as 3.5e9' }
+- ${ reference_loss_db == 'auto' or abs(reference_loss_db) <= 300 or not 'the reference loss is in dB, such as 100' }
 - ${ snr_db is None or snr_db >= -300 }
+- ${ signal_power_db in (None, 'measured') or abs(signal_power_db) <= 300 or not 'the signal power is in dB, such as -20' }
+- ${ snr_bandwidth is None or snr_bandwidth > 0 or not 'the bandwidth is in Hz, such as 180e3' }
 - ${ 1 <= bs_antennas <= 256 and 1 <= ue_antennas <= 256 and bs_antennas * ue_antennas <= 4096 }
 - ${ not dual_polarized or all(n == 1 or n % 2 == 0 for n in (bs_antennas, ue_antennas)) or not 'dual-polarised antennas come in pairs' }
 - ${ accuracy in (-40, -60, -80) }
@@ -163,6 +196,7 @@ templates:
             velocity=${velocity},
             enclosure='${enclosure}',
             path_loss=${path_loss},
+            reference_loss_db=${reference_loss_db},
             bs_antennas=${bs_antennas},
             ue_antennas=${ue_antennas},
             dual_polarized=${dual_polarized},
@@ -170,29 +204,52 @@ templates:
             direction='${direction}',
             release=${release},
             snr_db=${snr_db},
+            signal_power_db=${signal_power_db},
+            snr_bandwidth=${snr_bandwidth},
             gain_db=${gain_db},
+            length_tag=${length_tag},
             seed=${seed},
             accuracy=${accuracy},
             threads=${threads},
             control=${control})
     callbacks:
-    - set_profile(${profile})
-    - set_los(${los})
-    - set_position(${position})
-    - set_velocity(${velocity})
-    - set_snr_db(${snr_db})
-    - set_gain_db(${gain_db})
+    - follow_dialog('sample_rate', ${sample_rate})
+    - follow_dialog('carrier_frequency', ${carrier_frequency})
+    - follow_dialog('profile', ${profile})
+    - follow_dialog('los', ${los})
+    - follow_dialog('bs_height', ${bs_height})
+    - follow_dialog('position', ${position})
+    - follow_dialog('velocity', ${velocity})
+    - follow_dialog('path_loss', ${path_loss})
+    - follow_dialog('reference_loss_db', ${reference_loss_db})
+    - follow_dialog('bs_antennas', ${bs_antennas})
+    - follow_dialog('ue_antennas', ${ue_antennas})
+    - follow_dialog('dual_polarized', ${dual_polarized})
+    - follow_dialog('snr_db', ${snr_db})
+    - follow_dialog('signal_power_db', ${signal_power_db})
+    - follow_dialog('snr_bandwidth', ${snr_bandwidth})
+    - follow_dialog('gain_db', ${gain_db})
+    - follow_dialog('length_tag', ${length_tag})
+    - follow_dialog('seed', ${seed})
+    - follow_dialog('accuracy', ${accuracy})
+    - follow_dialog('threads', ${threads})
+    - follow_dialog('control', ${control})
 
 documentation: |-
     A channel that follows the places of a base station (BS) and a terminal (UE), on the ground or in the air up to 300 m.
 
-    StoRM profiles are spatially consistent: the line of sight, the spreads and every ray change smoothly along the terminal's path. 38.901 profiles are one random drop of TR 38.901, 7.5, which then fades. UMa is urban macro (BS at 25 m), UMi urban micro (10 m), RMa rural macro (35 m) and InH an open office (3 m).
+    StoRM profiles are spatially consistent: the line of sight, the spreads and every ray change smoothly along the terminal's path. 38.901 profiles are one random drop of TR 38.901, 7.5, which then fades. UMa is urban macro (BS at 25 m), UMi urban micro (10 m), RMa rural macro (35 m) and InH an open office (3 m). LOS is the direct ray alone, with the antennas and its Doppler shift. AWGN joins port i to port i. The path loss of both is that of free space.
 
-    Profile, Line of Sight, Position, Velocity, SNR and Gain may change while the flowgraph runs. The output is 15 samples late, and so are the tags.
+    Profile, Line of Sight, Position, Velocity, Gain and the noise may change while the flowgraph runs. A change of another value gets a warning. The output is 15 samples late, and so are the tags.
 
     Position, Velocity: [x, y, z], with z up. The BS stands above the origin.
-    Path Loss: the level follows the scenario's loss and shadowing, from 0 dB at the start. Without it the mean gain stays 0 dB.
-    SNR: against an input of unit power through 0 dB. None adds no noise.
+    Path Loss: the level follows the scenario's loss and shadowing. Without it the mean gain stays 0 dB.
+    Reference Loss: the path loss that gives a gain of 0 dB, and so the full SNR. By default it is the loss at the start, however far away the UE is. Type a number to compare positions.
+    SNR: against Signal Power, through a gain of 0 dB. None adds no noise.
+    Signal Power: the input's power that SNR is stated against, in dB, or Measured.
+    SNR Bandwidth: the band in which SNR counts the noise. None is the sample rate. The symbol rate makes SNR Es/N0, and the bit rate Eb/N0.
+    Length Tag: the tag that holds a packet's length, such as packet_len. Packets then come out whole and undelayed, with their tags in place.
+    Seed: the same seed gives the same channel and noise, so give each block of a flowgraph its own.
     Accuracy: the greatest error against the exact channel. Less accuracy is faster.
     Threads: that share the filtering. The output stays the same.
     Control Endpoint: where to take ZMQ commands, such as tcp://127.0.0.1:5555. The nodes are "bs" and "ue", and the link is "bs-ue".

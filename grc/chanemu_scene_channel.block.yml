@@ -90,6 +90,16 @@ templates:
             keys=${keys},
             log=${log},
             receivers=${receivers})
+    callbacks:
+    - follow_dialog('scene', ${scene})
+    - follow_dialog('control', ${control})
+    - follow_dialog('telemetry', ${telemetry})
+    - follow_dialog('telemetry_rate', ${telemetry_rate})
+    - follow_dialog('telemetry_bins', ${telemetry_bins})
+    - follow_dialog('insecure', ${insecure})
+    - follow_dialog('keys', ${keys})
+    - follow_dialog('log', ${log})
+    - follow_dialog('receivers', ${receivers})
 
 documentation: |-
     Applies the channels of a scene file (TOML or JSON): its nodes, their antennas and motion, and the links between them. The scene sets the sample rate and the carrier.

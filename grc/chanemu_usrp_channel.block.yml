@@ -68,7 +68,13 @@ templates:
             ${scene}, control=${control}, telemetry=${telemetry_endpoint}, insecure=${insecure},
             delay=${delay}, backoff_db=${backoff_db}, rx_frequency=${rx_frequency})
     callbacks:
-    - set_backoff_db(${backoff_db})
+    - follow_dialog('scene', ${scene})
+    - follow_dialog('control', ${control})
+    - follow_dialog('telemetry', ${telemetry_endpoint})
+    - follow_dialog('insecure', ${insecure})
+    - follow_dialog('delay', ${delay})
+    - follow_dialog('backoff_db', ${backoff_db})
+    - follow_dialog('rx_frequency', ${rx_frequency})
 
 documentation: |-
     Goes directly between a UHD: USRP Source and a UHD: USRP Sink on the same device, and transmits what was received a fixed delay later, through the channels of a scene. Connect the sink's async_msgs to this block's, and leave its TSB tag name empty. It has been tested against a stand-in only, never on a device.

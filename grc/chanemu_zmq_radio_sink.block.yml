@@ -19,6 +19,8 @@ asserts:
 templates:
     imports: import chanemu.blocks
     make: chanemu.blocks.zmq_radio_sink(${scene})
+    callbacks:
+    - follow_dialog('scene', ${scene})
 
 documentation: |-
     Hands a Scene Channel's outputs to the scene's ZMQ radios.

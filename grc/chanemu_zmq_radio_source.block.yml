@@ -44,6 +44,12 @@ templates:
     imports: import chanemu.blocks
     make: chanemu.blocks.zmq_radio_source(${scene}, fill_missing=${fill_missing}, real_time=${real_time},
         patience=${patience}, insecure=${insecure})
+    callbacks:
+    - follow_dialog('scene', ${scene})
+    - follow_dialog('fill_missing', ${fill_missing})
+    - follow_dialog('real_time', ${real_time})
+    - follow_dialog('patience', ${patience})
+    - follow_dialog('insecure', ${insecure})
 
 documentation: |-
     Gives the samples that a scene's ZMQ radios transmit, in lock-step. A node's radio is its [nodes.NAME.zmq] table.

@@ -42,6 +42,22 @@ private:
     }
 };
 
+using Bounds = std::pair<double, double>;
+
+std::vector<Range> ranges_of(const std::vector<Bounds>& bounds)
+{
+    std::vector<Range> ranges;
+    ranges.reserve(bounds.size());
+    for (const auto& [least, most] : bounds)
+        ranges.push_back({ least, most });
+    return ranges;
+}
+
+void expect_tags(StreamerBlock& block, Bounds rate, const std::vector<Bounds>& carriers)
+{
+    block.tag_watch.expect({ rate.first, rate.second }, ranges_of(carriers));
+}
+
 void put_message(StreamerBlock& block, const std::string& kind) { block.inbox.put({ kind, pmt::PMT_NIL }); }
 
 template <class Block>
@@ -67,7 +83,6 @@ auto timing_block(py::module& module, const char* name)
 PYBIND11_MODULE(_gnuradio, module)
 {
     using namespace chanemu;
-    using Range = std::pair<double, double>;
     py::module::import("gnuradio.gr");
 
     py::class_<StreamerBlock, Subclassed<StreamerBlock>, gr::block, gr::basic_block, std::shared_ptr<StreamerBlock>>(
@@ -75,6 +90,7 @@ PYBIND11_MODULE(_gnuradio, module)
         .def(constructor<StreamerBlock>())
         .def("_set_chunk", &StreamerBlock::set_chunk)
         .def("_set_command_limit", &StreamerBlock::set_command_limit)
+        .def("_expect_tags", &expect_tags)
         .def("_end_stream", &StreamerBlock::end_stream)
         .def("_pause_at", &StreamerBlock::pause_at)
         .def("_publish", &StreamerBlock::publish)
@@ -87,14 +103,10 @@ PYBIND11_MODULE(_gnuradio, module)
 
     py::class_<UsrpBlock, Subclassed<UsrpBlock>, StreamerBlock, std::shared_ptr<UsrpBlock>>(module, "UsrpBlock")
         .def(constructor<UsrpBlock>())
-        .def("_set_loop", [](UsrpBlock& block, const py::capsule& loop, int longest_step, Range rate,
-                             const std::vector<Range>& frequencies) {
-            std::vector<UsrpBlock::Range> ranges;
-            ranges.reserve(frequencies.size());
-            for (const auto& [least, most] : frequencies)
-                ranges.push_back({ least, most });
+        .def("_set_loop", [](UsrpBlock& block, const py::capsule& loop, int longest_step, Bounds rate,
+                             const std::vector<Bounds>& frequencies) {
             block.set_loop(held_by<RadioLoop>(loop, radio_loop_capsule), longest_step, { rate.first, rate.second },
-                           std::move(ranges));
+                           ranges_of(frequencies));
         });
 
     timing_block<PacedSource, int, long, double, long, double>(module, "PacedSource")

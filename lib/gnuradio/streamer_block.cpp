@@ -173,6 +173,8 @@ void StreamerBlock::carry_tags(int count)
     for (std::size_t input = 0; input < listeners_.size(); ++input) {
         get_tags_in_window(tags_, unsigned(input), 0, count);
         for (const gr::tag_t& tag : tags_) {
+            if (tag_watch.objects_to(input, tag))
+                inbox.put({ "unsuited tag", pmt::cons(tag.key, tag.value) });
             for (const int output : listeners_[input]) {
                 carried_.push_back({ input, output, tag });
                 carried_.back().tag.offset += nitems_written(output) - nitems_read(unsigned(input)) + latency_;

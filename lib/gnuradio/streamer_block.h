@@ -3,6 +3,7 @@
 #pragma once
 
 #include "gnuradio/inbox.h"
+#include "gnuradio/tag_watch.h"
 #include "streamer/stream.h"
 #include "streamer/wakeup.h"
 
@@ -35,6 +36,7 @@ public:
                      gr_vector_void_star& outputs) override;
 
     Inbox inbox;
+    TagWatch tag_watch;
 
 protected:
     // Python's, which run on the block's thread before its first sample and after its last.

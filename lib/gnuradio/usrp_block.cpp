@@ -8,13 +8,6 @@
 namespace chanemu {
 namespace {
 
-double number_in(const pmt::pmt_t& value)
-{
-    if (pmt::is_uint64(value))
-        return double(pmt::to_uint64(value));
-    return pmt::is_integer(value) || pmt::is_real(value) ? pmt::to_double(value) : NAN;
-}
-
 // From whole seconds and their fraction in a tuple or a pair, or from one number.
 std::optional<DeviceTime> time_in(const pmt::pmt_t& value)
 {

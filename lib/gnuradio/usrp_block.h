@@ -9,11 +9,6 @@ namespace chanemu {
 class UsrpBlock : public StreamerBlock
 {
 public:
-    struct Range {
-        double least, most;
-        bool holds(double value) const { return least <= value && value <= most; }
-    };
-
     using StreamerBlock::StreamerBlock;
 
     // The source's tags must give a rate, and for each input a frequency, in these ranges.

@@ -6,7 +6,7 @@ from gnuradio import gr
 from chanemu.blocks.burst_channel import burst_channel
 from chanemu.errors import ChanemuError, ChanemuWarning
 from support.flowgraphs import wired, within
-from support.helpers import accepted, custom, error_db, make_emulator, make_scene, white_noise
+from support.helpers import LIGHT, accepted, custom, error_db, make_emulator, make_scene, white_noise
 
 RATE = 1e6
 LATENCY = 15
@@ -92,6 +92,19 @@ def test_the_tail_holds_the_echo():
     assert error_db(y[:, 30:], x) < -80
 
 
+def test_bursts_from_far_away_meet_the_channel_of_their_arrival():
+    far = {"position": [1000 * LIGHT / RATE, 0, 25], "velocity": [0, 20, 0], "snr_db": 30}
+    scene, bursts = {"sample_rate": RATE, "ue": far, "link": {"propagation_delay": True}}, [(0, 100), (2000, 40_000)]
+    x = white_noise(1, 40_100)
+    heard = make_emulator(**scene).process(
+        np.hstack([x[:, :100], np.zeros((1, 1900)), x[:, 100:], np.zeros((1, 2000))])
+    )
+    expected = np.hstack([heard[:, start + LATENCY + 1000 :][:, : length + 5] for start, length in bursts])
+    _, y, tags = run(scene, x, framed(bursts), tail=5)
+    assert error_db(y, expected) < -90
+    assert tags["flight_samples"] == [(0, 1000), (105, 1000)]
+
+
 def test_untimed_bursts_are_a_gap_apart():
     _, _, tags = run(WIRE, np.ones((1, 300)), framed([(None, 100)] * 3), gap=0.01, tail=5)
     assert [sample for _, sample in tags["channel_sample"]] == [0, 10_120, 20_240]
@@ -134,6 +147,7 @@ def test_a_command_due_in_the_silence_is_carried_out():
         ([tag(0, "length", 0)], "length = 0 is not a positive whole number"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*starts without that tag")
 def test_a_bad_tag_stops_the_block_with_its_name(tags, message):
     block, _, _ = run(WIRE, np.ones((1, 10)), tags, length_tag="length")
     assert isinstance(block.error, ChanemuError)

@@ -6,7 +6,7 @@ from gnuradio import blocks, gr
 import chanemu
 from chanemu.blocks.pdu_channel import pdu_channel
 from support.flowgraphs import halt, until
-from support.helpers import custom, error_db, make_emulator, make_scene, scene_dict, white_noise
+from support.helpers import LIGHT, accepted, custom, error_db, make_emulator, make_scene, scene_dict, white_noise
 
 RATE = 1e6
 PAIR = {"antenna": {"polarization": "vh"}}
@@ -73,6 +73,39 @@ def test_a_packet_reaches_each_node_linked_to_its_transmitter():
     assert ways == [("ue", "bs"), ("bs", "ue"), ("bs", "far")]
     for gain, (_, samples) in zip([1, 1, 0.1], received, strict=True):
         assert error_db(samples, gain * x) < -80
+
+
+def samples_away(count):
+    return [count * LIGHT / RATE, 0, 25]
+
+
+def test_a_packet_holds_its_own_samples_at_each_distance():
+    data = scene_dict(sample_rate=RATE, ue={"position": samples_away(1000)}, link=custom(propagation_delay=True))
+    for name, count in (("near", 0), ("between", 130)):
+        data["nodes"][name] = {"position": samples_away(count)}
+        data["links"].append({"between": ["bs", name], **custom(propagation_delay=True)})
+    block, packets = pdu_channel(data), white_noise(3, 100)
+    accepted(block, op="move", node="ue", position=samples_away(5000), at=2230, fade=0)
+    received = exchange(block, [pdu(packet) for packet in packets], 9)
+    assert error_db([samples for _, samples in received], packets.repeat(3, 0)) < -70
+    assert [metadata.get("flight_samples") for metadata, _ in received] == [1000, None, 130] * 2 + [5000, None, 130]
+
+
+def test_a_tail_that_holds_the_flight_shows_it():
+    scene = make_scene(sample_rate=RATE, ue={"position": samples_away(300)}, link=custom(propagation_delay=True))
+    x = white_noise(1, 100)[0]
+    ((metadata, samples),) = exchange(pdu_channel(scene, tail=300), [pdu(x)], 1)
+    assert error_db(samples, np.pad(x, (300, 0))) < -70
+    assert "flight_samples" not in metadata
+
+
+def test_a_profiles_own_long_delay_and_another_rate_are_named():
+    block = pdu_channel(make_scene(sample_rate=RATE, link=custom({"delay": 400e-6})))
+    with pytest.warns(chanemu.ChanemuWarning) as said:
+        exchange(block, [pdu(np.ones(100), rx_rate=2e6)] * 2, 2)
+    delay, rate = sorted(str(each.message) for each in said)
+    assert "set tail to 400" in delay
+    assert "rx_rate = 2 MS/s" in rate
 
 
 @pytest.mark.parametrize(

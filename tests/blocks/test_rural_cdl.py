@@ -7,6 +7,7 @@ from chanemu import blocks
 from support.companion import compiled, copied_example, run_program
 
 
+@pytest.mark.filterwarnings("ignore:.*as_published = true has no effect")
 def test_the_reduced_options_outlast_a_change_of_profile():
     block = blocks.cdl_channel(sample_rate=1e6, profile="CDL-A", truncate_db=10, as_published=True)
     assert len(block.emulator.rays("bs", "ue").powers) == 8 * 20

@@ -60,6 +60,28 @@ def test_tags_follow_the_links():
     assert [[key for _, key, _ in tags_of(sink)] for sink in sinks] == [["from ue"], ["from bs"]]
 
 
+def test_tags_that_do_not_suit_the_block_get_one_warning_of_each_kind():
+    block = blocks.tdl_channel(sample_rate=1e6)
+    harmless = [tag(0, "rx_rate", 10**6), tag(0, "rx_freq", 3_501_000_000), tag(0, "id", 7), tag(9, "id", 7)]
+    wrong = [
+        tag(at, key, value) for at in (20, 70, 120) for key, value in [("rx_rate", 10**7 + at // 70), ("size", 50)]
+    ]
+    tags = [*harmless, *wrong, tag(200, "rx_freq", 915_000_000), tag(300, "packet_len", 100)]
+    with pytest.warns(chanemu.ChanemuWarning) as said:
+        within(60, wired(block, white_noise(1, 1000), {0: tags})[0].run)
+    rate, framing, carrier = (str(each.message) for each in said)
+    assert "rx_rate = 10 MS/s, but its sample_rate is 1 MS/s" in rate
+    assert 'set length_tag = "size"' in framing
+    assert "915 MHz" in carrier and "3.5 GHz" in carrier
+
+
+@pytest.mark.parametrize("key", ["packet_len", "tx_eob"])
+def test_one_packets_tag_points_the_scene_channels_user_to_the_burst_channel(key):
+    flowgraph, _ = wired(blocks.channel(make_scene()), white_noise(1, 100), {0: [tag(0, key, 100)]})
+    with pytest.warns(chanemu.ChanemuWarning, match=f"{key}.*use the Burst Channel|use the Burst Channel.*{key}"):
+        within(60, flowgraph.run)
+
+
 def buffer_sizes(block):
     """Before and after it, in two runs."""
     head, flowgraph = gr_blocks.head(SIZE, 300_001), gr.top_block()

@@ -32,6 +32,7 @@ def test_the_block_streams_what_the_scene_would():
     assert error_db(streamed(block, x), link_of(bs=2, ue=4, **keys).process(x)) < -100
 
 
+@pytest.mark.filterwarnings("ignore:.*has no effect on")
 def test_settings_wait_for_a_profile_that_they_suit():
     block = tdl_channel(sample_rate=1e6, profile="hst-750", correlation="high")
     block.set_delay_spread(40e-9)
@@ -52,16 +53,17 @@ def test_a_bad_value_changes_nothing_then_or_later():
 
 
 def test_the_dialog_compiles_and_its_variables_reach_the_running_block(tmp_path):
-    path = dialog(tmp_path, correlation="'high'", max_doppler="speed * 10")
+    path = dialog(tmp_path, correlation="'high'", max_doppler="speed * 10", maxoutbuf="8192")
     result = compiled(path)
     assert result.returncode == 0, result.stdout + result.stderr
     script = """
-flowgraph.set_speed(7); flowgraph.set_spread_ns(500)
+flowgraph.set_speed(7); flowgraph.set_spread_ns(500); flowgraph.set_samp_rate(2e6)
 link = channel.command({"op": "state"})["links"]["bs-ue"]
 print(link["profile"], round(link["delay_spread"] * 1e9), link["max_doppler"], link["correlation"])
 """
     result = run_program(path, script)
     assert "TDL-A 500 70.0 high\nstreamed" in result.stdout, result.stderr
+    assert "does not follow to 2 MS/s" in result.stderr
 
 
 def through(fader, count):

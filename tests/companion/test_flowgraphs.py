@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 import pytest
+import yaml
 
 import chanemu
 from support.companion import compiled, copied_example, private_environment, run_program
@@ -101,3 +102,11 @@ def test_run_works_in_the_companions_window(tmp_path):
 def test_a_dialogs_accuracy_and_threads_reach_the_scene(example, tmp_path):
     path = copied_example(example, tmp_path, accuracy="-80", threads="2")
     assert "-80 2\n" in compile_and_run(path, "print(channel.emulator.scene.accuracy, channel.emulator.scene.threads)")
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "grc").glob("*.yml")), ids=lambda path: path.name)
+def test_every_value_that_a_variable_can_change_has_a_callback(path):
+    block = yaml.safe_load(path.read_text())
+    names = [each["id"] for each in block.get("parameters", []) if each["dtype"] not in ("enum", "gui_hint")]
+    callbacks = "".join(block["templates"].get("callbacks", []))
+    assert [name for name in names if f"${{{name}}}" not in callbacks] == []

@@ -1,6 +1,6 @@
 """A CDL channel with no scene file."""
 
-from chanemu.blocks.base.dialog_block import DialogBlock, Table
+from chanemu.blocks.base.dialog_block import DialogBlock
 from chanemu.blocks.scene_channel import channel
 
 
@@ -11,6 +11,8 @@ class cdl_channel(DialogBlock, channel):
     terminal travels. `heading` is the azimuth of its travel; 0 is away from the base station.
     `as_published` counts for the rural profiles only.
     """
+
+    _option_keys = ("delay_spread", "truncate_db", "single_cluster", "arrival_spread", "as_published", "angles")
 
     def __init__(
         self,
@@ -36,29 +38,26 @@ class cdl_channel(DialogBlock, channel):
         as_published: bool = False,
         accuracy: int = -60,
         threads: int = 1,
+        signal_power_db: float | str | None = None,
+        snr_bandwidth: float | None = None,
+        length_tag: str | None = None,
     ) -> None:
-        super().__init__(locals())
+        super().__init__(locals() | {"angles": "fixed"})
 
     def set_delay_spread(self, delay_spread: float) -> None:
-        self._set(delay_spread=delay_spread)
+        self._set_option("delay_spread", delay_spread)
 
     def set_truncate_db(self, truncate_db: float | None) -> None:
-        self._set(truncate_db=truncate_db)
+        self._set_option("truncate_db", truncate_db)
 
     def set_single_cluster(self, single_cluster: bool) -> None:
-        self._set(single_cluster=single_cluster)
+        self._set_option("single_cluster", single_cluster)
 
     def set_arrival_spread(self, arrival_spread: str) -> None:
-        self._set(arrival_spread=arrival_spread)
+        self._set_option("arrival_spread", arrival_spread)
 
     def set_speed(self, speed: float) -> None:
-        self._steer(speed=speed)
+        self._steer("speed", speed)
 
     def set_heading(self, heading: float) -> None:
-        self._steer(heading=heading)
-
-    @staticmethod
-    def _profile_keys(dialog: Table) -> Table:
-        keys = ["profile", "delay_spread", "truncate_db", "single_cluster", "arrival_spread"]
-        keys += ["as_published"] * str(dialog["profile"]).strip().lower().startswith("rural")
-        return {key: dialog[key] for key in keys} | {"angles": "fixed"}
+        self._steer("heading", heading)

@@ -28,6 +28,7 @@ class ofdm_combiner(OfdmBlock):
         carriers: int = 48,
         age: float = 0.0,
     ) -> None:
+        self._keep_arguments(locals())
         link = Downlink.checked(
             users=users, receive_ports=receive_ports, layers=layers, fft_size=fft_size, prefix=prefix, carriers=carriers
         )

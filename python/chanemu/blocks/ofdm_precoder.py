@@ -65,6 +65,7 @@ class ofdm_precoder(OfdmBlock):
         telemetry_rate: float = 10.0,
         age: float = 0.0,
     ) -> None:
+        self._keep_arguments(locals())
         self._transmitter = link = _Transmitter.checked(
             sample_rate=sample_rate,
             users=users,

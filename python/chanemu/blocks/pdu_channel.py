@@ -7,7 +7,15 @@ import pmt
 
 from chanemu.arrays import ComplexArray
 from chanemu.blocks.base.lifetime import log
-from chanemu.blocks.base.time_tags import CHANNEL_SAMPLE, TX_TIME, shown_pmt, time_from_pmt
+from chanemu.blocks.base.time_tags import (
+    CHANNEL_SAMPLE,
+    FLIGHT_SAMPLES,
+    RX_FREQ,
+    RX_RATE,
+    TX_TIME,
+    shown_pmt,
+    time_from_pmt,
+)
 from chanemu.blocks.scene_channel import channel
 from chanemu.errors import ChanemuError
 from chanemu.parsing.problems import shown, suggestion
@@ -41,6 +49,7 @@ class pdu_channel(channel):
         start_time: float | None = None,
         **services: Any,
     ) -> None:
+        self._keep_arguments(locals())
         settings = BurstSettings(tail, gap, start_time)
         super().__init__(scene, control, **services)
         self.refused = 0
@@ -65,7 +74,9 @@ class pdu_channel(channel):
         transmitter = self._transmitter_of(metadata)
         inputs = self._inputs(transmitter, pmt.to_python(pmt.cdr(pdu)))
         stamp = pmt.dict_ref(metadata, TX_TIME, pmt.PMT_NIL)
-        sample = self._filter.begin(None if pmt.is_null(stamp) else time_from_pmt("tx_time", stamp))
+        for key in (RX_RATE, RX_FREQ):
+            self._check_tuning(key, pmt.dict_ref(metadata, key, pmt.PMT_NIL))
+        sample = self._filter.begin(None if pmt.is_null(stamp) else time_from_pmt("tx_time", stamp), transmitter)
         outputs = np.hstack([self._filter.feed(inputs), self._filter.end()])
         metadata = pmt.dict_add(metadata, CHANNEL_SAMPLE, pmt.from_uint64(sample))
         metadata = pmt.dict_add(metadata, _TRANSMITTER, pmt.intern(transmitter))
@@ -73,7 +84,10 @@ class pdu_channel(channel):
             if (transmitter, receiver) in self._ways:
                 samples = outputs[rows].ravel()
                 vector = pmt.init_c32vector(len(samples), samples.tolist())
-                self.message_port_pub(_PDUS, pmt.cons(pmt.dict_add(metadata, _RECEIVER, pmt.intern(receiver)), vector))
+                own = pmt.dict_delete(pmt.dict_add(metadata, _RECEIVER, pmt.intern(receiver)), FLIGHT_SAMPLES)
+                if flight := self._filter.flights[rows[0]]:
+                    own = pmt.dict_add(own, FLIGHT_SAMPLES, pmt.from_uint64(flight))
+                self.message_port_pub(_PDUS, pmt.cons(own, vector))
 
     def _transmitter_of(self, metadata: Any) -> str:
         named = pmt.dict_ref(metadata, _TRANSMITTER, pmt.PMT_NIL)

@@ -1,6 +1,6 @@
 """A StoRM or TR 38.901 channel with no scene file."""
 
-from chanemu.blocks.base.dialog_block import DialogBlock, Table
+from chanemu.blocks.base.dialog_block import DialogBlock
 from chanemu.blocks.scene_channel import channel
 from chanemu.parsing.readers import Vector
 
@@ -8,8 +8,11 @@ from chanemu.parsing.readers import Vector
 class scenario_channel(DialogBlock, channel):
     """A base station "bs" above the origin and a terminal "ue", joined by the link "bs-ue". Units are SI.
 
-    With `path_loss` the level follows the profile's law, and starts at 0 dB.
+    With `path_loss` the level follows the profile's law, and starts at 0 dB, or else lies at 0 dB where the loss is
+    `reference_loss_db`.
     """
+
+    _option_keys = ("los", "release")
 
     def __init__(
         self,
@@ -35,18 +38,18 @@ class scenario_channel(DialogBlock, channel):
         control: str | int | None = None,
         accuracy: int = -60,
         threads: int = 1,
+        signal_power_db: float | str | None = None,
+        snr_bandwidth: float | None = None,
+        length_tag: str | None = None,
+        reference_loss_db: float | str = "auto",
     ) -> None:
         super().__init__(locals())
 
     def set_los(self, los: bool | str) -> None:
-        self._set(los=los)
+        self._set_option("los", los)
 
     def set_position(self, position: Vector) -> None:
-        self._ask({"position": position}, op="move", node="ue", position=position)
+        self._ask(op="move", node="ue", position=position)
 
     def set_velocity(self, velocity: Vector) -> None:
-        self._steer(velocity=velocity)
-
-    @staticmethod
-    def _profile_keys(dialog: Table) -> Table:
-        return {key: dialog[key] for key in ("profile", "los", "release")}
+        self._ask(op="move", node="ue", velocity=velocity)

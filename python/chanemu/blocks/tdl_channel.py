@@ -2,11 +2,8 @@
 
 from typing import Any
 
-from chanemu.blocks.base.dialog_block import DialogBlock, Table
+from chanemu.blocks.base.dialog_block import DialogBlock
 from chanemu.blocks.scene_channel import channel
-from chanemu.profiles.tdl import PROFILES, testers_spelling
-from chanemu.profiles.tdl.standard import Rice, Tdl
-from chanemu.profiles.tdl.train import Train
 
 
 class tdl_channel(DialogBlock, channel):
@@ -16,6 +13,8 @@ class tdl_channel(DialogBlock, channel):
     is for TDL-A to TDL-E, `k_factor_db` for Rice, and `correlation` for all but the trains. With no
     `max_doppler`, the shift is that of a name such as "EVA70", or else follows from `speed`.
     """
+
+    _option_keys = ("delay_spread", "max_doppler", "k_factor_db", "correlation")
 
     def __init__(
         self,
@@ -37,34 +36,23 @@ class tdl_channel(DialogBlock, channel):
         control: str | int | None = None,
         accuracy: int = -60,
         threads: int = 1,
+        signal_power_db: float | str | None = None,
+        snr_bandwidth: float | None = None,
+        length_tag: str | None = None,
     ) -> None:
         super().__init__(locals())
 
     def set_delay_spread(self, delay_spread: float) -> None:
-        self._switch(delay_spread=delay_spread)
+        self._set_option("delay_spread", delay_spread)
 
     def set_max_doppler(self, max_doppler: float | None) -> None:
-        self._switch(max_doppler=max_doppler)
+        self._set_option("max_doppler", max_doppler)
 
     def set_k_factor_db(self, k_factor_db: float) -> None:
-        self._switch(k_factor_db=k_factor_db)
+        self._set_option("k_factor_db", k_factor_db)
 
     def set_correlation(self, correlation: Any) -> None:
-        self._switch(correlation=correlation)
+        self._set_option("correlation", correlation)
 
     def set_speed(self, speed: float) -> None:
-        self._steer(speed=speed)
-
-    @staticmethod
-    def _profile_keys(dialog: Table) -> Table:
-        name = str(dialog["profile"]).strip()
-        name = (testers_spelling(name) or {}).get("profile", name)
-        kind = next((kind for known, kind in PROFILES.items() if known.lower() == name.lower()), None)
-        suits = {
-            "profile": True,
-            "delay_spread": kind is Tdl,
-            "max_doppler": dialog["max_doppler"] is not None,
-            "k_factor_db": kind is Rice,
-            "correlation": kind is not Train,
-        }
-        return {key: dialog[key] for key, is_suited in suits.items() if is_suited}
+        self._steer("speed", speed)

@@ -52,6 +52,7 @@ class usrp_channel(channel):
         rx_frequency: float | Sequence[float] | None = None,
         **services: Any,
     ) -> None:
+        self._keep_arguments(locals())
         scene = as_scene(scene)
         # Before the control port opens, so that a refusal leaves it free.
         samples = delay_samples("delay", delay, scene.sample_rate)

@@ -12,6 +12,7 @@ class zmq_radio_sink(StreamBlock):
     """Its inputs are the scene's outputs. It needs a `zmq_radio_source` of the same scene upstream."""
 
     def __init__(self, scene: SceneSource) -> None:
+        self._keep_arguments(locals())
         scene = as_scene(scene)
         super().__init__("chanemu_zmq_radio_sink", len(scene.outputs), 0, CHUNK)
         self._key = radios_key(scene)

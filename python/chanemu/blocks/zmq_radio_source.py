@@ -37,6 +37,7 @@ class zmq_radio_source(StreamBlock):
         patience: float = PATIENCE,
         insecure: bool = False,
     ) -> None:
+        self._keep_arguments(locals())
         scene = as_scene(scene)
         self._key = radios_key(scene)
         self._running: bool = False

@@ -8,17 +8,23 @@ from numpy.typing import ArrayLike
 
 from chanemu import limits
 from chanemu.arrays import ComplexArray
+from chanemu.channel.link import LiveLink
+from chanemu.channel.segment import Segment
 from chanemu.errors import ChanemuError, ChanemuWarning
-from chanemu.parsing.problems import Problem
+from chanemu.parsing.problems import Problem, shown
 from chanemu.parsing.quantities import TIME
 from chanemu.parsing.readers import quantity, whole_number
+from chanemu.stream.access import live_links
 from chanemu.stream.emulator import Emulator
 
 
 class BurstSettings:
     """`tail` is in samples. `gap` is the silence before an untimed burst, and `start_time` the scene's time 0."""
 
-    def __init__(self, tail: int, gap: float, start_time: float | None) -> None:
+    def __init__(self, tail: int, gap: float, start_time: float | None, length_tag: str | None = None) -> None:
+        if not isinstance(length_tag, str | None):
+            raise ChanemuError(f'length_tag = {shown(length_tag)} is not the name of a tag, such as "packet_len"')
+        self.length_tag = length_tag
         try:
             self.tail: int = whole_number(0, 1 << 20).read_at("tail", tail)
             self.gap: float = quantity(TIME, 0, 1e6).read_at("gap", gap)
@@ -28,10 +34,35 @@ class BurstSettings:
         self.start_time = None if seconds is None else Fraction(seconds)
 
 
+class _Hearing:
+    """The outputs that hear a burst from the emulator's sample `start` on."""
+
+    def __init__(self, rows: list[int], start: int) -> None:
+        self.rows, self.start = rows, start
+        self.waiting: ComplexArray = np.empty((len(rows), 0), np.complex64)
+
+    def add(self, outputs: ComplexArray, first: int) -> None:
+        self.waiting = np.hstack([self.waiting, outputs[self.rows, max(self.start - first, 0) :]])
+
+    def take(self, count: int) -> ComplexArray:
+        taken, self.waiting = self.waiting[:, :count], self.waiting[:, count:]
+        return taken
+
+
+def _delays(live: LiveLink, now: int) -> tuple[int, int]:
+    """In samples: the time of flight, and the delay of the first path, which includes it."""
+    segmenter = live.cursors[-1].segmenter
+    flight = round(segmenter.flight_time(segmenter.ends(now)) * segmenter.sample_rate)
+    segments = [cursor.segment for cursor in live.cursors if isinstance(cursor.segment, Segment)]
+    return flight, round(min((segment.delays_at(now).min() for segment in segments), default=flight))
+
+
 class BurstFilter:
     """Call `begin`, `feed` any number of times, and `end`.
 
     The outputs of a burst, joined, start with its first sample and not `latency` later, and are `tail` samples longer.
+    A receiver that is so far away that the next burst would start before this one has arrived hears it from its
+    arrival on. `flights` holds the samples that each output has waited for that.
     """
 
     def __init__(self, emulator: Emulator, settings: BurstSettings) -> None:
@@ -41,12 +72,16 @@ class BurstFilter:
         self._gap = round(settings.gap * emulator.scene.sample_rate)
         self._origin = settings.start_time
         self._next_gap = 0  # the first burst waits for none
-        self._delayed = 0  # outputs still to come from before the burst
+        self.flights = [0] * len(emulator.outputs)
+        self._longest_flight = 0  # for which the channel stays busy after a burst
+        self._hearing: list[_Hearing] = []
+        self._length = 0  # of the burst so far
+        self._has_warned_of_delay = False
         self._slip = 0
         self.late = 0
 
-    def begin(self, time: Fraction | None) -> int:
-        """Returns the emulator's sample at which the burst starts."""
+    def begin(self, time: Fraction | None, transmitter: str | None = None) -> int:
+        """Returns the emulator's sample at which the burst starts. With a `transmitter`, the others are silent."""
         now = self._emulator.sample
         if time is None:
             wanted = now + self._next_gap
@@ -63,7 +98,13 @@ class BurstFilter:
         if self._slip:
             self._note_late()
         self._emulator.skip(wanted + self._slip - now)
-        self._next_gap, self._delayed = self._gap, self._emulator.latency
+        self._next_gap, self._length = self._gap, 0
+        self._find_flights(transmitter)
+        first = self._emulator.sample + self._emulator.latency
+        self._hearing = [
+            _Hearing([row for row, own in enumerate(self.flights) if own == flight], first + flight)
+            for flight in sorted({*self.flights})
+        ]
         return self._emulator.sample
 
     def is_next(self, time: Fraction) -> bool:
@@ -71,13 +112,58 @@ class BurstFilter:
         return self._origin is not None and self._sample_at(time) + self._slip == self._emulator.sample
 
     def feed(self, samples: ArrayLike) -> ComplexArray:
-        outputs = self._emulator.process(samples)
-        early = min(self._delayed, outputs.shape[1])
-        self._delayed -= early
-        return outputs[:, early:]
+        self._length += self._stream(samples)
+        return self._heard()
 
     def end(self) -> ComplexArray:
-        return self.feed(np.zeros((len(self._emulator.inputs), self._emulator.latency + self.tail), np.complex64))
+        emulator, length = self._emulator, self._length + self.tail
+        free = emulator.sample + emulator.latency + self.tail + self._longest_flight
+        for hearing in self._hearing:
+            self._skip_to(hearing.start)
+            self._stream(np.zeros((len(emulator.inputs), hearing.start + length - emulator.sample), np.complex64))
+        self._skip_to(free)
+        return self._heard()
+
+    def _stream(self, samples: ArrayLike) -> int:
+        first, outputs = self._emulator.sample, self._emulator.process(samples)
+        for hearing in self._hearing:
+            hearing.add(outputs, first)
+        return outputs.shape[1]
+
+    def _skip_to(self, sample: int) -> None:
+        if sample > self._emulator.sample:
+            self._emulator.skip(sample - self._emulator.sample)
+
+    def _heard(self) -> ComplexArray:
+        """As much as every output has."""
+        outputs = np.empty((len(self.flights), min(each.waiting.shape[1] for each in self._hearing)), np.complex64)
+        for hearing in self._hearing:
+            outputs[hearing.rows] = hearing.take(outputs.shape[1])
+        return outputs
+
+    def _find_flights(self, transmitter: str | None) -> None:
+        emulator = self._emulator
+        now, reach = emulator.sample, emulator.latency + self.tail
+        arrivals = [
+            (receiver, *_delays(live, now))
+            for live in live_links(emulator)
+            for sender, receiver in live.ways
+            if transmitter in (None, sender) and not live.link.muted
+        ]
+        nearest: dict[str, int] = {}
+        for receiver, flight, _ in arrivals:
+            nearest[receiver] = min(flight, nearest.get(receiver, flight))
+        waits = {receiver: flight for receiver, flight in nearest.items() if flight > reach}
+        self.flights = [waits.get(receiver, 0) for receiver, _ in emulator.outputs]
+        self._longest_flight = max((flight for _, flight, _ in arrivals if flight > reach), default=0)
+        for receiver, _, first_path in arrivals:
+            if (delay := first_path - waits.get(receiver, 0)) > reach and not self._has_warned_of_delay:
+                self._has_warned_of_delay = True
+                message = (
+                    f"a link's first path reaches {shown(receiver)} {delay} samples late, so a packet loses its end, "
+                    f"and may hold samples of the one before; set tail to {delay} or more"
+                )
+                warnings.warn(message, ChanemuWarning, stacklevel=1)
 
     def _sample_at(self, time: Fraction) -> int:
         assert self._origin is not None
@@ -86,9 +172,10 @@ class BurstFilter:
     def _note_late(self) -> None:
         self.late += 1
         if self.late == 1:
+            silence = self._emulator.latency + self.tail + self._longest_flight
             warnings.warn(
                 f"a burst's tx_time is {self._slip} samples before the channel's clock, so it meets the channel that "
-                f"much later; leave {self._emulator.latency + self.tail} samples or more between bursts",
+                f"much later; leave {silence} samples or more between bursts",
                 ChanemuWarning,
                 stacklevel=1,
             )

@@ -1,27 +1,43 @@
 """The base of the blocks that a dialog alone sets up: one base station, one terminal, one link."""
 
+import inspect
 import math
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
 
 from chanemu import limits
+from chanemu.blocks.base.burst_block import BurstBlock
+from chanemu.blocks.base.lifetime import log
+from chanemu.blocks.base.link_options import LinkOptions, Table, fault_in, kind_of, suits
 from chanemu.blocks.base.scene_block import SceneBlock
-from chanemu.errors import SceneError
-from chanemu.parsing.problems import Problem
-from chanemu.parsing.readers import whole_number
+from chanemu.blocks.base.travel import HEADING, SPEED, Travel
+from chanemu.control.messages import refusal
+from chanemu.errors import ChanemuError, SceneError
+from chanemu.parsing.problems import Problem, shown
+from chanemu.parsing.readers import Reader, whole_number
+from chanemu.profiles import plain
+from chanemu.stream.bursts import BurstSettings
+from chanemu.stream.emulator import Emulator
 
 LINK = "bs-ue"
 
-Table = dict[str, Any]
-
 _SCENE_KEYS = ("sample_rate", "carrier_frequency", "seed", "accuracy", "threads")
+_NOISE_KEYS = ("snr_db", "signal_power_db", "snr_bandwidth")
+_TRAVEL = {"speed": SPEED, "heading": HEADING}
+
+
+def _read(reader: Reader, name: str, value: Any) -> Any:
+    try:
+        return reader.read_at(name, value)
+    except Problem as problem:
+        raise SceneError(str(problem)) from None
 
 
 def _line_of_antennas(dialog: Table, name: str, pair: str, pattern: str = "isotropic") -> Table:
     """`pair` is the polarisation of a dual-polarised row; a single antenna is vertical."""
-    try:
-        ports = whole_number(1, limits.NODE_PORTS).read_at(name, dialog[name])
-    except Problem as problem:
-        raise SceneError(str(problem)) from None
+    ports = _read(whole_number(1, limits.NODE_PORTS), name, dialog[name])
     if not dialog.get("dual_polarized") or ports == 1:
         return {"columns": ports, "pattern": pattern}
     if ports % 2:
@@ -29,69 +45,150 @@ def _line_of_antennas(dialog: Table, name: str, pair: str, pattern: str = "isotr
     return {"columns": ports // 2, "polarization": pair, "pattern": pattern}
 
 
-def _velocity(dialog: Table) -> Any:
-    if "velocity" in dialog:
-        return dialog["velocity"]
-    speed, heading = dialog["speed"], math.radians(dialog.get("heading", 0))
-    return [speed * math.cos(heading), speed * math.sin(heading), 0.0]
+def _noise(values: Table) -> Table:
+    return {key: None if key == "snr_db" and value == math.inf else value for key, value in values.items()}
 
 
-def _noise(dialog: Table) -> Table:
-    return {"snr_db": None if dialog["snr_db"] == math.inf else dialog["snr_db"]}
+def _scene(dialog: Table, velocity: Any, profile: Table) -> Table:
+    noise = _noise({key: dialog[key] for key in _NOISE_KEYS})
+    bs = {
+        "position": [0, 0, dialog.get("bs_height", 25)],
+        "antenna": _line_of_antennas(dialog, "bs_antennas", "cross", dialog.get("bs_pattern", "isotropic")),
+    }
+    ue = {
+        "position": dialog.get("position", [200, 0, 1.5]),
+        "antenna": _line_of_antennas(dialog, "ue_antennas", "vh"),
+        "velocity": velocity,
+        "enclosure": dialog.get("enclosure", "none"),
+    }
+    link = {"between": ["bs", "ue"], "path_loss": "profile" if dialog.get("path_loss") else "none"}
+    link |= {key: dialog[key] for key in ("direction", "gain_db")} | profile
+    scene = {key: dialog[key] for key in _SCENE_KEYS}
+    if dialog.get("path_loss"):
+        scene["reference_loss_db"] = dialog["reference_loss_db"]
+    return scene | {"nodes": {"bs": bs | noise, "ue": ue | noise}, "links": [link]}
 
 
 class DialogBlock(SceneBlock):
-    """Its setters are GRC callbacks. A bad value is logged and ignored: raising would end a GUI.
+    """A setter changes its own key, and keeps what commands have changed. A bad value is logged and ignored: raising
+    would end a GUI.
 
-    A subclass hands over its arguments by name, and says which of them are its profile's keys.
+    A subclass hands over its arguments by name, and says which of them are options of profiles.
     """
 
+    _option_keys: ClassVar[tuple[str, ...]]
+    _takes_length_tag = True
+
+    @classmethod
+    def _bases_for(cls, keywords: Mapping[str, Any]) -> tuple[type, str | None]:
+        declared = inspect.signature(cls.__init__).parameters.get("length_tag")
+        is_framed = keywords.get("length_tag", declared and declared.default)
+        return (BurstBlock, None) if is_framed else super()._bases_for(keywords)
+
     def __init__(self, arguments: Table) -> None:
-        dialog = {name: value for name, value in arguments.items() if name not in ("self", "__class__")}
-        bs = {
-            "position": [0, 0, dialog.get("bs_height", 25)],
-            "antenna": _line_of_antennas(dialog, "bs_antennas", "cross", dialog.get("bs_pattern", "isotropic")),
-        }
-        ue = {
-            "position": dialog.get("position", [200, 0, 1.5]),
-            "antenna": _line_of_antennas(dialog, "ue_antennas", "vh"),
-            "velocity": _velocity(dialog),
-            "enclosure": dialog.get("enclosure", "none"),
-        }
-        link = {"between": ["bs", "ue"], "path_loss": "profile" if dialog.get("path_loss") else "none"}
-        link |= {key: dialog[key] for key in ("direction", "gain_db")} | self._profile_keys(dialog)
-        nodes = {"bs": bs | _noise(dialog), "ue": ue | _noise(dialog)}
-        super().__init__(
-            {key: dialog[key] for key in _SCENE_KEYS} | {"nodes": nodes, "links": [link]}, dialog["control"]
-        )
-        self._dialog = dialog
+        self._keep_arguments(arguments)
+        self._dialog = dialog = dict(self._arguments)
+        self._bursts = BurstSettings(0, 0, None, dialog["length_tag"])
+        if isinstance(self, BurstBlock):
+            self._emulator_kind = Emulator
+        elif self._bursts.length_tag:
+            raise ChanemuError(
+                f"length_tag decides what kind of block is made, so {type(self).__name__} must take it as a keyword "
+                "of its own"
+            )
+        self._travel = Travel(*(_read(reader, key, dialog.get(key, 0)) for key, reader in _TRAVEL.items()))
+        self._options = LinkOptions(dialog["profile"], {key: dialog[key] for key in self._option_keys})
+        velocity = dialog.get("velocity", self._travel.velocity)
+        super().__init__(_scene(dialog, velocity, self._options.of_dialog(dialog["profile"])), dialog["control"])
+        self._warn_of_unused_arguments()
 
     def set_profile(self, profile: str) -> None:
-        self._switch(profile=profile)
+        if (state := self._state()) and self._ask(link=LINK, **self._options.switch(profile, state["links"][LINK])):
+            self._options.keep("profile", profile)
 
     def set_snr_db(self, snr_db: float | None) -> None:
-        for node in dict(self.emulator.outputs):
-            self._ask({"snr_db": snr_db}, op="set", node=node, **_noise({"snr_db": snr_db}))
+        self._set_noise(snr_db=snr_db)
+
+    def set_signal_power_db(self, signal_power_db: float | str | None) -> None:
+        self._set_noise(signal_power_db=signal_power_db)
+
+    def set_snr_bandwidth(self, snr_bandwidth: float | None) -> None:
+        self._set_noise(snr_bandwidth=snr_bandwidth)
 
     def set_gain_db(self, gain_db: float) -> None:
-        self._set(gain_db=gain_db)
+        self._ask(op="set", link=LINK, gain_db=gain_db)
 
-    @staticmethod
-    def _profile_keys(dialog: Table) -> Table:
-        raise NotImplementedError
+    def _set_noise(self, **values: Any) -> None:
+        if all(self._ask(op="set", node=node, **_noise(values)) for node in dict(self.emulator.outputs)):
+            self._dialog |= values
+            if "cancelled loss" not in self._warned_of and (note := self._cancelled_loss_note()):
+                self._warned_of |= {"cancelled loss"}
+                log.warning("%s: %s", type(self).__name__, note)  # a released program may take warnings as errors
 
-    def _switch(self, **changes: Any) -> None:
-        self._ask(changes, op="profile", link=LINK, **self._profile_keys(self._dialog | changes))
+    def _set_option(self, key: str, value: Any) -> None:
+        if not (state := self._state()):
+            return
+        link = state["links"][LINK]
+        if suits(key, link["profile"], link):
+            if self._ask(op="set", link=LINK, **{key: self._options.default(key, link) if value is None else value}):
+                self._options.keep(key, value)
+        elif fault := fault_in(key, value):
+            self._note_refusal(refusal(fault))
+        else:
+            self._options.keep(key, value)
+            self._warn_of_waiting(key, value, link["profile"])
 
-    def _set(self, **changes: Any) -> None:
-        self._ask(changes, op="set", link=LINK, **changes)
+    def _steer(self, key: str, value: Any) -> None:
+        try:
+            number = _TRAVEL[key].read_at(key, value)
+        except Problem as problem:
+            self._note_refusal(refusal(str(problem)))
+            return
+        if not (state := self._state()):
+            return
+        travel = self._travel.following(state["nodes"]["ue"]["velocity"])._replace(**{key: number})
+        if self._ask(op="move", node="ue", velocity=travel.velocity):
+            self._travel = travel
+            if (shift := state["links"][LINK].get("max_doppler")) is not None:
+                text = f"{key} has no effect on the fading while max_doppler is {shift:g} Hz"
+                self._warn_once("fixed shift", f"{text}; that is set by itself, or by the profile or its name")
 
-    def _steer(self, **changes: Any) -> None:
-        self._ask(changes, op="move", node="ue", velocity=_velocity(self._dialog | changes))
+    def _state(self) -> Table | None:
+        state = self.command({"op": "state"})
+        self._note_refusal(state)
+        return state if state["ok"] else None
 
-    def _ask(self, changes: Table, **command: Any) -> None:
-        """The dialog's values change only if the command is accepted."""
+    def _ask(self, **command: Any) -> bool:
         reply = self.command(command)
         self._note_refusal(reply)
-        if reply["ok"]:
-            self._dialog |= changes
+        return bool(reply["ok"])
+
+    def _warn_of_unused_arguments(self) -> None:
+        """A plain profile has no options at all, and GRC hides them."""
+        profile = self._dialog["profile"]
+        if not self._dialog.get("path_loss") and self._dialog.get("reference_loss_db", "auto") != "auto":
+            self._warn_once("reference_loss_db", "reference_loss_db has no effect without path_loss")
+        own = next(kind for kind in type(self).__mro__ if "_option_keys" in vars(kind))
+        for key, parameter in inspect.signature(vars(own)["__init__"]).parameters.items():
+            is_given = key in self._option_keys and not np.array_equal(self._dialog[key], parameter.default)
+            if is_given and not suits(key, profile) and kind_of(profile) not in plain.PROFILES.values():
+                self._warn_of_waiting(key, self._dialog[key], profile)
+
+    def _warn_of_waiting(self, key: str, value: Any, profile: str) -> None:
+        text = f"{key} = {shown(value)} has no effect on {profile}; it is kept for a profile that it suits"
+        if (kind := kind_of(profile)) and key in kind.model_fields:
+            text += f'. To rescale the table of {profile}, set {key} in a scene or with a "set" command'
+        self._warn_once(f"{key} on {profile}", text)
+
+    def _cancelled_loss_note(self) -> str | None:
+        dialog = self._dialog
+        is_cancelled = dialog.get("path_loss") and self.emulator.scene.reference_loss_db == "auto"
+        is_measured = str(dialog["signal_power_db"]).strip().lower() == "measured"
+        if not is_cancelled or is_measured or dialog["snr_db"] in (None, math.inf):
+            return None
+        loss = f"{self.emulator.reference_loss_db:.1f}"
+        return (
+            f'reference_loss_db = "auto" has cancelled the path loss at the start by adding {loss} dB, so the SNR '
+            "starts at snr_db however far away the terminal is. To keep the loss, set reference_loss_db (Reference "
+            f"Loss in GRC) to the loss at which snr_db holds; {loss} gives this SNR at this position"
+        )

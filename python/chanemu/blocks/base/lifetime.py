@@ -3,6 +3,7 @@
 import logging
 from typing import TYPE_CHECKING, Any
 
+from chanemu.blocks.base.arguments import Arguments
 from chanemu.errors import ChanemuError
 
 log = logging.getLogger("chanemu")
@@ -13,7 +14,7 @@ else:
     Mixin = object
 
 
-class BlockLifetime(Mixin):
+class BlockLifetime(Arguments, Mixin):
     """Subclasses may write `_open` and `_shut`.
 
     An exception in those would kill the block's thread and hang the flowgraph. Here it is logged and kept in `error`,

@@ -8,6 +8,7 @@ import pmt
 
 from chanemu.arrays import ComplexArray
 from chanemu.blocks.base.stream_block import StreamBlock
+from chanemu.blocks.base.tag_watch import Range, TagWatch
 from chanemu.blocks.base.tags import TagCarrier
 from chanemu.stream.access import process_into
 from chanemu.stream.emulator import Emulator
@@ -36,7 +37,7 @@ class PythonBlock(StreamBlock):
     def work(self, inputs: list[ComplexArray], outputs: list[ComplexArray]) -> int:
         count = len(outputs[0])
         process_into(self.emulator, inputs, outputs, count)
-        self._tags.carry(self, count)
+        self._tags.carry(self, count, self._check_tag)
         return count
 
     @staticmethod
@@ -45,6 +46,17 @@ class PythonBlock(StreamBlock):
 
     def _set_command_limit(self, most_waiting: int, refusal: Any) -> None:
         self._most_waiting, self._refusal = most_waiting, refusal
+
+    def _expect_tags(self, rate: Range, carriers: list[Range]) -> None:
+        self._tag_watch = TagWatch(rate, carriers)
+
+    def _check_tag(self, port: int, tag: Any) -> None:
+        if self._tag_watch.objects_to(port, tag):
+            self._put_message("unsuited tag", pmt.cons(tag.key, tag.value))
+
+    def _check_tuning(self, key: Any, value: Any) -> None:
+        if self._tag_watch.objects_to_tuning(key, value):
+            self._put_message("unsuited tag", pmt.cons(key, value))
 
     def _pause_at(self, sample: int) -> None:
         """`work` delivers its reports before its samples anyway."""

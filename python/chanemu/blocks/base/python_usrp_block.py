@@ -9,6 +9,7 @@ import pmt
 
 from chanemu.arrays import ComplexArray
 from chanemu.blocks.base.python_block import PythonBlock
+from chanemu.blocks.base.tag_watch import Range
 from chanemu.blocks.base.time_tags import (
     RX_FREQ,
     RX_RATE,
@@ -33,8 +34,6 @@ _COUNTER_OF_EVENT = {
     "seq_error_in_burst": "lost_packets",
 }
 _PATIENCE = 0.02  # s
-
-Range = tuple[float, float]
 
 
 class PythonUsrpBlock(PythonBlock):

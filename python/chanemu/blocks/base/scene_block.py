@@ -12,11 +12,14 @@ from typing import Any, ClassVar, Self
 import pmt
 
 from chanemu import limits
+from chanemu.analysis.budget import cancelled_loss_note
 from chanemu.blocks.base.lifetime import BlockLifetime
 from chanemu.blocks.base.lifetime import log as logger
 from chanemu.blocks.base.messages import command_from_pmt, to_pmt
 from chanemu.blocks.base.native_block import joined
 from chanemu.blocks.base.python_block import PythonBlock
+from chanemu.blocks.base.seeds import note_running, rivals_of, shared_seed_note
+from chanemu.blocks.base.tag_watch import carriers_near, objection
 from chanemu.channel.grid import next_multiple
 from chanemu.control.command_log import CommandLog
 from chanemu.control.command_log import replay as replay_log
@@ -27,8 +30,10 @@ from chanemu.errors import ChanemuError
 from chanemu.parsing.problems import Problem
 from chanemu.planner.reports import check_reporting, report_interval
 from chanemu.scene.loading import Scene, SceneSource, as_scene
+from chanemu.stream.access import record_commands
 from chanemu.stream.emulator import Emulator, served_outputs
 from chanemu.stream.live_emulator import LiveEmulator
+from chanemu.usrp.settings import rates_near
 
 FilePath = str | os.PathLike[str]
 
@@ -49,6 +54,7 @@ class SceneBlock(BlockLifetime):
     _emulator_kind: type[Emulator] = LiveEmulator
     _base: ClassVar[type] = PythonBlock
     _native_base: ClassVar[str | None] = "StreamerBlock"  # that takes its place where it can
+    _takes_length_tag = False
 
     def __init_subclass__(cls) -> None:
         parameters = [*inspect.signature(cls.__init__).parameters.values()]
@@ -56,8 +62,12 @@ class SceneBlock(BlockLifetime):
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
         kind: type = cls
-        whole = joined(kind, cls._base, cls._native_base)
+        whole = joined(kind, *cls._bases_for(keywords))
         return super(SceneBlock, whole).__new__(whole)
+
+    @classmethod
+    def _bases_for(cls, keywords: Mapping[str, Any]) -> tuple[type, str | None]:
+        return cls._base, cls._native_base
 
     # A program's subclass may call these by its parent's name, as in `channel.start(self)`.
     def to_basic_block(self) -> Any:
@@ -86,6 +96,7 @@ class SceneBlock(BlockLifetime):
         replay: FilePath | None = None,
         receivers: Collection[str] | None = None,
     ) -> None:
+        self._keep_arguments(locals())
         scene = as_scene(scene)
         check_reporting(scene.inputs, served_outputs(scene, receivers or None), telemetry_rate, telemetry_bins)
         self._free_unused_blocks()
@@ -98,11 +109,15 @@ class SceneBlock(BlockLifetime):
         self._close_services: weakref.finalize[[], SceneBlock] | None = None
         self._stop_reporting: Callable[[], None] | None = None
         self._answering: threading.Thread | None = None
+        record_commands(emulator, partial(_on_accepted, weakref.ref(self)))
+        self._expect_tags(rates_near(scene), carriers_near(scene))
         most = limits.PENDING_COMMANDS
         self._set_command_limit(most, to_pmt(refusal(f"{most} messages are waiting, which is the limit")))
         if isinstance(emulator, LiveEmulator):
             emulator.on_error = weakref.WeakMethod(self._fail)
         try:
+            if note := self._cancelled_loss_note():
+                self._warn_once("cancelled loss", note)
             if replay:
                 replay_log(emulator, replay)
             if log:
@@ -122,6 +137,13 @@ class SceneBlock(BlockLifetime):
         if isinstance(self.emulator, LiveEmulator):
             self.emulator.close()
 
+    def _cancelled_loss_note(self) -> str | None:
+        return cancelled_loss_note(self.emulator)
+
+    def _check_seed(self) -> None:
+        if note := shared_seed_note(self.emulator):
+            self._warn_once(note, note)
+
     def _open_services(self) -> None:
         if not (self._close_services and self._close_services.alive):
             services = Services(self.emulator, self.control, self.telemetry, *self._reporting, *self._security)
@@ -138,10 +160,13 @@ class SceneBlock(BlockLifetime):
             self._await_report_after(self.emulator.sample)
         if isinstance(self.emulator, LiveEmulator):
             self.emulator.set_running(True)
+        note_running(self.emulator, True)
+        self._check_seed()
 
     def _shut(self) -> None:
         answering, self._answering = self._answering, None
         stop_reporting, self._stop_reporting = self._stop_reporting, None
+        note_running(self.emulator, False)
         try:
             if answering:
                 self._put_message("end")
@@ -178,6 +203,12 @@ class SceneBlock(BlockLifetime):
     def _act_on(self, kind: str, content: Any) -> None:
         if kind == "command":
             self._answer(content)
+        elif kind == "unsuited tag":
+            key, value, emulator = pmt.car(content), pmt.cdr(content), self.emulator
+            text = objection(key, value, emulator.scene, self._takes_length_tag, emulator.latency)
+            self._warn_once(text, text)
+        elif kind == "check seed":
+            self._check_seed()
         elif kind == "error":
             raise ChanemuError(f"the filter failed: {content}")
 
@@ -194,3 +225,10 @@ class SceneBlock(BlockLifetime):
     def _note_refusal(self, reply: dict[str, Any]) -> None:
         if not reply["ok"]:
             logger.warning("%s refused a command: %s", self.name(), reply["error"])
+
+
+def _on_accepted(reference: "weakref.ref[SceneBlock]", received: int, sample: int, message: Mapping[str, Any]) -> None:
+    """A command may bring fading or noise. The check needs the emulator, which is busy until this returns."""
+    block = reference()
+    if block and block._answering and message["op"] != "move" and rivals_of(block.emulator):
+        block._put_message("check seed")

@@ -1,6 +1,7 @@
 """Carries stream tags through a channel."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 import pmt
@@ -30,12 +31,14 @@ class TagCarrier:
         self._latency = emulator.latency
         self._listeners = listening_outputs(emulator)
 
-    def carry(self, block: gr.sync_block, count: int) -> None:
+    def carry(self, block: gr.sync_block, count: int, check: Callable[[int, Any], None]) -> None:
         sent: dict[tuple[int, int], list[tuple[int, Any]]] = defaultdict(list)
         for port, listeners in enumerate(self._listeners):
             tags = block.get_tags_in_window(port, 0, count)
             if not tags:
                 continue
+            for tag in tags:
+                check(port, tag)
             read = block.nitems_read(port)
             for output in listeners:
                 shift = block.nitems_written(output) - read + self._latency

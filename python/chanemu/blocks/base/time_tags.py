@@ -11,6 +11,7 @@ from chanemu.errors import ChanemuError
 RX_TIME, RX_RATE, RX_FREQ = map(pmt.intern, ("rx_time", "rx_rate", "rx_freq"))
 TX_TIME, TX_SOB, TX_EOB = map(pmt.intern, ("tx_time", "tx_sob", "tx_eob"))
 CHANNEL_SAMPLE = pmt.intern("channel_sample")  # ours: the emulator's sample at the start of a burst
+FLIGHT_SAMPLES = pmt.intern("flight_samples")  # ours: the propagation delay that has been taken out of a burst
 
 
 def time_from_pmt(name: str, value: Any) -> Fraction:
