@@ -83,7 +83,7 @@ documentation: |-
     Applies the channels of a scene to tagged bursts. The channel's clock runs on between them, as their tx_time tags say, and the silence is not streamed. Each burst comes out whole and undelayed, with the tags of input 0.
 
     Length Tag: the tag that holds a burst's length, such as packet_len. Leave it empty for tx_sob and tx_eob.
-    Tail: samples added to each burst, to hold its echoes.
+    Tail: samples added to each burst, to hold its echoes. A propagation delay that is more than 15 samples longer is taken out, and given in the tag flight_samples.
     Gap: the silence before a burst that has no tx_time.
     Start Time: the tx_time at which the scene starts. None means that of the first burst.
     The other settings are those of the Scene Channel.

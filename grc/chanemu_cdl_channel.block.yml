@@ -107,7 +107,7 @@ parameters:
     default: isotropic
     options: [isotropic, '38.901', dipole]
     option_labels: [Isotropic, TR 38.901 sector, Dipole]
-    hide: ${ 'all' if str(profile).upper() == 'AWGN' else 'part' }
+    hide: ${ 'all' if str(profile).upper() == 'AWGN' and bs_pattern == 'isotropic' else 'part' }
 -   id: heading
     label: Heading (degrees)
     category: Advanced
@@ -242,7 +242,7 @@ documentation: |-
     Arrival Spread: with zero, a cluster arrives from one direction, as one Doppler tone. With modified-zero it arrives from one direction and still fades.
     Speed: of the terminal. 120 km/h is 120/3.6.
     SNR: against Signal Power. None adds no noise.
-    Signal Power: the input's power that SNR is stated against, in dB, or Measured.
+    Signal Power: the input's power that SNR is stated against, in dB. Measured takes the mean power that arrives instead, whatever the input's level and the gain.
     SNR Bandwidth: the band in which SNR counts the noise. None is the sample rate. The symbol rate makes SNR Es/N0, and the bit rate Eb/N0.
     Length Tag: the tag that holds a packet's length, such as packet_len. Packets then come out whole and undelayed, with their tags in place.
     Antennas: a row at half a wavelength. Dual Polarised makes pairs of them: +/-45 degrees at the BS, 0/90 degrees at the UE.

@@ -76,7 +76,7 @@ templates:
 documentation: |-
     Applies the channels of a scene to PDUs of complex samples. A PDU holds one node's packet, port after port. Its metadata may have a tx_time, and must name the "transmitter" if the scene has several. One PDU comes out for each node linked to it, named as "receiver".
 
-    Tail: samples added to each packet, to hold its echoes.
+    Tail: samples added to each packet, to hold its echoes. A propagation delay that is more than 15 samples longer is taken out, and given in the metadata as flight_samples.
     Gap: the silence before a packet that has no tx_time.
     Start Time: the tx_time at which the scene starts. None means that of the first packet.
     The other settings are those of the Scene Channel.

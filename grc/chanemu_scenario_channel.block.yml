@@ -107,7 +107,7 @@ parameters:
     default: isotropic
     options: [isotropic, '38.901', dipole]
     option_labels: [Isotropic, TR 38.901 sector, Dipole]
-    hide: ${ 'all' if str(profile).upper() == 'AWGN' else 'part' }
+    hide: ${ 'all' if str(profile).upper() == 'AWGN' and bs_pattern == 'isotropic' else 'part' }
 -   id: enclosure
     label: UE Inside
     category: Advanced
@@ -246,7 +246,7 @@ documentation: |-
     Path Loss: the level follows the scenario's loss and shadowing. Without it the mean gain stays 0 dB.
     Reference Loss: the path loss that gives a gain of 0 dB, and so the full SNR. By default it is the loss at the start, however far away the UE is. Type a number to compare positions.
     SNR: against Signal Power, through a gain of 0 dB. None adds no noise.
-    Signal Power: the input's power that SNR is stated against, in dB, or Measured.
+    Signal Power: the input's power that SNR is stated against, in dB. Measured takes the mean power that arrives instead, whatever the input's level and the gain.
     SNR Bandwidth: the band in which SNR counts the noise. None is the sample rate. The symbol rate makes SNR Es/N0, and the bit rate Eb/N0.
     Length Tag: the tag that holds a packet's length, such as packet_len. Packets then come out whole and undelayed, with their tags in place.
     Seed: the same seed gives the same channel and noise, so give each block of a flowgraph its own.

@@ -104,7 +104,7 @@ templates:
 documentation: |-
     Applies the channels of a scene file (TOML or JSON): its nodes, their antennas and motion, and the links between them. The scene sets the sample rate and the carrier.
 
-    The inputs are the antenna ports of every transmitting node, and the outputs those of every receiving node, in the order of the file. The output is 15 samples late, and so are the tags.
+    The inputs are the antenna ports of every transmitting node, and the outputs those of every receiving node, in the order of the file. The output is 15 samples late, and so are the tags. For a tagged stream, use the Burst Channel.
 
     Scene File: a relative path starts at the flowgraph's folder.
     Control Endpoint: where to take ZMQ commands; leave it empty for none. Try "chanemu ctl state" while the flowgraph runs. The command port takes the same commands as PMT dicts.

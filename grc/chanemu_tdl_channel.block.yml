@@ -206,7 +206,7 @@ documentation: |-
     Max Doppler: None takes the shift in the profile's name, or a train's own, or else that of Speed at the carrier.
     Correlation: between the antennas. It may be a matrix, with a row for each pair of a BS and a UE antenna.
     SNR: against Signal Power. None adds no noise.
-    Signal Power: the input's power that SNR is stated against, in dB, or Measured.
+    Signal Power: the input's power that SNR is stated against, in dB. Measured takes the mean power that arrives instead, whatever the input's level and the gain.
     SNR Bandwidth: the band in which SNR counts the noise. None is the sample rate. The symbol rate makes SNR Es/N0, and the bit rate Eb/N0.
     Length Tag: the tag that holds a packet's length, such as packet_len. Packets then come out whole and undelayed, with their tags in place.
     Direction: with Both, the BS's ports come first on each side.

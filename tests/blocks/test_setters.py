@@ -94,6 +94,8 @@ def test_an_argument_that_has_no_effect_is_named():
         block = made(profile="TDL-D", k_factor_db=3, max_doppler=50)
     with pytest.warns(ChanemuWarning, match="speed has no effect on the fading while max_doppler is 50 Hz"):
         block.set_speed(9)
+    with pytest.warns(ChanemuWarning, match="velocity has no effect on AWGN"):
+        made(scenario_channel, profile="AWGN").set_velocity([9, 0, 0])
 
 
 def test_speed_and_heading_each_keep_the_rest_of_a_commanded_velocity(caplog):

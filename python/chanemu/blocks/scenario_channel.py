@@ -49,7 +49,7 @@ class scenario_channel(DialogBlock, channel):
         self._set_option("los", los)
 
     def set_position(self, position: Vector) -> None:
-        self._ask(op="move", node="ue", position=position)
+        self._move("position", position)
 
     def set_velocity(self, velocity: Vector) -> None:
-        self._ask(op="move", node="ue", velocity=velocity)
+        self._move("velocity", velocity)

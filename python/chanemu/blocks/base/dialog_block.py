@@ -149,9 +149,11 @@ class DialogBlock(SceneBlock):
         travel = self._travel.following(state["nodes"]["ue"]["velocity"])._replace(**{key: number})
         if self._ask(op="move", node="ue", velocity=travel.velocity):
             self._travel = travel
-            if (shift := state["links"][LINK].get("max_doppler")) is not None:
-                text = f"{key} has no effect on the fading while max_doppler is {shift:g} Hz"
-                self._warn_once("fixed shift", f"{text}; that is set by itself, or by the profile or its name")
+            self._warn_of_idle_motion(key, state["links"][LINK])
+
+    def _move(self, key: str, value: Any) -> None:
+        if self._ask(op="move", node="ue", **{key: value}) and (state := self._state()):
+            self._warn_of_idle_motion(key, state["links"][LINK])
 
     def _state(self) -> Table | None:
         state = self.command({"op": "state"})
@@ -179,6 +181,16 @@ class DialogBlock(SceneBlock):
         if (kind := kind_of(profile)) and key in kind.model_fields:
             text += f'. To rescale the table of {profile}, set {key} in a scene or with a "set" command'
         self._warn_once(f"{key} on {profile}", text)
+
+    def _warn_of_idle_motion(self, key: str, link: Table) -> None:
+        if link["profile"] == "AWGN" and link["path_loss"] == "none":
+            self._warn_once("idle motion", f'{key} has no effect on AWGN; for a Doppler shift, use the profile "LOS"')
+        elif (shift := link.get("max_doppler")) is not None:
+            self._warn_once(
+                "fixed shift",
+                f"{key} has no effect on the fading while max_doppler is {shift:g} Hz; call set_max_doppler, or leave "
+                "that at None with a profile that has no Doppler shift of its own",
+            )
 
     def _cancelled_loss_note(self) -> str | None:
         dialog = self._dialog
