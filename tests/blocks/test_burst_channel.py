@@ -94,8 +94,8 @@ def test_the_tail_holds_the_echo():
 
 def test_bursts_from_far_away_meet_the_channel_of_their_arrival():
     far = {"position": [1000 * LIGHT / RATE, 0, 25], "velocity": [0, 20, 0], "snr_db": 30}
-    scene, bursts = {"sample_rate": RATE, "ue": far, "link": {"propagation_delay": True}}, [(0, 100), (2000, 40_000)]
-    x = white_noise(1, 40_100)
+    scene, bursts = {"sample_rate": RATE, "ue": far, "link": {"propagation_delay": True}}, [(0, 100), (2000, 1000)]
+    x = white_noise(1, 1100)
     heard = make_emulator(**scene).process(
         np.hstack([x[:, :100], np.zeros((1, 1900)), x[:, 100:], np.zeros((1, 2000))])
     )
@@ -103,6 +103,32 @@ def test_bursts_from_far_away_meet_the_channel_of_their_arrival():
     _, y, tags = run(scene, x, framed(bursts), tail=5)
     assert error_db(y, expected) < -90
     assert tags["flight_samples"] == [(0, 1000), (105, 1000)]
+
+
+@pytest.mark.filterwarnings("error::chanemu.ChanemuWarning")
+@pytest.mark.parametrize("by_length", [False, True])
+def test_a_guard_period_that_holds_the_flight_shows_it(by_length):
+    scene = {
+        "sample_rate": RATE,
+        "ue": {"position": [300 * LIGHT / RATE, 0, 25]},
+        "link": custom(propagation_delay=True),
+    }
+    x = np.pad(white_noise(2, 500), [(0, 0), (0, 300)]).reshape(1, -1)
+    _, y, tags = run(scene, x, framed([(None, 800)] * 2, by_length), length_tag="length" if by_length else None)
+    assert error_db(y, np.roll(x, 300)) < -70
+    assert "flight_samples" not in tags
+
+
+def test_a_burst_that_is_longer_than_its_flight_keeps_the_delay_and_names_the_tail():
+    scene = {
+        "sample_rate": RATE,
+        "ue": {"position": [300 * LIGHT / RATE, 0, 25]},
+        "link": custom(propagation_delay=True),
+    }
+    x = white_noise(1, 800)
+    with pytest.warns(ChanemuWarning, match="set tail to 300"):
+        _, y, _ = run(scene, x, framed([(None, 800)]))
+    assert error_db(y[:, 300:], x[:, :500]) < -70
 
 
 def test_untimed_bursts_are_a_gap_apart():

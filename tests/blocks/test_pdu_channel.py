@@ -99,6 +99,15 @@ def test_a_tail_that_holds_the_flight_shows_it():
     assert "flight_samples" not in metadata
 
 
+@pytest.mark.parametrize(("zeros", "shown", "taken_out"), [(300, 300, None), (200, 0, 300)])
+def test_zeros_at_a_packets_end_show_the_flight_if_they_hold_it(zeros, shown, taken_out):
+    scene = make_scene(sample_rate=RATE, ue={"position": samples_away(300)}, link=custom(propagation_delay=True))
+    x = np.pad(white_noise(1, 1000)[0], (0, zeros))
+    for metadata, samples in exchange(pdu_channel(scene), [pdu(x)] * 2, 2):
+        assert error_db(samples, np.roll(x, shown)) < -70
+        assert metadata.get("flight_samples") == taken_out
+
+
 def test_a_profiles_own_long_delay_and_another_rate_are_named():
     block = pdu_channel(make_scene(sample_rate=RATE, link=custom({"delay": 400e-6})))
     with pytest.warns(chanemu.ChanemuWarning) as said:

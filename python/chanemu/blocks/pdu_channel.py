@@ -76,7 +76,8 @@ class pdu_channel(channel):
         stamp = pmt.dict_ref(metadata, TX_TIME, pmt.PMT_NIL)
         for key in (RX_RATE, RX_FREQ):
             self._check_tuning(key, pmt.dict_ref(metadata, key, pmt.PMT_NIL))
-        sample = self._filter.begin(None if pmt.is_null(stamp) else time_from_pmt("tx_time", stamp), transmitter)
+        time = None if pmt.is_null(stamp) else time_from_pmt("tx_time", stamp)
+        sample = self._filter.begin(time, transmitter, is_whole=True)
         outputs = np.hstack([self._filter.feed(inputs), self._filter.end()])
         metadata = pmt.dict_add(metadata, CHANNEL_SAMPLE, pmt.from_uint64(sample))
         metadata = pmt.dict_add(metadata, _TRANSMITTER, pmt.intern(transmitter))

@@ -1,7 +1,9 @@
 """Sends bursts through an emulator whose clock runs on between them."""
 
+import math
 import warnings
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -44,25 +46,37 @@ class _Hearing:
     def add(self, outputs: ComplexArray, first: int) -> None:
         self.waiting = np.hstack([self.waiting, outputs[self.rows, max(self.start - first, 0) :]])
 
+    def later(self, rows: list[int], flight: int) -> "_Hearing":
+        """Some of all outputs, which start that much later."""
+        part = _Hearing(rows, self.start + flight)
+        part.waiting = self.waiting[rows, flight:]
+        return part
+
     def take(self, count: int) -> ComplexArray:
         taken, self.waiting = self.waiting[:, :count], self.waiting[:, count:]
         return taken
 
 
-def _delays(live: LiveLink, now: int) -> tuple[int, int]:
-    """In samples: the time of flight, and the delay of the first path, which includes it."""
+class _Arrival(NamedTuple):
+    receiver: str
+    flight: int  # samples
+    first_path: int  # its delay, which includes the flight
+
+
+def _arrival(receiver: str, live: LiveLink, now: int) -> _Arrival:
     segmenter = live.cursors[-1].segmenter
     flight = round(segmenter.flight_time(segmenter.ends(now)) * segmenter.sample_rate)
     segments = [cursor.segment for cursor in live.cursors if isinstance(cursor.segment, Segment)]
-    return flight, round(min((segment.delays_at(now).min() for segment in segments), default=flight))
+    return _Arrival(receiver, flight, round(min((each.delays_at(now).min() for each in segments), default=flight)))
 
 
 class BurstFilter:
     """Call `begin`, `feed` any number of times, and `end`.
 
     The outputs of a burst, joined, start with its first sample and not `latency` later, and are `tail` samples longer.
-    A receiver that is so far away that the next burst would start before this one has arrived hears it from its
-    arrival on. `flights` holds the samples that each output has waited for that.
+    If the flight to a receiver would cut off the burst's end, that receiver hears it from its arrival on. After `end`,
+    `flights` holds the samples that each output has waited for that. A burst that is fed in parts is held back for
+    this decision only while it is shorter than the flight; a longer one keeps its delay.
     """
 
     def __init__(self, emulator: Emulator, settings: BurstSettings) -> None:
@@ -75,13 +89,18 @@ class BurstFilter:
         self.flights = [0] * len(emulator.outputs)
         self._longest_flight = 0  # for which the channel stays busy after a burst
         self._hearing: list[_Hearing] = []
-        self._length = 0  # of the burst so far
+        self._arrivals: list[_Arrival] = []
+        self._held_until = 0.0  # the length up to which the burst's outputs are held back
+        self._length = self._padding = 0  # of the burst so far, and the zeros at its end
         self._has_warned_of_delay = False
         self._slip = 0
         self.late = 0
 
-    def begin(self, time: Fraction | None, transmitter: str | None = None) -> int:
-        """Returns the emulator's sample at which the burst starts. With a `transmitter`, the others are silent."""
+    def begin(self, time: Fraction | None, transmitter: str | None = None, is_whole: bool = False) -> int:
+        """Returns the emulator's sample at which the burst starts. With a `transmitter`, the others are silent.
+
+        If it `is_whole`, its outputs may all wait for `end`.
+        """
         now = self._emulator.sample
         if time is None:
             wanted = now + self._next_gap
@@ -98,13 +117,17 @@ class BurstFilter:
         if self._slip:
             self._note_late()
         self._emulator.skip(wanted + self._slip - now)
-        self._next_gap, self._length = self._gap, 0
-        self._find_flights(transmitter)
-        first = self._emulator.sample + self._emulator.latency
-        self._hearing = [
-            _Hearing([row for row, own in enumerate(self.flights) if own == flight], first + flight)
-            for flight in sorted({*self.flights})
+        self._next_gap, self._length, self._padding = self._gap, 0, 0
+        emulator = self._emulator
+        self._arrivals = [
+            _arrival(receiver, live, emulator.sample)
+            for live in live_links(emulator)
+            for sender, receiver in live.ways
+            if transmitter in (None, sender) and not live.link.muted
         ]
+        longest = max((each.flight for each in self._arrivals if each.flight > emulator.latency + self.tail), default=0)
+        self._held_until = math.inf if is_whole else longest
+        self._hearing = [_Hearing([*range(len(self.flights))], emulator.sample + emulator.latency)]
         return self._emulator.sample
 
     def is_next(self, time: Fraction) -> bool:
@@ -112,11 +135,15 @@ class BurstFilter:
         return self._origin is not None and self._sample_at(time) + self._slip == self._emulator.sample
 
     def feed(self, samples: ArrayLike) -> ComplexArray:
-        self._length += self._stream(samples)
-        return self._heard()
+        count = self._stream(samples)
+        sent = np.flatnonzero(np.atleast_2d(np.asarray(samples)).any(axis=0))
+        self._length += count
+        self._padding = count - 1 - int(sent[-1]) if len(sent) else self._padding + count
+        return self._heard() if self._length > self._held_until else np.empty((len(self.flights), 0), np.complex64)
 
     def end(self) -> ComplexArray:
         emulator, length = self._emulator, self._length + self.tail
+        self._settle_flights()
         free = emulator.sample + emulator.latency + self.tail + self._longest_flight
         for hearing in self._hearing:
             self._skip_to(hearing.start)
@@ -141,23 +168,23 @@ class BurstFilter:
             outputs[hearing.rows] = hearing.take(outputs.shape[1])
         return outputs
 
-    def _find_flights(self, transmitter: str | None) -> None:
+    def _settle_flights(self) -> None:
         emulator = self._emulator
-        now, reach = emulator.sample, emulator.latency + self.tail
-        arrivals = [
-            (receiver, *_delays(live, now))
-            for live in live_links(emulator)
-            for sender, receiver in live.ways
-            if transmitter in (None, sender) and not live.link.muted
-        ]
+        room = emulator.latency + self.tail + self._padding  # for a delay that cuts off nothing
+        far = [each for each in self._arrivals if each.flight > room and self._length <= self._held_until]
         nearest: dict[str, int] = {}
-        for receiver, flight, _ in arrivals:
+        for receiver, flight, _ in self._arrivals:
             nearest[receiver] = min(flight, nearest.get(receiver, flight))
-        waits = {receiver: flight for receiver, flight in nearest.items() if flight > reach}
+        waits = {each.receiver: each.flight for each in far if each.flight == nearest[each.receiver]}
         self.flights = [waits.get(receiver, 0) for receiver, _ in emulator.outputs]
-        self._longest_flight = max((flight for _, flight, _ in arrivals if flight > reach), default=0)
-        for receiver, _, first_path in arrivals:
-            if (delay := first_path - waits.get(receiver, 0)) > reach and not self._has_warned_of_delay:
+        self._longest_flight = max((each.flight for each in far), default=0)
+        (everyone,) = self._hearing
+        self._hearing = [
+            everyone.later([row for row, own in enumerate(self.flights) if own == flight], flight)
+            for flight in sorted({*self.flights})
+        ]
+        for receiver, _, first_path in self._arrivals:
+            if (delay := first_path - waits.get(receiver, 0)) > room and not self._has_warned_of_delay:
                 self._has_warned_of_delay = True
                 message = (
                     f"a link's first path reaches {shown(receiver)} {delay} samples late, so a packet loses its end, "

@@ -1,7 +1,8 @@
 """The base of the blocks that keep the framing of tagged bursts."""
 
-from bisect import bisect_right
+from bisect import bisect_right, insort
 from collections import defaultdict, deque
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,7 @@ class BurstBlock(PythonBlock):
         self._input_count = 0  # what this call of work may read
         # Positions count the samples that the block has put out since it was made.
         self._position = 0  # where the next input sample will come out
-        self._written = 0
+        self._written = self._burst_start = 0
         self._waiting: ComplexArray = np.empty((len(emulator.outputs), 0), np.complex64)
         self._waiting_tags: deque[tuple[int, Any, Any]] = deque()  # a list of values has one for each output
 
@@ -130,8 +131,7 @@ class BurstBlock(PythonBlock):
             self._warn_of_no_length(tags)
         parts = [self._end_burst()] if self._in_burst else []
         self._waiting_tags.append((self._position, CHANNEL_SAMPLE, pmt.from_uint64(self._filter.begin(time))))
-        if any(self._filter.flights):
-            self._waiting_tags.append((self._position, FLIGHT_SAMPLES, [*map(pmt.from_uint64, self._filter.flights)]))
+        self._burst_start = self._position
         self._in_burst, self._left = True, None if length is None else pmt.to_long(length)
         return parts
 
@@ -146,7 +146,11 @@ class BurstBlock(PythonBlock):
     def _end_burst(self) -> ComplexArray:
         self._in_burst, self._left = False, None
         self._position += self._filter.tail
-        return self._filter.end()
+        outputs = self._filter.end()
+        if any(self._filter.flights):  # so none of the burst has left yet
+            tag = self._burst_start, FLIGHT_SAMPLES, [*map(pmt.from_uint64, self._filter.flights)]
+            insort(self._waiting_tags, tag, key=itemgetter(0))
+        return outputs
 
     def _lengthened(self, length: Any) -> Any:
         return pmt.from_long(pmt.to_long(length) + self._filter.tail)
