@@ -1,10 +1,13 @@
 """A small live change makes a small change, however long the stream has run."""
 
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
+from chanemu import ChanemuWarning
 from chanemu.profiles.registry import PROFILES
 from support.helpers import accepted, custom, error_db, make_emulator, quick_settings
 from support.spectra import fading, strongest_tone
@@ -182,6 +185,15 @@ def test_a_correlation_that_is_dragged_from_zero_moves_smoothly_and_is_met():
         assert change < -20 or value == 0.1
     first, last = (emulator.process(np.tile([[1, 1], [0, 0], [0, 0], [1, -1]], 30_000))[0, 99:-1]).reshape(-1, 2).T
     assert np.mean((first + last) * (first - last).conj()) / 4 == pytest.approx(0.5, abs=0.06)
+
+
+@pytest.mark.parametrize(("profile", "spreads"), [("CDL-A", (100.77, 100.78, 100.8)), ("CDL-D", (22.9, 22.92, 22.93))])
+def test_a_spread_that_the_table_cannot_reach_smoothly_is_warned_of_where_it_jumps(profile, spreads):
+    emulator = make_emulator(ue={"antenna": {"columns": 4}}, link={"profile": profile, "asa": spreads[0]})
+    with warnings.catch_warnings(action="error"):
+        assert change_db(emulator, link="bs-ue", asa=spreads[1]) < SMALL_DB
+    with pytest.warns(ChanemuWarning, match="so the channel jumps here"):
+        assert change_db(emulator, link="bs-ue", asa=spreads[2]) > SMALL_DB
 
 
 def test_a_profile_command_starts_afresh():

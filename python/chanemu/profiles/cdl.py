@@ -1,13 +1,15 @@
 """The clustered delay line models CDL-A to CDL-E (TR 38.901, 7.7.1), whole or reduced."""
 
+import warnings
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import model_validator
 
 from chanemu.arrays import IntArray
+from chanemu.errors import ChanemuWarning
 from chanemu.parsing import quantities
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import Degrees, Delay, Flag, one_of, quantity
@@ -28,6 +30,7 @@ Spread = Annotated[float, quantity(quantities.ANGLE, 0, 180)]
 Zenith = Annotated[float, quantity(quantities.ANGLE, 0, 180)]
 Turning = Annotated[str, one_of("azimuth", "fixed", "los")]
 
+_SPREADS = ("asd", "asa", "zsd", "zsa")
 _ARRIVAL = slice(1, None, 2)  # of the four angles
 _FACING = 5  # degrees of azimuth, within which a direct ray is meant to lie on the line
 
@@ -72,6 +75,17 @@ class Cdl(Profile):
     def models(self, link: LinkContext) -> list[Model]:
         return [ClusterModel(self, link)]
 
+    def carried_on(self, before: Self, link: LinkContext, ends: Ends) -> Any:
+        for key, old, new in zip(_SPREADS, _scaled_clusters(before).wraps, _scaled_clusters(self).wraps, strict=True):
+            if old != new and None not in (getattr(before, key), getattr(self, key)) and key not in link.warned:
+                link.warned.add(key)
+                message = (
+                    f"{self.profile} on {link.name} reaches {key} = {getattr(self, key):g} only with its clusters "
+                    f"wrapped round the circle in another way, so the channel jumps here; use a smaller {key}"
+                )
+                warnings.warn(message, ChanemuWarning, stacklevel=1)
+        return None
+
 
 @lru_cache(maxsize=64)
 def _scaled_clusters(options: Cdl) -> Clusters:
@@ -81,7 +95,7 @@ def _scaled_clusters(options: Cdl) -> Clusters:
             others = "CDL-D, CDL-E or rural-CDL-D"
             raise Problem(("k_factor_db",), f"needs a direct ray, which {options.profile} lacks; use {others}")
         clusters = clusters.with_k_factor(options.k_factor_db)
-    for index, spread_key in enumerate(("asd", "asa", "zsd", "zsa")):
+    for index, spread_key in enumerate(_SPREADS):
         spread, mean = getattr(options, spread_key), getattr(options, f"mean_{ANGLE_NAMES[index]}")
         if spread is not None or mean is not None:
             try:

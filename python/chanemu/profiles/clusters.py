@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import takewhile
 from typing import Self
 
 import numpy as np
@@ -35,8 +36,13 @@ def _ray_angles(centres: FloatArray, spreads: Sequence[float], has_direct_ray: b
 
 
 @lru_cache(maxsize=64)  # so that a live change of one option does not search for the others again
-def _stretch_for(spread: float, centre: float, deviation_bytes: bytes, power_bytes: bytes, is_zenith: bool) -> float:
-    """The ratio of the spreads is not enough: a circular spread does not grow in proportion."""
+def _stretch_for(
+    spread: float, centre: float, deviation_bytes: bytes, power_bytes: bytes, is_zenith: bool
+) -> tuple[float, int]:
+    """The least that gives the spread, and how many peaks of the spread lie before it.
+
+    The ratio of the spreads is not enough: a circular spread rises and falls as rays wrap round the circle.
+    """
     deviations, powers = np.frombuffer(deviation_bytes), np.frombuffer(power_bytes)
     in_range = folded_zenith if is_zenith else wrapped_azimuth
 
@@ -44,15 +50,16 @@ def _stretch_for(spread: float, centre: float, deviation_bytes: bytes, power_byt
         return angle_spread(in_range(centre + factor * deviations), powers)
 
     factors = np.concatenate([[0], np.geomspace(0.01, 100, 97)])
-    first = next((place for place, factor in enumerate(factors) if spread_at(factor) >= spread), None)
-    if first is None:
-        widest = np.floor(max(map(spread_at, factors)))
-        raise ValueError(f"is out of this profile's reach; its widest is {widest:g} degrees")
-    stretch, too_far = factors[max(first, 1) - 1], factors[max(first, 1)]
+    too_little = [*takewhile(lambda reached: reached < spread, map(spread_at, factors))]
+    if len(too_little) == len(factors):
+        raise ValueError(f"is out of this profile's reach; its widest is {np.floor(max(too_little)):g} degrees")
+    first = max(len(too_little), 1)
+    stretch, too_far = factors[first - 1], factors[first]
     for _ in range(30):
         middle = (stretch + too_far) / 2
         stretch, too_far = (middle, too_far) if spread_at(middle) < spread else (stretch, middle)
-    return stretch
+    falls = np.diff(too_little) < 0
+    return stretch, int(np.count_nonzero(falls[1:] & ~falls[:-1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +70,7 @@ class Clusters:
     xpr_db: float
     has_direct_ray: bool  # if so it is path 0, with one ray
     xpr_deviation_db: float = 0.0  # from ray to ray
+    wraps: tuple[int, ...] = (0, 0, 0, 0)  # for each angle, the peaks of its spread that the stretch has passed
 
     @classmethod
     def standard(cls, name: str) -> Self:
@@ -105,10 +113,10 @@ class Clusters:
         centre = mean_angle(self.angles[index], self.powers)
         deviations = wrapped_azimuth(self.angles[index] - centre)
         centre = centre if mean is None else mean
-        stretch = 1.0
+        stretch, peaks = 1.0, 0
         if spread is not None:
             is_zenith = ANGLE_NAMES[index].startswith("z")
-            stretch = _stretch_for(spread, centre, deviations.tobytes(), self.powers.tobytes(), is_zenith)
+            stretch, peaks = _stretch_for(spread, centre, deviations.tobytes(), self.powers.tobytes(), is_zenith)
         angles = self.angles.copy()
         angles[index] = centre + stretch * deviations
-        return replace(self, angles=angles)
+        return replace(self, angles=angles, wraps=(*self.wraps[:index], peaks, *self.wraps[index + 1 :]))

@@ -58,6 +58,7 @@ class RuralCdl(Cdl):
 
     def carried_on(self, before: Self, link: LinkContext, ends: Ends) -> FloatArray:
         """How far from the nodes the field of shadowing is read. A field that is stretched stays put under them."""
+        super().carried_on(before, link, ends)
         stretch = self.shadowing_distance / before.shadowing_distance
         return (ends.places + _field_offsets(link)) * stretch - ends.places
 
