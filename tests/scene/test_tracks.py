@@ -2,6 +2,7 @@
 
 import gzip
 import re
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -119,6 +120,18 @@ LOGGERS = {
     "a row of units": table("time,lat,lon,alt\n[ms],,,[ft]", "{ms},{lat},{lon},{sea_ft}"),
     "an epoch in brackets": table("time (ms since 1970-01-01),lat,lon,alt (m from ground)", "{ms},{lat},{lon},{z}"),
     "above the sea": table("time,lat,lon,Altitude MSL (m)", "{t},{lat},{lon},{alt}"),
+    **{name: table(f"time,lat,lon,{name}", "{t},{lat},{lon},{alt}") for name in ("gpsaltitude", "altmsl", "altm")},
+    **{
+        name: table(f"time,lat,lon,{name}", "{t},{lat},{lon},{z}")
+        for name in ("relaltitude", "altagl", "height_above_terrain", "terrain_relative_alt")
+    },
+    "altft": table("time,gpslat,gpslon,altft", "{t},{lat},{lon},{sea_ft}"),
+    "z_rel": table("time,x,y,z_rel", "{t},{x},{y},{z}"),
+    "gpstime": table("gpstime,x,y,z", "{t},{x},{y},{z}"),
+    "timeus": table("timeus,x,y,z", "{us},{x},{y},{z}"),
+    "unixtimems": table("unixtimems,x,y,z", "{epoch}000,{x},{y},{z}"),
+    "a bare local telemetry log": table("time_boot_ms,x,y,z", "{ms},{y},{x},{down}"),
+    "an altitude that is not above the sea": table("t,lat,lon,alt,altmsl", "{t},{lat},{lon},{z},{alt}"),
     "relative": table("time,lat,lon,rel_alt", "{t},{lat},{lon},{z}"),
     "north, east, down": table("t,north,east,down", "{t},{y},{x},{down}"),
     "axes marked NED": table("t,x_ned,y_ned,z_ned", "{t},{y},{x},{down}"),
@@ -179,6 +192,11 @@ SETTLED = [
         'columns = { altitude = "alt_ellipsoid" }',
         {"columns": {"altitude": "alt_ellipsoid"}},
     ),
+    *(
+        (table(f"t,lat,lon,{name}", "{t},{lat},{lon},{alt}"), f'"{name}" may hold', {"columns": {"altitude": name}})
+        for name in ("geoaltitude", "baroaltitude", "pressurealtitude", "radalt", "alt_ground", "altimeter", "hmsl")
+    ),
+    (table("t,x,y,pz", "{t},{x},{y},{z}"), '"pz" may hold heights', {"columns": {"z": "pz"}}),
     (table("t,lat,lon,z", "{t},{lat},{lon},{z}"), '"z" may hold heights', {"heights": "above-ground"}),
     (table("t,x,y,Höhe", "{t},{x},{y},{z}"), 'columns = { z = "Höhe" }', {"columns": {"z": "Höhe"}}),
     (
@@ -212,6 +230,22 @@ DOUBTED = [
     (table("t,lat,lon,alt", "{t},{lat},{lon},{z}"), '190 m underground.*"above-ground"', {"heights": "above-ground"}),
     (table("t,x,y,z", "{t},{x},{y},{down}"), '30 m underground at line 4.*"-1 m"', {"units": {"z": "-1 m"}}),
     (table("t,lat,lon,alt", "{t},{lat},{lon},{mm}"), "230 km high", {"units": {"altitude": "mm"}}),
+    (timed(*TIMES, heading="time (approx)"), '"approx", which is not known', {"units": {"time": "s"}}),
+    (
+        table("t,x,y,z (ft)", "{t},{x},{y},{ft}"),
+        '"x" and "y", without a unit, are read in m',
+        {"units": {"x": "m"}},
+    ),
+    (
+        table("t,x (m),y (ft),z (m)", "{t},{x},{feet},{z}", feet=JOURNEY[:, 1] / 0.3048),
+        "in different units",
+        {"units": {"x": "m", "y": "ft"}},
+    ),
+    (
+        table("t,lat,lon,alt,altmsl", "{t},{lat},{lon},999,{alt}"),
+        '"alt" and "altmsl" differ',
+        {"columns": {"altitude": "altmsl"}},
+    ),
     (timed("14:30", "14:40", "14:50"), "read as minutes and seconds", {"units": {"time": "mm:ss"}}),
     (
         table("t,lat,lon,alt,x,y", "{t},{lat},{lon},{alt},0.1,0.2"),
@@ -238,6 +272,80 @@ def test_bare_times_that_make_the_node_crawl_are_warned_of(read):
     with pytest.warns(chanemu.ChanemuWarning, match="200 s long, at 0.01 m/s"):
         read("time,x,y\n0,0,0\n100,1,0\n200,2,0\n")
     assert read("time,x,y\n0,0,0\n100,500,0\n").times[-1] == 100
+
+
+def northwards(times, metres, heights=210):
+    rows = np.column_stack(np.broadcast_arrays(times, 45 + np.array(metres) / 111_132, 7, heights))
+    return "time,lat,lon,alt\n" + "".join(",".join(f"{value:.12g}" for value in row) + "\n" for row in rows)
+
+
+ROWS = np.arange(41)
+
+
+@pytest.mark.parametrize(
+    ("step", "metres"),
+    [(1, ROWS / 100), (5, ROWS / 20), (100, ROWS + 20 * (ROWS == 7)), (1000, 120 * ROWS), (5, ROWS // 20 * 3)],
+    ids=["1 kHz", "200 Hz", "a false fix", "an aircraft", "held fixes"],
+)
+def test_bare_milliseconds_are_warned_of(step, metres, read):
+    with pytest.warns(chanemu.ChanemuWarning) as warned:
+        read(northwards(step * ROWS, metres))
+    assert 'units = { time = "ms" }' in str(warned[0].message)
+
+
+def test_a_long_wait_before_a_drive_is_not_taken_for_milliseconds(read):
+    assert read(northwards(ROWS, ROWS / 100 + 5 * np.maximum(ROWS - 28, 0))).times[-1] == 40
+
+
+@pytest.mark.parametrize(
+    ("heading", "row", "message"),
+    [
+        ("time,x,y,z,time_usec", "{t},{x},{y},{z},{us}", None),
+        ("time_boot_ms,time,x,y,z", "{ms}.{t},{t},{x},{y},{z}", None),
+        ("timestamp,x,y,z,timestamp_sample", "{t},{x},{y},{z},{us}", None),
+        ("timestamp,lat,lon,alt,alt_ellipsoid", "{epoch}000,{lat},{lon},{alt},9", None),
+        ("time,lat,lon,alt,time_usec,fix_type", "{t},{lat},{lon},{alt},{us},2", None),
+        ("time,lat,lon,alt,altft,x_meters,y_meters", "{t},{lat},{lon},{alt},9,{t},0", None),
+        ("time,x,y,alt,down", "{t},{x},{y},{z},5000", '"alt" and "down" differ'),
+        ("time,lat,lon,alt,msl", "{t},{lat},{lon},{alt},1013", '"alt" and "msl" differ'),
+        ("time,x,y,z,time_usec", "{t},{x},{y},{z},{t}", 'times are those of "time"'),
+        ("time,x,y,z,fix", "{t},{x},{y},{z},{t}", "its x and y are used"),
+        ("time,x,y,z,vehicle", "{t},{x},{y},{z},bus{t}", "read as one journey"),
+    ],
+)
+def test_further_columns_do_not_change_a_plain_file(heading, row, message, read):
+    with pytest.warns(chanemu.ChanemuWarning, match=message) if message else nullcontext():
+        assert_journey(read(table(heading, row)))
+
+
+def test_columns_that_only_resemble_heights_are_passed_over(read):
+    others = "salt,alternative,relevance,altitudeaccuracy,terrain_alt,vz,tz,imu_x,imu_z"
+    assert_journey(read(table(f"t,x,y,{others}", "{t},{x},{y}" + ",7" * 9)), LEVEL)
+
+
+def test_a_level_track_beside_an_autopilots_clock_may_be_in_either_frame(read):
+    text, flat = table("time_usec,x,y,z", "{us},{x},{y},0"), JOURNEY * [1, 1, 0]
+    with pytest.warns(chanemu.ChanemuWarning, match='columns = { x = "y", y = "x" }'):
+        assert_journey(read(text), flat)
+    assert_journey(read(text, columns={"x": "x"}), flat)
+    assert_journey(read(text, columns={"x": "y", "y": "x"}, units={"z": "-1 m"}), flat[:, [1, 0, 2]])
+
+
+def test_a_slow_track_is_read_in_seconds(read):
+    with pytest.warns(chanemu.ChanemuWarning, match="7200 s long"):
+        assert read("time,x,y,z\n0,0,0,5\n3600,100,0,5\n7200,200,0,5\n").times[-1] == 7200
+
+
+def test_a_unit_in_a_heading_serves_only_its_column(read):
+    text = "time,x (ft),y,z\n0,100,100,10\n"
+    with pytest.warns(chanemu.ChanemuWarning, match='units = { y = "ft", z = "ft" }'):
+        assert_journey(read(text), [[30.48, 100, 10]], [0])
+    assert_journey(read(text, units={"y": "ft", "z": "ft"}), [[30.48, 30.48, 3.048]], [0])
+
+
+def test_the_unit_of_x_does_not_displace_the_one_in_ys_heading(read):
+    with pytest.warns(chanemu.ChanemuWarning, match="in different units"):
+        assert_journey(read("t,x,y (m)\n0,100,100\n", units={"x": "ft"}), [[30.48, 100, 1.5]], [0])
 
 
 def test_two_fields_may_be_hours_and_minutes(read):
@@ -282,6 +390,13 @@ def test_a_last_line_that_is_cut_short_is_left_out(read):
         assert_journey(read(timed(*TIMES) + "30,45.001,7.0"))
 
 
+def test_a_last_line_that_lacks_only_a_remark_is_kept(read):
+    text = table("t,x,y,z,remark", "{t},{x},{y},{z},a").removesuffix(",a\n")
+    assert_journey(read(text))
+    with pytest.warns(chanemu.ChanemuWarning, match='line 4 may be cut short within "z"'):
+        assert_journey(read(text.removesuffix(".0")))
+
+
 def test_rows_that_share_a_second_keep_the_speed_even(read):
     """Five rows a second at 10 m/s, from 0.6 s to 3.2 s."""
     line = read("time,x,y\n" + "".join(f"12:00:0{row // 5},{2 * row},0\n" for row in range(3, 17)))
@@ -303,6 +418,50 @@ def test_a_fix_that_is_logged_again_does_not_stop_the_node(read):
     with pytest.warns(chanemu.ChanemuWarning, match="more rows than fixes"):
         line = read("t,lat,lon\n" + rows)
     assert np.diff(line.values[:, 1]) / np.diff(line.times) == pytest.approx(11.1132, abs=1e-3)
+
+
+def velocities(line):
+    return np.diff(line.values, axis=0) / np.diff(line.times)[:, None]
+
+
+@pytest.mark.parametrize("speed", [10, 0])
+def test_held_heights_climb_evenly(speed, read):
+    rows = np.arange(121)
+    with pytest.warns(chanemu.ChanemuWarning, match="moves evenly"):
+        line = read(northwards(rows / 10, rows // 10 * speed, 210 + rows // 10 * 3))
+    assert velocities(line) == pytest.approx(np.tile([0, speed, 3], (120, 1)), abs=0.01)
+
+
+def test_a_stop_among_held_fixes_ends_without_a_dart(read):
+    fixes = np.repeat([*range(8), *[7] * 4, *range(8, 15)], 10)[:-9]
+    line = read(northwards(np.arange(len(fixes)) / 10, 10 * fixes), repeats="fixes")
+    assert velocities(line)[:, 1] == pytest.approx([10] * 70 + [0] * 40 + [10] * 70, abs=0.01)
+
+
+HELD = {
+    "x and y": ("time,x,y\n" + "".join(f"{row / 10},0,{row // 2 * 2}\n" for row in ROWS), 1, 20),
+    "few fixes": (northwards(ROWS / 10, ROWS // 10 * 10), 1, 100),
+    "slow fixes": (northwards(ROWS, ROWS // 2 * 20), 1, 20),
+    "two fixes": (northwards(ROWS / 10, ROWS // 40 * 40), 1, 400),
+    "heights alone": (northwards(ROWS / 10, 2 * ROWS, 210 + ROWS // 10 * 10), 2, 100),
+}
+
+
+@pytest.mark.parametrize("name", HELD)
+def test_repeats_that_may_be_stops_are_kept_until_the_scene_settles_it(name, read):
+    """Each moves at 10 m/s along one axis."""
+    text, axis, dart = HELD[name]
+    with pytest.warns(chanemu.ChanemuWarning, match='darts on.*repeats = "fixes"'):
+        kept = read(text)
+    assert velocities(kept)[:, axis].max() == pytest.approx(dart, rel=1e-4)
+    assert np.array_equal(read(text, repeats="stops").values, kept.values)
+    assert velocities(read(text, repeats="fixes"))[:, axis] == pytest.approx(10, abs=0.01)
+
+
+def test_pauses_and_rounded_heights_are_not_taken_for_held_fixes(read):
+    line = read("time,x,y\n0,0,0\n10,0,0\n20,100,0\n30,100,0\n40,200,0\n")
+    assert velocities(line)[:, 0] == pytest.approx([0, 10, 0, 10])
+    assert read(northwards(ROWS, ROWS, 210 + ROWS // 5)).values[:, 2] == pytest.approx(10 + ROWS // 5)
 
 
 def test_a_false_fix_is_warned_of(read):
@@ -398,6 +557,7 @@ def test_the_vehicles_of_one_file_keep_one_clock(read):
         (timed(*TIMES), {"units": {"time": "m"}}, "units.time"),
         (timed(*TIMES), {"units": {"x": "ft"}}, "x has no use"),
         (timed(*TIMES), {"units": {"time": "ms"}, "speed": 3}, "units.time has no use beside speed"),
+        (timed(*TIMES), {"repeats": "fixes", "speed": 3}, "repeats .*has no use beside speed"),
         (timed(*TIMES), {"vehicle": "a"}, "no column of vehicles"),
         (timed(*TIMES), {"start": 20}, "leaves nothing"),
         ("t,x,y\n0,0,0\n", {"heights": "above-sea"}, "no column of heights"),

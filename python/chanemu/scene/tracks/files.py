@@ -88,12 +88,21 @@ def _csv_log(text: str, settings: TrackFile) -> Log:
             yield line, row
 
     log = log_of(replace(sheet, rows=measured(sheet.rows)), settings)
-    # A logger that loses power stops anywhere, even within a number.
-    needed = [index for index, heading in enumerate(log.headings) if heading.text in log.table]
-    if len(widths) > 2 and not text.endswith("\n") and widths[-1] < min(*widths[:-1], max(needed) + 2):
+    if len(widths) > 2 and not text.endswith("\n") and widths[-1] < min(widths[:-1]):
+        log = _without_cut_line(log, widths[-1])
+    return as_its_logger_means(log, settings)
+
+
+def _without_cut_line(log: Log, width: int) -> Log:
+    """A logger that loses power stops anywhere, even within a number. `width` counts the last line's cells."""
+    last, lost = log.headings[width - 1], log.headings[width:]
+    is_plain = sum(each.is_plain for each in log.headings) > 2  # then the other columns are extras
+    if any(each.is_plain if is_plain else each.text in log.table for each in lost):
         log.remarks.append(f"{log.table.place(-1)} is cut short, and is left out")
-        log = log.only(range(len(widths) - 1))
-    return as_its_logger_means(log)
+        return log.only(range(len(log.table.lines) - 1))
+    if last.text in log.table and len(log.cells(last)[-1]) < len(log.cells(last)[-2]):
+        log.remarks.append(f"{log.table.place(-1)} may be cut short within {shown(last.text)}; if it is, delete it")
+    return log
 
 
 def _gpx_sheet(text: str, vehicle: str | None) -> Sheet:

@@ -9,26 +9,28 @@ from chanemu.parsing.problems import Problem, shown
 from chanemu.parsing.quantities import LENGTH
 from chanemu.parsing.readers import Vector
 from chanemu.scene.tracks.headings import Heading
-from chanemu.scene.tracks.log import NAMED, naming
-from chanemu.scene.tracks.positions import Positions
+from chanemu.scene.tracks.log import NAMED, Log, naming
+from chanemu.scene.tracks.positions import Positions, remark_on_units
 from chanemu.scene.tracks.settings import TrackFile
 
 UNDERGROUND = -1.0  # m; a drone that stands on the ground reads a little below it
 
 _ABOVE_BALLOONS = 60e3  # m
+_SAME_HEIGHT = 1.0  # m
 _IGNORE = 'heights = "ignore" keeps the height of the node\'s position'
 
 
 def read_heights(positions: Positions, settings: TrackFile, origin: Vector | None, height: float) -> FloatArray:
     """`height` serves where the file has none."""
     log, level = positions.log, np.full(len(positions.points), height)
-    if settings.heights == "ignore":
-        return level
     key = "altitude" if positions.is_geodetic else "z"
     unit = settings.named_units.get("altitude") or settings.named_units.get("z")
-    column = _column(positions, settings.heights, key)
+    column = None if settings.heights == "ignore" else _column(positions, settings.heights, key)
+    if column and column.rank != NAMED and not settings.heights:
+        column = _plain_or(column, positions, origin, key)
+    remark_on_units(positions, column, settings.named_units)
     if column is None:
-        if unit or settings.heights:
+        if unit or settings.heights not in (None, "ignore"):
             raise Problem((), f'has no column of heights; name it, as in columns = {{ {key} = "..." }}')
         return level
     column = replace(column, unit=unit or column.unit)
@@ -75,11 +77,38 @@ def _column(positions: Positions, datum: str | None, key: str) -> Heading | None
         if found := log.one(role, key):
             return found
     for column in log.all("sea", "ground", "z", "down", "height?"):
+        if column.role == "height?" and _is_of_another_vector(column, log):
+            continue
         way_out = f'write {naming(key, column)} with heights = "above-sea" or "above-ground"; {_IGNORE}'
         raise Problem(
             (), f"the column {shown(column.text)} may hold heights, but its meaning is not certain; {way_out}"
         )
     return None
+
+
+def _is_of_another_vector(column: Heading, log: Log) -> bool:
+    """As imu_z is, beside an imu_x that is not the position."""
+    as_x = column.text.lower().replace("z", "x")
+    return any(each.text.lower() == as_x and each is not column and not each.role for each in log.headings)
+
+
+def _plain_or(column: Heading, positions: Positions, origin: Vector | None, key: str) -> Heading:
+    """A plain `altitude` gives way to a column with a fuller name only if it would put the node underground."""
+    log = positions.log
+    plain = next((each for each in log.all("altitude") if each.is_plain), None)
+    if column.is_plain or plain is None:
+        return column
+    try:
+        values, others = (log.numbers(each, LENGTH, key) for each in (plain, column))
+    except Problem:
+        return plain
+    ground = origin[2] if origin and positions.is_geodetic else 0
+    if np.nanmedian(values) - ground < UNDERGROUND:
+        return column
+    if np.any(np.abs(values - (-others if column.role == "down" else others)) > _SAME_HEIGHT):
+        text = f"the columns {shown(plain.text)} and {shown(column.text)} differ, and the first gives the heights"
+        log.remarks.append(f"{text}; write {naming(key, plain)} to confirm that, or name the other")
+    return plain
 
 
 def _remark_on(heights: FloatArray, positions: Positions, column: Heading, ground: float | None) -> None:

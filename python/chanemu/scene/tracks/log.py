@@ -36,7 +36,7 @@ class Log:
         """Those with any value in them, the preferred first."""
         found = [each for each in self.headings if each.role in roles]
         filled = [each for each in found if each.rank == NAMED or not all(map(is_blank, self.cells(each)))]
-        return sorted(filled, key=lambda each: each.rank)
+        return sorted(filled, key=lambda each: each.precedence)
 
     def one(self, role: str, key: str = "") -> Heading | None:
         """Raises a Problem if two have as good a claim, and differ."""
@@ -44,7 +44,8 @@ class Log:
             return None
         first, *others = found
         for other in others:
-            if other.rank == first.rank and (other.unit, self.cells(other)) != (first.unit, self.cells(first)):
+            differs = (other.unit, self.cells(other)) != (first.unit, self.cells(first))
+            if other.precedence == first.precedence and differs:
                 raise rivals(key or role, first, other)
         return first
 

@@ -10,7 +10,7 @@ from chanemu.parsing.quantities import ANGLE, LENGTH
 from chanemu.parsing.readers import Vector
 from chanemu.scene.tracks.headings import Heading
 from chanemu.scene.tracks.log import NAMED, Log
-from chanemu.scene.tracks.units import has_factor, in_unit, is_unit
+from chanemu.scene.tracks.units import has_factor, in_unit, is_unit, size_of
 
 Values = float | FloatArray
 
@@ -26,6 +26,7 @@ _FAR = 200e3  # m
 class Positions:
     log: Log  # of the rows that have one
     points: FloatArray  # (n, 2) in the scene's metres
+    axes: dict[str, Heading]  # east and north, by their keys under `units`
     is_geodetic: bool
     is_scaled: bool = False  # whether its degrees have a factor
 
@@ -45,23 +46,24 @@ def read_positions(log: Log, units: dict[str, str], origin: Vector | None) -> Po
     points = np.column_stack([log.numbers(east, dimension, keys[0]), log.numbers(north, dimension, keys[1])])
     if not (is_geodetic or east.unit or east.rank == NAMED):
         is_geodetic = _are_degrees(log, points, origin, east)
+    axes = dict(zip(keys, (east, north), strict=True))
     if not is_geodetic:
-        log, points = _with_fix(log, points, zeros_too=False)
-        return Positions(log, points + _reference(log, origin), False)
+        log, points = _with_fix(log, points, is_geodetic, zeros_too=False)
+        return Positions(log, points + _reference(log, origin), axes, False)
     if origin is None:
         raise Problem((), "has latitudes and longitudes, so the scene needs origin = [latitude, longitude, altitude]")
     for axis, (role, negative) in enumerate((("east-west", "W"), ("north-south", "S"))):
         for letters in log.all(role):
             rows = np.array([cell.upper() == negative for cell in log.cells(letters)])
             points[rows, axis] = -np.abs(points[rows, axis])
-    log, points = _with_fix(log, points, zeros_too=max(abs(origin[0]), abs(origin[1])) > _NEARBY)
-    return Positions(log, _projected(log, points, origin), True, has_factor(north.unit))
+    log, points = _with_fix(log, points, is_geodetic, zeros_too=max(abs(origin[0]), abs(origin[1])) > _NEARBY)
+    return Positions(log, _projected(log, points, origin), axes, True, has_factor(north.unit))
 
 
 def _columns(log: Log, units: dict[str, str]) -> tuple[tuple[str, str], list[Heading]]:
     """The keys and the columns of east and north."""
     ranks = {
-        keys: min(log.all(key)[0].rank for key in keys)
+        keys: min(log.all(key)[0].precedence for key in keys)
         for keys in (("x", "y"), ("longitude", "latitude"))
         if all(map(log.all, keys))
     }
@@ -79,9 +81,34 @@ def _columns(log: Log, units: dict[str, str]) -> tuple[tuple[str, str], list[Hea
     columns = [column for key in keys if (column := log.one(key))]
     shared = units.get(keys[0]) or units.get(keys[1]) or ""
     shared = shared.lstrip("-")  # one axis may be turned round alone
+    are_alike = columns[0].unit == columns[1].unit
     return keys, [
-        replace(each, unit=units.get(key, shared) or each.unit) for key, each in zip(keys, columns, strict=True)
+        replace(each, unit=units.get(key) or (shared if are_alike else "") or each.unit or shared)
+        for key, each in zip(keys, columns, strict=True)
     ]
+
+
+def remark_on_units(positions: Positions, heights: Heading | None, units: dict[str, str]) -> None:
+    """A unit on one axis alone may have been meant for all."""
+    log, axes = positions.log, dict(positions.axes)
+    if heights and not positions.is_geodetic and not units.keys() & {"z", "altitude"}:
+        axes["z"] = heights
+    dimension, usual = (ANGLE, "deg") if positions.is_geodetic else (LENGTH, "m")
+    odd = [each for each in axes.values() if size_of(each.unit, dimension) != 1]
+    bare = [key for key, each in axes.items() if not each.unit and not log.cells(each)[0][-1:].isalpha()]
+    if odd and bare:
+        names = " and ".join(shown(axes[key].text) for key in bare)
+        text = f"the column {shown(odd[0].text)} is in {odd[0].unit}, but {names}, without a unit, "
+        keys = ", ".join(f'{key} = "{odd[0].unit.lstrip("-")}"' for key in bare)
+        text += (
+            f'{"are" if bare[1:] else "is"} read in {usual}; write units = {{ {keys} }}, or "{usual}" to confirm that'
+        )
+        log.remarks.append(text)
+    elif not positions.is_geodetic and not {"x", "y"} <= units.keys():
+        x, y = axes["x"], axes["y"]
+        if x.unit and y.unit and size_of(x.unit, LENGTH) != size_of(y.unit, LENGTH):
+            text = f"the columns {shown(x.text)} and {shown(y.text)} are read in different units"
+            log.remarks.append(f'{text}; write units = {{ x = "{x.unit}", y = "{y.unit}" }} to confirm that')
 
 
 def _are_degrees(log: Log, points: FloatArray, origin: Vector | None, east: Heading) -> bool:
@@ -100,12 +127,17 @@ def _are_degrees(log: Log, points: FloatArray, origin: Vector | None, east: Head
     raise Problem((), f"the column {shown(east.text)} may hold degrees; {way_out}")
 
 
-def _with_fix(log: Log, points: FloatArray, zeros_too: bool) -> tuple[Log, FloatArray]:
+def _with_fix(log: Log, points: FloatArray, is_geodetic: bool, zeros_too: bool) -> tuple[Log, FloatArray]:
     lacking = np.isnan(points).any(axis=1) | (zeros_too & ~points.any(axis=1))
     for column in log.all(*_NO_FIX):
         marked = np.array([cell.lower() in _NO_FIX[column.role] for cell in log.cells(column)])
-        if column.role == "fix-type" or not marked.all():  # some loggers never fill it in
+        if column.role == "fix" and marked.all():  # some loggers never fill it in
+            continue
+        if is_geodetic or column.role == "fix-type" or column.text == "xy_valid":
             lacking |= marked
+        elif (kept := marked & ~lacking).any():  # x and y need not come from the receiver
+            text = f"{log.table.place(int(kept.argmax()))} has no fix by its column {shown(column.text)}"
+            log.remarks.append(f"{text}, but its x and y are used; delete such rows if they are false")
     if lacking.all():
         raise Problem((), "has no row with a fix")
     if lacking.any():

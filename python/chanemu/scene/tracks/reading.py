@@ -13,11 +13,12 @@ from chanemu.parsing.problems import Problem, shown
 from chanemu.parsing.readers import Vector
 from chanemu.scene.tracks.files import read_log
 from chanemu.scene.tracks.heights import read_heights
+from chanemu.scene.tracks.holds import without_holds
 from chanemu.scene.tracks.log import Log, as_the_scene_says
 from chanemu.scene.tracks.positions import read_positions
 from chanemu.scene.tracks.settings import TrackFile
 from chanemu.scene.tracks.times import Times, read_column, read_times
-from chanemu.scene.tracks.timing import remark_on_leaps, spread_out, steps_of, without_holds
+from chanemu.scene.tracks.timing import remark_on_leaps, spread_out, steps_of
 from chanemu.scene.tracks.vehicles import rows_by_vehicle
 
 _LONG_WAIT = 1.0  # s
@@ -45,8 +46,7 @@ def read_track(settings: TrackFile, origin: Vector | None, height: float, timed:
         if timed:
             times = read_times(log, settings, steps_of(points))
             seconds = spread_out(log, times, points)
-            if positions.is_geodetic:
-                points = without_holds(log, seconds, points)
+            points = without_holds(log, seconds, points, positions.is_geodetic, settings.repeats)
             remark_on_leaps(log, seconds, points)
             if len(firsts) > 1:
                 seconds = seconds + _arrival(whole, firsts, log, times, settings)

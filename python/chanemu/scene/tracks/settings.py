@@ -71,6 +71,7 @@ class TrackFile(Settings):
     units: Units | None = None
     heights: Annotated[str, one_of("above-sea", "above-ground", "ignore")] | None = None
     dates: Annotated[str, one_of("day-first", "month-first", "year-first")] | None = None
+    repeats: Annotated[str, one_of("fixes", "stops")] | None = None
     vehicle: Annotated[str, Reader(_vehicle, {"anyOf": [NAME.schema, {"type": "integer"}]})] | None = None
     start: Duration | None = None
 
@@ -93,7 +94,7 @@ class TrackFile(Settings):
 
     @property
     def keys_of_times(self) -> list[Place]:
-        return self._given("time", "date") + ([("dates",)] if self.dates else [])
+        return self._given("time", "date") + [(key,) for key in ("dates", "repeats") if getattr(self, key)]
 
     def _given(self, *names: str) -> list[Place]:
         tables = {"columns": self.named_columns, "units": self.named_units}

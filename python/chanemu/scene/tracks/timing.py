@@ -1,4 +1,4 @@
-"""Mends what coarse clocks and slow receivers do to a track, which would be false Doppler shifts."""
+"""Mends what coarse clocks do to a track, which would be false Doppler shifts."""
 
 import numpy as np
 
@@ -7,8 +7,6 @@ from chanemu.parsing.problems import Problem
 from chanemu.scene.tracks.log import Log
 from chanemu.scene.tracks.times import Times
 
-_LONGEST_HOLD = 1.05  # s
-_FEWEST_HOLDS = 10
 _LEAP = 100.0  # m/s
 
 
@@ -40,21 +38,6 @@ def spread_out(log: Log, times: Times, points: FloatArray) -> FloatArray:
     spread = seconds + within * np.repeat(spacings, counts)
     spread[counts[0] :] -= late
     return spread
-
-
-def without_holds(log: Log, seconds: FloatArray, points: FloatArray) -> FloatArray:
-    """A logger that is faster than its receiver repeats each fix, and the node would stop and dart in turn."""
-    changes = np.flatnonzero(np.concatenate([[True], steps_of(points[:, :2]) > 0]))
-    durations = np.diff(seconds[changes])
-    is_hold = (seconds[changes[1:] - 1] > seconds[changes[:-1]]) & (durations <= _LONGEST_HOLD)
-    if np.diff(seconds).min(initial=0) < 0 or is_hold.sum() < max(_FEWEST_HOLDS, len(durations) / 2):
-        return points
-    mended = points.copy()
-    for first, last in zip(changes[:-1][is_hold], changes[1:][is_hold], strict=True):
-        shares = (seconds[first:last] - seconds[first]) / (seconds[last] - seconds[first])
-        mended[first:last, :2] += np.outer(shares, points[last, :2] - points[first, :2])
-    log.remarks.append("has more rows than fixes; the node moves evenly from each fix to the next")
-    return mended
 
 
 def remark_on_leaps(log: Log, seconds: FloatArray, points: FloatArray) -> None:

@@ -25,6 +25,12 @@ def is_unit(text: str, dimension: Dimension) -> bool:
     return bool(factor and dimension.scale(unit))
 
 
+def size_of(text: str, dimension: Dimension) -> float:
+    """In SI units, without its sign. 1 if it is none of this dimension."""
+    factor, unit = _factor_and_unit(text)
+    return abs(factor) * float(dimension.scale(unit) or 1)
+
+
 def has_factor(text: str) -> bool:
     return _factor_and_unit(text)[0] != 1
 

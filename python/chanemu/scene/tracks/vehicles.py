@@ -3,6 +3,7 @@
 from itertools import groupby
 
 from chanemu.parsing.problems import Problem, shown, suggestion
+from chanemu.scene.tracks.headings import parse_heading
 from chanemu.scene.tracks.log import Log
 
 
@@ -28,7 +29,9 @@ def rows_by_vehicle(log: Log, wanted: str | None) -> tuple[list[int], list[int]]
         listed = ", ".join(names[:8] + ["..."] * (len(names) > 8))
         text = f"{len(names)} vehicles in its column {shown(column.text)} ({listed})"
         text += f"; choose one, as in vehicle = {names[0]}"
-        if column.role == "id" and all(len(set(log.cells(each))) == len(cells) for each in log.all("time")):
+        is_plain = parse_heading(column.text).role == "vehicle" and any(each.is_plain for each in log.all("time"))
+        may_be_a_label = column.role == "id" or is_plain
+        if may_be_a_label and not log.is_sumo and _has_one_row_at_a_time(log):
             log.remarks.append(f"is read as one journey, but may have {text}")
             return everything
         raise Problem((), f"has {text}")
@@ -37,3 +40,7 @@ def rows_by_vehicle(log: Log, wanted: str | None) -> tuple[list[int], list[int]]
         advice = f"write {' or '.join(twins)}" if twins else suggestion(wanted, firsts)
         raise Problem((), f"has no {'single ' * bool(twins)}vehicle {shown(wanted)}; {advice}")
     return [row for row, name in enumerate(cells) if name == wanted], list(firsts.values())
+
+
+def _has_one_row_at_a_time(log: Log) -> bool:
+    return all(len(set(log.cells(each))) == len(log.table.lines) for each in log.all("time")[:1])
