@@ -8,7 +8,6 @@
 namespace chanemu {
 namespace {
 
-constexpr Index block = PowerBlock::size;
 constexpr Index window_parts = 16;
 
 // Ratios of power to the signal's level:
@@ -87,12 +86,12 @@ bool BurstPower::take(const std::vector<PowerBlock>& blocks, const std::vector<f
     if (!std::isfinite(energy))
         return false;
     if (energy == 0) {
-        zeros_ += block;
+        zeros_ += PowerBlock::size;
         return false;
     }
-    Index from = 0, to = block;
+    Index from = 0, to = PowerBlock::size;
     trim(powers, 0, from, to);
-    note_zeros(std::exchange(zeros_, block - to) + from);
+    note_zeros(std::exchange(zeros_, PowerBlock::size - to) + from);
     const double power = energy / double(to - from);
 
     if (power >= near * level) {

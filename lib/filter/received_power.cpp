@@ -8,7 +8,6 @@
 namespace chanemu {
 namespace {
 
-constexpr Index block = PowerBlock::size;
 constexpr Index update_interval = 256; // of the gains and the means. Noise is made faster in long runs.
 
 constexpr Sample first_of(Sample sample, Index interval) { return sample / interval * interval; }
@@ -22,7 +21,7 @@ ReceivedPower::ReceivedPower(const Measurement& measurement)
       blocks_(measurement.feeds),
       bursts_(measurement.feeds, measurement.window)
 {
-    steps_.reserve(longest_chunk / block + 1);
+    steps_.reserve(longest_chunk / PowerBlock::size + 1);
 }
 
 void ReceivedPower::set_gain(const MeanGain& gain)
@@ -43,8 +42,8 @@ void ReceivedPower::process(const History& history, Index count)
     follow_gains(now);
     steps_.clear();
     steps_.push_back({ now, std::sqrt(power_) });
-    for (Sample start = first_of(now, block); start + block <= end; start += block) {
-        const Sample last = start + block - 1;
+    for (Sample start = first_of(now, PowerBlock::size); start + PowerBlock::size <= end; start += PowerBlock::size) {
+        const Sample last = start + PowerBlock::size - 1;
         if ((last + 1) % update_interval == 0)
             follow_gains(last);
         if (take_block(history, start, end))
@@ -61,7 +60,7 @@ void ReceivedPower::skip(const History& history, Sample count)
     if (measured_until_ != now)
         return;
     const Sample end = now + std::min<Sample>(count, 2 * update_interval); // more silence changes nothing
-    for (Sample start = first_of(now, block); start + block <= end; start += block)
+    for (Sample start = first_of(now, PowerBlock::size); start + PowerBlock::size <= end; start += PowerBlock::size)
         take_block(history, start, now);
     measured_until_ = now + count;
 }
@@ -99,16 +98,16 @@ bool ReceivedPower::take_block(const History& history, Sample start, Sample sile
             blocks_[at] = {};
             continue;
         }
-        float copied[2 * block];
-        const float* samples = history.in_chunk(feed.input, start, block);
+        float copied[2 * PowerBlock::size];
+        const float* samples = history.in_chunk(feed.input, start, PowerBlock::size);
         if (!samples) {
-            std::fill_n(copied, 2 * block, 0.f);
-            history.read(feed.input, start, std::clamp<Sample>(silent_from - start, 0, block), copied);
+            std::fill_n(copied, 2 * PowerBlock::size, 0.f);
+            history.read(feed.input, start, std::clamp<Sample>(silent_from - start, 0, PowerBlock::size), copied);
             samples = copied;
         }
         blocks_[at] = PowerBlock(samples);
     }
-    if (!bursts_.take(blocks_, weights_, level_) && (start + block) % update_interval)
+    if (!bursts_.take(blocks_, weights_, level_) && (start + PowerBlock::size) % update_interval)
         return false;
     read_means();
     return true;
