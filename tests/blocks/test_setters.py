@@ -59,6 +59,26 @@ def test_set_profile_keeps_the_commanded_options_that_the_new_profile_takes():
     assert link(block, "delay_spread") == [5e-8]
 
 
+def test_the_defaults_of_a_commanded_profile_do_not_replace_the_dialogs_values():
+    block = made(max_doppler=50)
+    accepted(block, op="profile", link="bs-ue", profile="HST")
+    block.set_profile("TDL-A")
+    assert link(block, "max_doppler") == [50]
+    block = made(cdl_channel, delay_spread=3e-7)
+    accepted(block, op="profile", link="bs-ue", profile="CDL-D", asa=20)
+    block.set_profile("CDL-A")
+    assert link(block, "delay_spread", "angles", "asa") == [3e-7, "fixed", 20]
+
+
+def test_a_commanded_spread_waits_through_a_profile_with_a_table_of_its_own():
+    block = made(profile="TDL-A")
+    accepted(block, op="set", link="bs-ue", delay_spread=3e-7)
+    block.set_profile("EPA")
+    assert link(block, "delay_spread") == [None]
+    block.set_profile("TDL-A")
+    assert link(block, "delay_spread") == [3e-7]
+
+
 def test_a_shift_in_a_name_belongs_to_that_name():
     block = made(profile="EVA70")
     block.set_max_doppler(20)

@@ -78,13 +78,19 @@ class LinkOptions:
         return {"op": "profile"} | keys
 
     def _note_commands(self, link: Table) -> None:
-        """They are whatever the link has that the dialog would not have given it."""
+        """They are whatever the link has that the dialog would not have given it.
+
+        A command that switched the profile chose only the options that differ from that profile's own.
+        """
         name = self._spelling(link)
+        is_switched = (_resolved({"profile": self._name}) or {}).get("profile") != link["profile"]
+        unchosen = (_resolved({"profile": name}) or {}) if is_switched else {}
         for key, expected in (_resolved(self.of_dialog(name)) or {}).items():
-            self._commanded.pop(key, None)
+            is_the_dialogs = key in self._values and suits(key, name)
+            if is_the_dialogs:
+                self._commanded.pop(key, None)
             self._others.pop(key, None)
-            if link.get(key) != expected:
-                is_the_dialogs = key in self._values and suits(key, name)
+            if link.get(key) not in (expected, unchosen.get(key, expected)):
                 (self._commanded if is_the_dialogs else self._others)[key] = link.get(key)
 
     def _spelling(self, link: Table) -> str:
