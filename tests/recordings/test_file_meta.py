@@ -54,6 +54,12 @@ def test_a_clock_that_is_set_makes_no_gap(folder, tags):
         assert folder.read("in.dat").gaps == []
 
 
+@pytest.mark.parametrize("seconds", [3, NEW_YEAR])
+def test_a_first_time_that_a_filter_has_delayed_is_no_gap(folder, seconds):
+    record([rx_time(15, seconds, 0.5), rx_time(615, seconds + 1, 0.5006)])
+    assert folder.read("in.dat").gaps == [(615, 1_000_000)]
+
+
 def test_a_vector_has_a_sample_for_each_port(folder):
     record(length=2)
     np.testing.assert_array_equal(folder.read("in.dat", ports=2).samples, SENT.reshape(-1, 2).T)

@@ -114,3 +114,10 @@ def test_a_name_that_contradicts_the_scene_is_told(folder, name, text):
 def test_other_numbers_in_a_name_are_left_alone(folder, name):
     NOISE.tofile(name)
     assert folder.read(name).samples.shape == (1, 2000)
+
+
+@pytest.mark.filterwarnings("error::chanemu.ChanemuWarning")
+@pytest.mark.parametrize("name", ["lte_10MHz.cf32", "wifi_bw20MHz.cf32", "baud_rate_9600.cf32", "bit-rate_250k.cf32"])
+def test_a_bandwidth_or_a_bit_rate_in_a_name_is_no_carrier_or_sample_rate(folder, name):
+    NOISE.tofile(name)
+    assert folder.read(name).samples.size == NOISE.size

@@ -24,6 +24,7 @@ _HEADER_BYTES = 149
 _MOST_EXTRA_BYTES = 1 << 24
 _DATATYPES = {0: "ci8", 1: "ci16_le", 2: "ci32_le", 3: "ci32_le", 5: "cf32_le", 6: "cf64_le"}  # by gr_file_types
 _DATES = (1e9, 1e10)  # s since 1970. A smaller time counts from the radio's start.
+_LONGEST_TAG_DELAY = 128  # samples
 _LAST_INDEX = (1 << 63) - 1
 
 
@@ -121,6 +122,7 @@ def _captures(segments: list[_Segment], instant_bytes: int) -> list[dict[str, An
     segment it adds that segment's length to it.
     """
     captures: list[dict[str, Any]] = []
+    segments = _without_placeholder(segments)
     first, stored, lead = segments[0], 0, 0
     rate = Fraction(first.rate)
     for earlier, segment in zip([None, *segments], segments, strict=False):
@@ -136,6 +138,16 @@ def _captures(segments: list[_Segment], instant_bytes: int) -> list[dict[str, An
             captures.append({key: value for key, value in capture.items() if value is not None})
     lowest = min(capture[GLOBAL_INDEX] for capture in captures)
     return [capture | {GLOBAL_INDEX: min(capture[GLOBAL_INDEX] - lowest, _LAST_INDEX)} for capture in captures]
+
+
+def _without_placeholder(segments: list[_Segment]) -> list[_Segment]:
+    """The sink starts at time 0, and a filter before it delays the radio's first rx_time by some samples."""
+    first, *others = segments
+    count = first.size // first.item[0]
+    if first.time or not others or count > _LONGEST_TAG_DELAY:
+        return segments
+    start = others[0].time - count / Fraction(first.rate)
+    return [replace(first, time=start, frequency=first.frequency or others[0].frequency), *others]
 
 
 def _date(time: Fraction) -> Any:

@@ -6,11 +6,13 @@ _NUMBER = r"(\d+(?:[.,]\d+)?(?:e\+?\d\d?)?)"
 _START, _END = r"(?<![a-z0-9])", r"(?![a-z0-9])"
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 
+_OTHER_RATES = "".join(f"(?<!{word}[_ -])" for word in ("baud", "bit", "chip", "data", "sym", "symbol"))
+
 # Each has the groups of a number and of its prefix.
 _RATES = (
     r"gqrx_\d{8}_\d{6}_\d+_(\d+)()_fc",
     rf"{_NUMBER}[ _]?([kmg]?)sps{_END}",
-    rf"{_START}(?:fs|sr|rate)[=_]?{_NUMBER}([kmg]?)(?:hz)?{_END}",
+    rf"{_START}{_OTHER_RATES}(?:fs|sr|rate)[=_]?{_NUMBER}([kmg]?)(?:hz)?{_END}",
     rf"{_START}s(\d+(?:\.\d+)?e\+?\d\d?)(){_END}",  # osmocom_fft and srsRAN
     r"^g\d+_[\d.]+m_(\d+)(k)\.",  # rtl_433
 )
@@ -23,6 +25,7 @@ _CARRIERS = (
     r"^g\d+_(\d+(?:\.\d+)?)(m)_\d+k\.",
 )
 _FREQUENCY = rf"{_NUMBER}[ _]?([kmg]?)hz{_END}"
+_WIDEST_BAND = 160e6  # Hz, of Wi-Fi
 _LEAST = 1000  # a smaller number counts something else
 
 
@@ -31,8 +34,9 @@ def rates_in(name: str) -> list[float]:
 
 
 def carriers_in(name: str, sample_rate: float) -> list[float]:
-    """A bare frequency may also be a bandwidth or a tone's, unless it is far above the sample rate."""
-    bare = [value for value in _values(name, _FREQUENCY) if value > 4 * sample_rate and value not in rates_in(name)]
+    """A bare frequency may also be a bandwidth or a tone's, unless it is far above the sample rate and usual bands."""
+    widest = max(4 * sample_rate, _WIDEST_BAND)
+    bare = [value for value in _values(name, _FREQUENCY) if value > widest and value not in rates_in(name)]
     return _values(name, *_CARRIERS) or bare
 
 

@@ -151,7 +151,9 @@ def _decoding() -> Iterator[None]:
     try:
         yield
     except soundfile.LibsndfileError as error:
-        raise Problem((), f"is cut short or damaged ({error.error_string.rstrip('.')}); copy it again") from None
+        cause = error.error_string.rstrip(".")
+        way_out = "copy it again, or save it with 16, 24 or 32 bits or as floats"
+        raise Problem((), f"is cut short or damaged, or has an unusual type of sample ({cause}); {way_out}") from None
 
 
 class _Window(io.RawIOBase):
