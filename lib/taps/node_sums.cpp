@@ -42,7 +42,7 @@ void NodeSums::sum(const TapLayout& layout, RayPhases phases, const PairRays& ra
     std::fill_n(at_least(firsts_, end_tap), end_tap, none);
     at_least(followers_, twins);
     std::int32_t* numbers = at_least(twins_, twins);
-    float* work = at_least(work_, 3 * 2 * polynomial_nodes * twins);
+    float* work = at_least(work_, 6 * polynomial_nodes * twins);
     for (Index pair = 0; pair < rays.pairs; pair += batch, taps += batch * polynomial_nodes * stride) {
         const Index at = 2 * padded * pair;
         const PairRays some{ rays.coefficients + at, rays.changes ? rays.changes + at : nullptr, padded,
