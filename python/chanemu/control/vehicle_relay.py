@@ -13,7 +13,8 @@ from chanemu.control.following import Fix, Follower
 from chanemu.control.mavlink import Report, Vehicle
 from chanemu.errors import ControlError
 from chanemu.parsing.readers import Vector
-from chanemu.scene.tracks import UNDERGROUND, local_position
+from chanemu.scene.tracks.heights import UNDERGROUND
+from chanemu.scene.tracks.positions import local_position
 
 SILENCE = 3.0  # s
 

@@ -21,7 +21,7 @@ from chanemu.planner.planner import Reports
 
 _PROGRAM = """
 import gc, sys
-gc.disable()  # until it has started
+gc.disable()  # during the imports
 sys.path[:] = sys.argv[6:]
 from chanemu.planner.service import main
 main(*map(int, sys.argv[1:6]))

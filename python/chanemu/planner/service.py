@@ -163,7 +163,6 @@ class _Service:
         self._scene, self._planner = scene, Planner(scene, outputs, self._exchange, _PLAN_BYTES)
         self._planner.follow(commands)
         gc.freeze()  # or each collection would go through all that was imported
-        gc.enable()
         return self._planner.network.reference_loss_db
 
     def set_running(self, is_running: bool) -> None:
@@ -220,6 +219,8 @@ def _end_with(parent: int) -> None:
 
 
 def main(requests: int, notices: int, plans: int, wakeup: int, parent: int) -> None:
+    gc.freeze()
+    gc.enable()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to end
     with suppress(OSError):
         Path("/proc/self/comm").write_text("chanemu-planner")

@@ -15,7 +15,8 @@ from chanemu.parsing.readers import Degrees, Duration, Flag, Position, Vector, q
 from chanemu.parsing.settings import Settings
 from chanemu.scene.curves import Arc, Chain, Leg, Polyline
 from chanemu.scene.motion import Motion, heading_of, turns_after
-from chanemu.scene.tracks import Track, TrackFile, read_track
+from chanemu.scene.tracks.settings import TrackFile
+from chanemu.scene.tracks.track import Track
 
 Speed = Annotated[float, quantity(SPEED, 1e-3, limits.SPEED)]
 
@@ -68,7 +69,7 @@ class Trajectory(TrackFile):
             facing[0] += (heading_of(arc.rate) or 0.0) * follows_heading
             return Motion(Chain((arc,)), Chain((Leg(0.0, facing, turning),)), offset)
         try:
-            track = read_track(self, origin, height, timed=not self.speed) if self.file else self._listed()
+            track = self._recorded(origin, height) if self.file else self._listed()
             line = self._polyline(track)
         except Problem as problem:
             raise (Problem(("file",), f"{self.file}: {problem.text}") if self.file else problem) from None
@@ -89,6 +90,11 @@ class Trajectory(TrackFile):
         )
         outwards, onwards = np.array([x, y, 0]), np.array([-y, x, 0])
         return Arc(0.0, circle.center + outwards, turn_rate * onwards, -(turn_rate**2) * outwards, turn_rate=turn_rate)
+
+    def _recorded(self, origin: Vector | None, height: float) -> Track:
+        from chanemu.scene.tracks.reading import read_track  # most scenes need none of the readers
+
+        return read_track(self, origin, height, timed=not self.speed)
 
     def _listed(self) -> Track:
         waypoints = self.waypoints or ()

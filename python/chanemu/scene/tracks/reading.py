@@ -1,13 +1,11 @@
 """From a track's file to points and times in the scene."""
 
 import warnings
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from chanemu import limits
-from chanemu.arrays import FloatArray
 from chanemu.errors import ChanemuWarning
 from chanemu.parsing.problems import Problem, shown
 from chanemu.parsing.readers import Vector
@@ -19,17 +17,10 @@ from chanemu.scene.tracks.positions import read_positions
 from chanemu.scene.tracks.settings import TrackFile
 from chanemu.scene.tracks.times import Times, read_column, read_times
 from chanemu.scene.tracks.timing import remark_on_leaps, spread_out, steps_of
+from chanemu.scene.tracks.track import Track
 from chanemu.scene.tracks.vehicles import rows_by_vehicle
 
 _LONG_WAIT = 1.0  # s
-
-
-@dataclass(frozen=True, eq=False)
-class Track:
-    points: FloatArray  # (n, 3) in the scene's metres
-    times: FloatArray | None  # from the first position in the file
-    places: list[str]  # where each point stands in the file
-    advice: str = ""  # follows a complaint about its times
 
 
 def read_track(settings: TrackFile, origin: Vector | None, height: float, timed: bool) -> Track:
