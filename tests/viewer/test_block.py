@@ -26,6 +26,7 @@ view, channel = flowgraph.view.widget, flowgraph.channel
 flowgraph.start()
 flowgraph.show()
 wait_until(lambda: view.history)
+view.alarm.setText("An alarm, which wraps")
 pause(0.5)
 assert view.visibleRegion().boundingRect() == view.rect(), "the window hides part of the view"
 pixel = drag(view, (660, 90), (560, -60))

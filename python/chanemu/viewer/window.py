@@ -102,6 +102,10 @@ class LiveView(QtWidgets.QWidget):
         if not event.spontaneous() and window.size().expandedTo(self.minimumSize()) != window.size():
             window.resize(window.size().expandedTo(_SIZE.boundedTo(self.screen().availableSize())))
 
+    def hasHeightForWidth(self) -> bool:
+        """Or an alarm's wrapped text would make a flowgraph's window give the view more height than it shows."""
+        return False
+
     def _arrange(self) -> None:
         across, down = QtCore.Qt.Horizontal, QtCore.Qt.Vertical
         delays, response, levels = map(_titled, self._titles, (self.delays, self.response, self.levels))
