@@ -15,7 +15,7 @@ from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import Degrees, Delay, Flag, one_of, quantity
 from chanemu.profiles.clusters import ANGLE_NAMES, LEVEL_LINE, Clusters
 from chanemu.profiles.direct_rays import warn_once_if_astray
-from chanemu.profiles.model import LinkContext, Model, Profile, RaySet
+from chanemu.profiles.model import ChannelSize, LinkContext, Model, Profile, RaySet
 from chanemu.profiles.scattering import (
     RayModel,
     RaySnapshot,
@@ -41,6 +41,8 @@ def _meant_as_a_depth(value: float) -> str:
 
 class Cdl(Profile):
     """The clustered delay lines of TR 38.901, 7.7.1."""
+
+    drawn_like = "CDL"
 
     delay_spread: Delay = 100e-9
     angles: Turning = "azimuth"
@@ -71,6 +73,10 @@ class Cdl(Profile):
 
     def delay_key(self) -> str:
         return "delay_spread"
+
+    def channel_sizes(self, pairs: int, carrier_frequency: float) -> tuple[ChannelSize, ...]:
+        clusters = _scaled_clusters(self)
+        return (ChannelSize(clusters.delays[_kept_paths(self)] * self.delay_spread, clusters.powers.shape[1]),)
 
     def models(self, link: LinkContext) -> list[Model]:
         return [ClusterModel(self, link)]

@@ -13,7 +13,7 @@ from chanemu.parsing import quantities
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import Decibels, Degrees, Delay, Reader, list_of, quantity
 from chanemu.parsing.settings import Settings
-from chanemu.profiles.model import LinkContext, Model, Profile
+from chanemu.profiles.model import ChannelSize, LinkContext, Model, Profile
 from chanemu.profiles.port_paths import PortSnapshot
 from chanemu.propagation.geometry import Ends
 
@@ -53,6 +53,9 @@ class CustomPath(Settings):
 class Custom(Profile):
     """Paths of your own."""
 
+    has_angles = False
+    drawn_by = None
+
     paths: tuple[CustomPath, ...] = Field(min_length=1, max_length=limits.CUSTOM_PATHS)
 
     def longest_delay(self) -> float:
@@ -69,6 +72,10 @@ class Custom(Profile):
                     f"must be {second} by {first}: a row for each port of the link's second node, "
                     "and a column for each port of its first",
                 )
+
+    def channel_sizes(self, pairs: int, carrier_frequency: float) -> tuple[ChannelSize, ...]:
+        delays, doppler = [path.delay for path in self.paths], max(abs(path.doppler) for path in self.paths)
+        return (ChannelSize(np.array(delays), 1, "nothing", doppler, model_bytes=16),)
 
     def models(self, link: LinkContext) -> list[Model]:
         return [CustomModel(self.paths, link)]

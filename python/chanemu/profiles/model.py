@@ -5,9 +5,9 @@ for the direction from the link's first node to its second; the other direction 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol, Self
+from typing import Any, ClassVar, Literal, Protocol, Self
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from chanemu.propagation.path_loss import FreeSpaceLoss, PathLoss
 
 BUILDINGS = ("low-loss", "high-loss", "legacy-wall")
 CARS = ("car", "metallized-car")
+
+_USUAL_PATHS, _USUAL_RAYS = 24, 20  # of CDL-C, which stands in for a profile that does not tell its size
 
 
 @dataclass(frozen=True)
@@ -189,8 +191,28 @@ class Model(ABC):
         return OneByOne([model.snapshot(each) for model, each in zip(models, ends, strict=True)])
 
 
+@dataclass(frozen=True, eq=False)
+class ChannelSize:
+    """How large a channel is, told from its options and without building its models."""
+
+    delays: FloatArray  # (paths,) in seconds; typical ones if they are random
+    rays: int  # of each path
+    # What gives it new coefficients: nothing, the turning of the line between the ends, any motion, or time alone.
+    changes_with: Literal["nothing", "direction", "position", "time"] = "direction"
+    doppler: float | None = None  # Hz at most, unless the nodes' motion sets it
+    model_bytes: int = 0  # that the model keeps for each ray and pair of ports
+    field_bytes: int = 0  # which links with the same options share
+    snapshots: int = 0  # of a recording, in one response
+    is_guess: bool = False
+
+
 class Profile(Settings):
     """A model's name and options. Each field but `profile` is a key of the link."""
+
+    has_angles: ClassVar[bool] = True  # without them, antennas count only by their number of ports
+    # What its random numbers depend on beside the seed: the link's name, or the nodes' places. None if it draws none.
+    drawn_by: ClassVar[Literal["link", "places"] | None] = "link"
+    drawn_like: ClassVar[str | None] = None  # a family of profiles that draw the same numbers
 
     profile: str
 
@@ -205,6 +227,15 @@ class Profile(Settings):
     def delay_key(self) -> str:
         """The key to name when the delays are too long."""
         return "profile"
+
+    def channel_sizes(self, pairs: int, carrier_frequency: float) -> tuple[ChannelSize, ...]:
+        """One for each state that a link with so many pairs of ports may be in. They give its memory."""
+        longest = self.longest_delay()
+        return (ChannelSize(np.linspace(0, longest, _USUAL_PATHS if longest else 1), _USUAL_RAYS, is_guess=True),)
+
+    def idle_options(self, path_loss: str) -> Iterable[str]:
+        """A warning for each option that is set, and has no effect on a link with that law of loss."""
+        return ()
 
     def check_ports(self, first: int, second: int) -> None:
         """Raises a Problem if the options do not suit the nodes' port counts."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from chanemu.profiles.custom import CustomModel, CustomPath
-from chanemu.profiles.model import LinkContext, Model, Profile
+from chanemu.profiles.model import ChannelSize, LinkContext, Model, Profile
 from chanemu.profiles.scattering import RayModel, RaySnapshot, direct_polarization
 from chanemu.profiles.scenarios.rays import line_angles, rays_from, time_for_line_to_turn
 from chanemu.propagation.geometry import Ends
@@ -12,8 +12,14 @@ from chanemu.propagation.geometry import Ends
 class Awgn(Profile):
     """Port i to port i at 0 dB. With a node's snr_db, it only adds noise."""
 
+    has_angles = False
+    drawn_by = None
+
     def longest_delay(self) -> float:
         return 0.0
+
+    def channel_sizes(self, pairs: int, carrier_frequency: float) -> tuple[ChannelSize, ...]:
+        return (ChannelSize(np.zeros(1), 1, "nothing", 0.0, model_bytes=16),)
 
     def models(self, link: LinkContext) -> list[Model]:
         return [CustomModel((CustomPath(),), link)]
@@ -22,8 +28,13 @@ class Awgn(Profile):
 class LineOfSight(Profile):
     """The direct ray alone, on the line between the nodes, with their antennas and the range rate's Doppler shift."""
 
+    drawn_by = None
+
     def longest_delay(self) -> float:
         return 0.0
+
+    def channel_sizes(self, pairs: int, carrier_frequency: float) -> tuple[ChannelSize, ...]:
+        return (ChannelSize(np.zeros(1), 1),)
 
     def models(self, link: LinkContext) -> list[Model]:
         return [DirectRay(link)]

@@ -17,7 +17,7 @@ from chanemu.parsing.problems import Problem
 from chanemu.parsing.quantities import SAMPLE_RATE
 from chanemu.parsing.readers import Flag, one_of, quantity, whole_number
 from chanemu.profiles.channel_files import Arrays, read_arrays
-from chanemu.profiles.model import Factors, LinkContext, Model, Modulation, Profile
+from chanemu.profiles.model import ChannelSize, Factors, LinkContext, Model, Modulation, Profile
 from chanemu.profiles.player import Player
 from chanemu.profiles.port_paths import PortSnapshot
 from chanemu.profiles.recorded_channels import POSITIONS, TOO_COARSE, recording_from
@@ -31,6 +31,9 @@ _PATH_LOSS_DB = 30  # a mean gain this far under 0 dB is more than fading
 
 class Playback(Profile):
     """A recorded or ray-traced channel, from a .npz or MATLAB .mat file."""
+
+    has_angles = False
+    drawn_by = None
 
     file: FileName
     loop: Flag = False
@@ -90,6 +93,12 @@ class Playback(Profile):
     def carried_on(self, before: Self, link: LinkContext, ends: Ends) -> float:
         """The stream's time at which the recording would have had to start, to be at the same place now."""
         return ends.time - self.player().time_like(before.player(), ends.time - _start(link))
+
+    def channel_sizes(self, pairs: int, carrier_frequency: float) -> tuple[ChannelSize, ...]:
+        player = self.player()
+        doppler = player.turn_rate(0, player.length) / (2 * math.pi)
+        snapshots = int(np.searchsorted(player.recording.times, player.straight_for(0.0))) + 1
+        return (ChannelSize(player.recording.delays[0], 1, "time", doppler, model_bytes=16, snapshots=snapshots),)
 
     def models(self, link: LinkContext) -> list[Model]:
         player = self.player()

@@ -1,6 +1,7 @@
 """The CDL models for remote rural areas (Pessoa et al., IEEE Access 8, 2020). Equation numbers are that paper's."""
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated, Self
 
@@ -61,6 +62,11 @@ class RuralCdl(Cdl):
         super().carried_on(before, link, ends)
         stretch = self.shadowing_distance / before.shadowing_distance
         return (ends.places + _field_offsets(link)) * stretch - ends.places
+
+    def idle_options(self, path_loss: str) -> Iterator[str]:
+        for key in ("loss_law", "shadowing_db", "shadowing_distance"):
+            if path_loss != "profile" and getattr(self, key) != RuralCdl.model_fields[key].default:
+                yield f'{key} has no effect without path_loss = "profile"'
 
     def own_loss(self, link: LinkContext) -> PathLoss:
         return RuralLoss(self, link)

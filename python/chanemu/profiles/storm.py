@@ -17,7 +17,7 @@ from chanemu.caching import Lazy
 from chanemu.fields.distributions import exponential, laplacian, uniform
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import whole_number
-from chanemu.profiles.model import LinkContext, Model
+from chanemu.profiles.model import ChannelSize, LinkContext, Model
 from chanemu.profiles.scattering import RayBatch, RayModel, RaySnapshot, direct_polarization, scattered_polarization
 from chanemu.profiles.scenarios.environment import Environment
 from chanemu.profiles.scenarios.options import ScenarioProfile
@@ -38,6 +38,7 @@ _ARRAY_STEP = 0.4  # rad that a typical ray's phase at the array's edge may chan
 class Storm(ScenarioProfile):
     """5G-StoRM: rays that follow the positions of both ends."""
 
+    drawn_by = "places"
     redrawing_options = (*ScenarioProfile.redrawing_options, "rays_per_cluster")
 
     rays_per_cluster: Annotated[int, whole_number(1, 1000)] = 20
@@ -47,6 +48,11 @@ class Storm(ScenarioProfile):
         if self.rays_per_cluster > most:
             text = f"is too many for these ports and sinusoids; the limit is {most}"
             raise Problem.of_value(("rays_per_cluster",), self.rays_per_cluster, text)
+
+    def _size_with(self, cluster_delays: FloatArray) -> ChannelSize:
+        # A cluster has 6 fields of 26 bytes a sinusoid, and a ray has 10 that share their frequencies.
+        field_bytes = len(cluster_delays) * self.sinusoids * (6 * 26 + 10 * 3 * self.rays_per_cluster)
+        return ChannelSize(np.repeat(cluster_delays, self.rays_per_cluster), 1, "position", field_bytes=field_bytes)
 
     def models(self, link: LinkContext) -> list[Model]:
         environment = self.environment(link)

@@ -4,21 +4,11 @@ import warnings
 from collections.abc import Iterator
 
 from chanemu.errors import ChanemuWarning
-from chanemu.profiles.custom import Custom
 from chanemu.profiles.model import BUILDINGS
-from chanemu.profiles.plain import Awgn
-from chanemu.profiles.playback import Playback
-from chanemu.profiles.rural import RuralCdl
 from chanemu.profiles.scenarios.options import LAW_NAMES, ScenarioProfile
-from chanemu.profiles.tdl.fading import DIRECT_DOPPLER_RATIO, TappedDelayLine
-from chanemu.profiles.tdl.train import Train
-from chanemu.profiles.tdl.user_tables import UserTdl
 from chanemu.scene.links import Link
 from chanemu.scene.nodes import Node
 from chanemu.scene.schema import SceneSettings
-
-_PORT_TO_PORT = (Awgn, Custom, Playback, TappedDelayLine, Train)
-_RURAL_LOSS_KEYS = ("loss_law", "shadowing_db", "shadowing_distance")
 
 
 def warn_of_idle_settings(scene: SceneSettings) -> None:
@@ -29,13 +19,14 @@ def warn_of_idle_settings(scene: SceneSettings) -> None:
         for name in link.between:
             links_at.setdefault(name, []).append(link)
     found = [(f"nodes.{name}", text) for name, links in links_at.items() for text in _of_node(scene.nodes[name], links)]
-    found += [(f"the link {link.name}", text) for link in scene.links for text in _of_link(link)]
+    for link in scene.links:
+        found += [(f"the link {link.name}", text) for text in link.profile.idle_options(link.path_loss)]
     for text, place in {text: place for place, text in reversed(found)}.items():  # the first of each kind
         warnings.warn(f"{place}: {text}", ChanemuWarning, stacklevel=1)
 
 
 def _of_node(node: Node, links: list[Link]) -> Iterator[str]:
-    if node.antenna.pattern != "isotropic" and all(isinstance(link.profile, _PORT_TO_PORT) for link in links):
+    if node.antenna.pattern != "isotropic" and not any(link.profile.has_angles for link in links):
         yield "the antenna's pattern has no effect, as its links' profiles have no angles; use CDL, LOS or a scenario"
     if node.enclosure != "none" and not any(_feels(node, link) for link in links):
         yield (
@@ -52,14 +43,3 @@ def _feels(node: Node, link: Link) -> bool:
     law = link.path_loss if link.path_loss in LAW_NAMES else scenario if link.path_loss == "profile" else None
     felt_by = (law, scenario) if node.enclosure in BUILDINGS else (law,)
     return any(name and not name.startswith("InH") for name in felt_by)
-
-
-def _of_link(link: Link) -> Iterator[str]:
-    profile = link.profile
-    if isinstance(profile, RuralCdl) and link.path_loss != "profile":
-        for key in _RURAL_LOSS_KEYS:
-            if getattr(profile, key) != RuralCdl.model_fields[key].default:
-                yield f'{key} has no effect without path_loss = "profile"'
-    is_given = isinstance(profile, UserTdl) and profile.direct_doppler_ratio != DIRECT_DOPPLER_RATIO
-    if isinstance(profile, UserTdl) and is_given and not profile.file.table.has_direct_ray:
-        yield 'direct_doppler_ratio has no effect, as the table has no row of type "LOS"'

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from chanemu.parsing.problems import Problem, inside
-from chanemu.scene.channel_sizes import held_arrays
+from chanemu.scene.held_arrays import held_arrays
 from chanemu.scene.links import Link
 from chanemu.scene.memory_limit import memory_limits, shown_size, way_to_raise
 

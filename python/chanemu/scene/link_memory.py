@@ -8,9 +8,9 @@ import numpy as np
 
 from chanemu.arrays import FloatArray
 from chanemu.native import kernel
+from chanemu.profiles.model import ChannelSize
 from chanemu.propagation.antennas import Antenna, AntennaArray
 from chanemu.propagation.geometry import SPEED_OF_LIGHT
-from chanemu.scene.channel_sizes import ChannelSize, channel_sizes
 from chanemu.scene.links import Link
 from chanemu.scene.schema import longest_filter
 from chanemu.scene.world import World
@@ -50,7 +50,7 @@ class _Movement(NamedTuple):
 
 def sizes_of(link: Link, world: World) -> tuple[ChannelSize, ...]:
     pairs = math.prod(world.nodes[name].antenna.ports for name in link.between)
-    return channel_sizes(link.profile, pairs, world.scene.carrier_frequency)
+    return link.profile.channel_sizes(pairs, world.scene.carrier_frequency)
 
 
 def link_memory(link: Link, world: World, time: float | None) -> LinkMemory:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from chanemu import limits
 from chanemu.caching import cached
 from chanemu.parsing.problems import shown
-from chanemu.scene.channel_sizes import held_arrays
 from chanemu.scene.commands import Change, Move, Target
+from chanemu.scene.held_arrays import held_arrays
 from chanemu.scene.link_memory import COMPLEX, LinkMemory, link_memory, sizes_of
 from chanemu.scene.links import Link
 from chanemu.scene.memory_limit import MemoryLimit, shown_size, way_to_raise

@@ -5,18 +5,8 @@ import weakref
 from collections.abc import Hashable
 from typing import Any
 
-from chanemu.profiles.cdl import Cdl
-from chanemu.profiles.custom import Custom
-from chanemu.profiles.plain import Awgn, LineOfSight
-from chanemu.profiles.playback import Playback
 from chanemu.profiles.registry import PROFILES
-from chanemu.profiles.storm import Storm
-from chanemu.profiles.tdl.fading import TappedDelayLine
-from chanemu.profiles.tdl.train import Train
 from chanemu.stream.emulator import Emulator
-
-_NOT_RANDOM = Awgn, LineOfSight, Custom, Playback, Train
-_FAMILIES = TappedDelayLine, Cdl  # the profiles of one draw the same numbers
 
 _running: "weakref.WeakSet[Emulator]" = weakref.WeakSet()
 _told: "weakref.WeakSet[Emulator]" = weakref.WeakSet()
@@ -67,11 +57,11 @@ def _draws(emulator: Emulator) -> set[tuple[str, Hashable]]:
     for link in scene.links:
         name = state["links"][link.name]["profile"]
         kind, first, second = PROFILES[name], scene.nodes[link.between[0]], scene.nodes[link.between[1]]
-        if issubclass(kind, _NOT_RANDOM) or not any(receiver in receivers for _, receiver in link.ways):
+        if kind.drawn_by is None or not any(receiver in receivers for _, receiver in link.ways):
             continue
-        if issubclass(kind, Storm):  # its fields belong to places, not to links
+        if kind.drawn_by == "places":
             draws.add(("fading", (name, *(repr((each.position, each.trajectory)) for each in (first, second)))))
         else:
-            family = next((each for each in _FAMILIES if issubclass(kind, each)), name)
+            family = kind.drawn_like or name
             draws.add(("fading", (family, f"{first.site}-{link.between[1]}" if first.site else link.name)))
     return draws

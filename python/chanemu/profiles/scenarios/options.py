@@ -2,15 +2,18 @@
 
 from typing import Annotated, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
+from chanemu.arrays import FloatArray
 from chanemu.parsing import quantities
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import FLAG, Flag, Reader, auto_or, one_of, quantity, whole_number
-from chanemu.profiles.model import LinkContext, Profile
+from chanemu.profiles.clusters import RAY_OFFSETS
+from chanemu.profiles.model import ChannelSize, LinkContext, Profile
 from chanemu.profiles.scenarios.environment import Environment, environment_of
 from chanemu.profiles.scenarios.loss import ScenarioLoss
-from chanemu.profiles.scenarios.parameters import SCENARIOS
+from chanemu.profiles.scenarios.parameters import SCENARIOS, state_parameters
 from chanemu.profiles.scenarios.shared_fields import FIELD_LAWS, FieldStyle
 from chanemu.propagation.geometry import Ends
 from chanemu.propagation.path_loss import PathLoss
@@ -61,6 +64,19 @@ class ScenarioProfile(Profile):
         stretch = self.vertical_distance / before.vertical_distance
         heights = (link.created if self.is_drop else ends).places[2::3]
         return tuple((z + lift) * stretch - z for z, lift in zip(heights, link.carried or (0, 0), strict=True))
+
+    def channel_sizes(self, pairs: int, carrier_frequency: float) -> tuple[ChannelSize, ...]:
+        sizes = []
+        for state in ["LOS"] * (self.los is not False) + ["NLOS"] * (self.los is not True):
+            table = state_parameters(self.scenario, state, self.release, carrier_frequency)
+            # The quantiles of the exponential law (TR 38.901, 7.5-1), at the median delay spread.
+            quantiles = -np.log1p(-np.arange(table.clusters) / table.clusters)
+            sizes.append(self._size_with(table.delay_scaling * 10 ** table.log_spreads["ds"][0] * quantiles))
+        return tuple(sizes)
+
+    def _size_with(self, cluster_delays: FloatArray) -> ChannelSize:
+        split = cluster_delays[:2]  # the two strongest clusters are split in three
+        return ChannelSize(np.concatenate([cluster_delays, split, split]), len(RAY_OFFSETS))
 
     def own_loss(self, link: LinkContext) -> PathLoss:
         return ScenarioLoss(self.environment(link), self.shadowing)

@@ -15,7 +15,7 @@ from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import auto_or, quantity
 from chanemu.profiles.custom import Rows
 from chanemu.profiles.direct_rays import warn_once_if_astray
-from chanemu.profiles.model import LinkContext, Model, Profile
+from chanemu.profiles.model import ChannelSize, LinkContext, Model, Profile
 from chanemu.profiles.port_paths import PortSnapshot
 from chanemu.profiles.tdl.correlation import EndCorrelation, LinkCorrelation, pair_correlation
 from chanemu.profiles.tdl.sinusoids import doppler_ratios, pair_weights, ray_angles, ray_count, tap_weights
@@ -37,6 +37,9 @@ _LINE_STEP = 0.01  # rad by which the line may turn while a ray on it has a line
 
 
 class TappedDelayLine(Profile):
+    has_angles = False
+    drawn_like = "TDL"
+
     max_doppler: MaxDoppler | None = None
     correlation: LinkCorrelation = "low"
     bs_correlation: EndCorrelation | None = None
@@ -84,6 +87,9 @@ class TappedDelayLine(Profile):
         ports = link.first.ports, link.second.ports
         old = before.weights(*ports) if link.carried is None else link.carried
         return pair_weights(pair_correlation(*self._correlations, *ports), old)
+
+    def channel_sizes(self, pairs: int, carrier_frequency: float) -> tuple[ChannelSize, ...]:
+        return (ChannelSize(self.taps().delays, ray_count(pairs), "nothing", self.max_doppler, model_bytes=16),)
 
     def models(self, link: LinkContext) -> list[Model]:
         return [TapModel(self, link)]

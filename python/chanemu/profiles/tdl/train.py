@@ -9,7 +9,7 @@ from chanemu import limits
 from chanemu.arrays import FloatArray
 from chanemu.parsing import quantities
 from chanemu.parsing.readers import quantity
-from chanemu.profiles.model import LinkContext, Model, Profile
+from chanemu.profiles.model import ChannelSize, LinkContext, Model, Profile
 from chanemu.profiles.port_paths import PortSnapshot
 from chanemu.profiles.tables import table_file
 from chanemu.profiles.tdl.fading import MaxDoppler
@@ -24,6 +24,9 @@ Distance = Annotated[float, quantity(quantities.LENGTH, 0.1, 1e7)]
 
 class Train(Profile):
     """A high-speed train passing trackside sites: one tap that does not fade, with a swept Doppler shift."""
+
+    has_angles = False
+    drawn_by = None
 
     max_doppler: MaxDoppler
     speed: Annotated[float, quantity(quantities.SPEED, 0.1, limits.SPEED)]
@@ -46,6 +49,9 @@ class Train(Profile):
         """The metres to add to the train's way, so that it stays at its place in the sweep."""
         passed, way = before.sweeps(link, ends.time)
         return (passed + way / before.site_distance) * self.site_distance - self.speed * ends.time
+
+    def channel_sizes(self, pairs: int, carrier_frequency: float) -> tuple[ChannelSize, ...]:
+        return (ChannelSize(np.zeros(1), 1, "time", self.max_doppler, model_bytes=16),)
 
     def models(self, link: LinkContext) -> list[Model]:
         return [TrainModel(self, link)]

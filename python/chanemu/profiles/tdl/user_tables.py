@@ -1,5 +1,6 @@
 """TDL and CDL profiles whose table is the user's own."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 import numpy as np
@@ -42,6 +43,10 @@ class UserTdl(TappedDelayLine):
 
     def direct_ratio(self) -> float | str:
         return self.direct_doppler_ratio
+
+    def idle_options(self, path_loss: str) -> Iterator[str]:
+        if self.direct_doppler_ratio != DIRECT_DOPPLER_RATIO and not self.file.table.has_direct_ray:
+            yield 'direct_doppler_ratio has no effect, as the table has no row of type "LOS"'
 
     def delay_key(self) -> str:
         return "file" if self.delay_spread == self.file.table.delay_spread else "delay_spread"
