@@ -10,6 +10,7 @@ from chanemu.planner.messages import StreamStatus
 # Seconds of the wall clock:
 HORIZON = 0.25  # for which the plan lasts
 _STEERED_HORIZON = 0.03  # the same just after a command, as the next one may throw it away
+_HALF_LIFE = 10.0  # of what a shortfall has added to that
 _FIRST_GUESS = 4e-3  # of a command's work on one link
 _SPARE = 0.4e-3
 _IDLE = 0.05  # without a sample, after which the stream counts as standing still
@@ -25,7 +26,7 @@ class Pace:
         self._sightings: deque[tuple[float, int]] = deque()  # times and positions
         self._speed = sample_rate  # samples a second
         self._is_idle = True
-        self._steered_horizon = _STEERED_HORIZON
+        self._shortfall = 0.0, 0.0  # its time, and the seconds that it added to the horizon after a command
         self._costs: dict[Hashable, deque[float]] = {}  # the latest seconds for one link, by the kind of command
 
     def observe(self, status: StreamStatus) -> None:
@@ -61,12 +62,18 @@ class Pace:
 
         They are counted in real time. A faster stream has no deadline, and to cover it could take longer each time.
         """
-        seconds = max(self._steered_horizon / 3, slots * self._cost(kind))
+        seconds = max(self._steered_horizon / 10, slots * self._cost(kind) / 2)
         return math.ceil(seconds * self._sample_rate) if self.is_running else 0
 
     def note_shortfall(self) -> None:
         """A link's plan has run out after a command: the stream comes in long chunks, or the machine is busy."""
-        self._steered_horizon = min(2 * self._steered_horizon, HORIZON)
+        self._shortfall = time.monotonic(), min(2 * self._steered_horizon, HORIZON) - _STEERED_HORIZON
+
+    @property
+    def _steered_horizon(self) -> float:
+        """One stall must not make every later command slower."""
+        when, added = self._shortfall
+        return _STEERED_HORIZON + added * 0.5 ** ((time.monotonic() - when) / _HALF_LIFE)
 
     def note_cost(self, kind: Hashable, slots: int, seconds: float) -> None:
         if self.is_running:
