@@ -6,7 +6,9 @@ import runpy
 import subprocess
 import sys
 import tempfile
+from contextlib import closing
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -39,8 +41,23 @@ def pytest_collection_finish():
 
 @pytest.fixture(scope="session", autouse=True)
 def stand_in_for_new_processes():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PYTHONPATH", str(STAND_IN), prepend=os.pathsep)
+    with pytest.MonkeyPatch.context() as changes:
+        changes.setenv("PYTHONPATH", str(STAND_IN), prepend=os.pathsep)
         origin = subprocess.check_output([sys.executable, "-c", _ORIGIN], text=True)
         assert origin.strip() == str(STAND_IN / "uhd.py")
+        yield
+
+
+@pytest.fixture(scope="session")
+def warm_planners(stand_in_for_new_processes):
+    from support.warm_planners import WarmPlanners
+
+    with closing(WarmPlanners()) as planners:
+        yield planners
+
+
+@pytest.fixture(autouse=True)
+def planners_start_warm(warm_planners):
+    """tests/planner/conftest.py turns it off there."""
+    with patch("chanemu.planner.process._launch", warm_planners.launch):
         yield

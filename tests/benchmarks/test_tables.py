@@ -3,7 +3,6 @@ import re
 import pytest
 
 from support.cli import call_cli
-from support.helpers import run_cli
 
 
 @pytest.mark.parametrize(
@@ -21,7 +20,7 @@ def test_the_benchmark_says_why_it_leaves_sionna_out(script, cause, tmp_path, mo
 
 
 def test_the_benchmark_prints_a_figure_for_every_case():
-    result = run_cli("bench", "flowgraphs", "kernel", "network", "--seconds", 0.02, "--rounds", 1)
+    result = call_cli("bench", "flowgraphs", "kernel", "network", "--seconds", 0.02, "--rounds", 1)
     assert result.returncode == 0, result.stderr
     for case in ("1x1", "selective_fading_model", "4x4", "fft_filter_ccc", "2x2 with noise", "over one", "and planner"):
         assert re.search(rf"{case} +\W +\d", result.stdout)

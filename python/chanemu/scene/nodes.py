@@ -50,7 +50,7 @@ class Node(Settings):
     trajectory: Trajectory | None = None
     orientation: Orientation = (0.0, 0.0, 0.0)
     follow_heading: Flag = False
-    antenna: Antenna = Antenna()
+    antenna: Antenna = Antenna.model_construct()
     site: Name | None = None
     tx_power_dbm: Annotated[float, quantity(POWER, -150, 150)] | None = None
     snr_db: Decibels | None = None
