@@ -84,7 +84,7 @@ class Network:
             scene.reference_loss_db
             if scene.reference_loss_db != "auto"
             else min(
-                loss.loss_db(context.start) - max(scene.nodes[sender].port_power_dbm for sender, _ in ways)
+                loss.unhidden_loss_db(context.start) - max(scene.nodes[sender].port_power_dbm for sender, _ in ways)
                 for _, ways, context, loss in bands
             )
         )

@@ -12,6 +12,7 @@ from chanemu.profiles import cdl, custom, drop, plain, playback, rural, storm, t
 from chanemu.profiles.model import LinkContext, Profile
 from chanemu.profiles.plugins import ProfileTable
 from chanemu.profiles.scenarios.options import LAW_NAMES, named_law
+from chanemu.propagation.horizon import BehindTheHorizon
 from chanemu.propagation.path_loss import FreeSpaceLoss, NoLoss, PathLoss
 
 _FAMILIES = plain, cdl, rural, tdl, storm, drop, custom, playback
@@ -26,6 +27,11 @@ _presets: ContextVar[Mapping[str, Profile] | None] = ContextVar("presets", defau
 
 
 def path_loss_named(name: str, profile: Profile, link: LinkContext) -> PathLoss:
+    law = _law_named(name, profile, link)
+    return BehindTheHorizon(law) if link.start.first.horizon else law
+
+
+def _law_named(name: str, profile: Profile, link: LinkContext) -> PathLoss:
     if name in LAW_NAMES:
         return named_law(name, profile, link)
     if name == "profile":

@@ -62,7 +62,8 @@ class RaySnapshot:
     def cycles_since(self, earlier: Ends) -> FloatArray:
         first, second = self.ends.first, self.ends.second
         cycles = self._alone.cycles(
-            [first.position - earlier.first.position], [second.position - earlier.second.position]
+            [self.ends.along_axes(first.position - earlier.first.position)],
+            [self.ends.along_axes(second.position - earlier.second.position)],
         )[0]
         if self.first_ray_on_the_line:
             cycles[0, 0] = (earlier.distance - self.ends.distance) / self.link.wavelength

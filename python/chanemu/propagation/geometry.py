@@ -1,5 +1,6 @@
 """Directions and the two ends of a link, in the coordinates of TR 38.901, 7.1. Angles are degrees."""
 
+import copy
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,11 +9,14 @@ import numpy as np
 
 from chanemu.arrays import FloatArray, listed
 from chanemu.caching import cached
+from chanemu.propagation.earth import LEVEL, Axes, Horizon, along, combined
 
 SPEED_OF_LIGHT = 299_792_458.0
 
 # Below this many metres a line has no direction, and counts as lying along +x.
 _NO_LENGTH = 1e-9
+# Rounding must not tilt an antenna that is straight overhead, as that would turn its polarisation by any angle.
+_SAME_VERTICAL = 1e-9
 
 Triple = tuple[float, float, float]
 
@@ -36,6 +40,14 @@ def own_axes(orientation: FloatArray) -> tuple[Triple, Triple, Triple]:
         (ca * sb * sc - sa * cc, sa * sb * sc + ca * cc, cb * sc),
         (ca * sb * cc + sa * sc, sa * sb * cc - ca * sc, cb * cc),
     )
+
+
+def orientation_of(forward: Triple, left: Triple) -> FloatArray:
+    """The bearing, downtilt and slant that give those axes. It holds for a node that faces straight down, too."""
+    x, y, z = forward
+    bearing, downtilt = math.degrees(math.atan2(y, x)), math.degrees(math.atan2(-z, math.hypot(x, y)))
+    _, sideways, upwards = along(own_axes(np.array([bearing, downtilt, 0.0])), left)
+    return np.array([bearing, downtilt, math.degrees(math.atan2(upwards, sideways))])
 
 
 class Directions:
@@ -95,26 +107,62 @@ def time_to_cover(distance: float, speed: float, acceleration: float = 0.0) -> f
 
 @dataclass(eq=False, slots=True)
 class Pose:
-    """A node at one instant. Its links share it, so it is never changed."""
+    """A node at one instant. Its links share it, so it is never changed.
+
+    `position` and `velocity` are in the scene's frame. `orientation` and `rates` are along the node's own east, north
+    and up, except in `Ends`, where those of both ends are along the link's axes. On a flat Earth all these agree.
+    """
 
     position: FloatArray
     velocity: FloatArray
     orientation: FloatArray
     acceleration: float = 0.0  # its size, in m/s^2
     turn_rate: float = 0.0  # of the orientation, in rad/s
+    horizon: Horizon | None = None  # on a round Earth
+    own: "Pose | None" = field(default=None, init=False)  # if this is a copy along other axes
     # In plain numbers, with which Python is many times as fast:
-    place: Triple = field(init=False)
+    place: Triple = field(init=False)  # over the ground, and the height
     rates: Triple = field(init=False)  # the velocity
     speed: float = field(init=False)
 
     def __post_init__(self) -> None:
         (x, y, z), (u, v, w) = listed(self.position), listed(self.velocity)
         self.place, self.rates, self.speed = (float(x), float(y), float(z)), (u, v, w), math.hypot(u, v, w)
+        if self.horizon:
+            self.place, self.rates = self.horizon.place, along(self.horizon.axes, self.rates)
+
+    @property
+    def axes(self) -> Axes:
+        """The node's own east, north and up, in the scene's frame."""
+        return self.horizon.axes if self.horizon else LEVEL
+
+    @property
+    def height(self) -> float:
+        """Over the origin's altitude."""
+        return self.place[2]
+
+    @property
+    def climb(self) -> float:
+        """Metres a second by which the height grows."""
+        return (self.own or self).rates[2]
+
+    def _along(self, axes: Axes) -> "Pose":
+        """With its orientation and rates along other axes."""
+        if math.dist(axes[2], self.axes[2]) < _SAME_VERTICAL and math.dist(axes[0], self.axes[0]) < _SAME_VERTICAL:
+            return self
+        forward, left, _ = own_axes(self.orientation)
+        forward, left, rates = (along(axes, combined(self.axes, each)) for each in (forward, left, self.rates))
+        turned = copy.copy(self)
+        turned.own, turned.orientation, turned.rates = self, orientation_of(forward, left), rates
+        return turned
 
 
 @dataclass(eq=False, slots=True)
 class Ends:
-    """Both ends of a link at one instant. `first` is the base-station end. Like a Pose, it is never changed."""
+    """Both ends of a link at one instant. `first` is the base-station end. Like a Pose, it is never changed.
+
+    The link's axes are the lower end's east, north and up. Its line, and every ray's direction, are along those.
+    """
 
     time: float
     first: Pose
@@ -128,11 +176,41 @@ class Ends:
 
     def __post_init__(self) -> None:
         first, second = self.first, self.second
+        if first.horizon:
+            axes = self.axes
+            self.first, self.second = first, second = (
+                (first.own or first)._along(axes),
+                (second.own or second)._along(axes),
+            )
+            self.line = x, y, z = along(axes, (second.position - first.position).tolist())
+        else:
+            self.line = x, y, z = _difference(second.place, first.place)
         self.places = first.place + second.place
-        self.line = x, y, z = _difference(second.place, first.place)
         self.distance, self.ground_distance = math.hypot(x, y, z), math.hypot(x, y)
         self.relative_velocity = _difference(second.rates, first.rates)
         self.acceleration = first.acceleration + second.acceleration
+
+    @property
+    def lower(self) -> Pose:
+        return self.first if self.first.place[2] < self.second.place[2] else self.second
+
+    @property
+    def axes(self) -> Axes:
+        return self.lower.axes
+
+    def along_axes(self, vector: FloatArray) -> FloatArray:
+        """A vector of the scene's frame, along the link's axes."""
+        return np.dot(self.axes, vector) if self.first.horizon else vector
+
+    @property
+    def elevation(self) -> float:
+        """Of the higher end, seen from the lower."""
+        return 90 - self.zenith if self.lower is self.first else self.zenith - 90
+
+    @property
+    def compass_azimuth(self) -> float:
+        """Of the higher end, seen from the lower: clockwise from north, in [0, 360)."""
+        return (450 - self.azimuth if self.lower is self.first else 270 - self.azimuth) % 360
 
     @property
     def azimuth(self) -> float:

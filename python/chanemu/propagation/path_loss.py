@@ -14,6 +14,10 @@ class PathLoss(ABC):
     @abstractmethod
     def loss_db(self, ends: Ends) -> float: ...
 
+    def unhidden_loss_db(self, ends: Ends) -> float:
+        """As if the Earth were not in the way."""
+        return self.loss_db(ends)
+
     @abstractmethod
     def lifetime(self, ends: Ends) -> float:
         """Seconds over which the loss's amplitude may be taken as linear."""

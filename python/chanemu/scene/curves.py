@@ -8,6 +8,7 @@ import numpy as np
 
 from chanemu.arrays import FloatArray, listed
 from chanemu.caching import cached
+from chanemu.propagation.earth import Axes
 
 _ARC_STEP = 0.02  # rad, over which a Doppler shift may be taken as linear
 
@@ -44,10 +45,17 @@ class Leg:
     def rate_at(self, time: float) -> FloatArray:
         return self.rate if self.is_steady else self.rate + (time - self.start) * self.acceleration
 
+    def acceleration_size(self, time: float) -> float:
+        return 0.0 if self.is_steady else math.hypot(*listed(self.acceleration))
+
+    def facing(self, time: float, position: FloatArray, velocity: FloatArray, axes: Axes) -> tuple[FloatArray, float]:
+        """As an attitude: the orientation along the node's own `axes`, and the radians a second at which it turns."""
+        return self.value_at(time), 0.0 if self.rests else math.radians(sum(map(abs, listed(self.rate))))
+
 
 @dataclass(frozen=True, eq=False)
 class Arc(Leg):
-    """A level circle: it starts with that value, rate and acceleration, and turns at `turn_rate` rad/s."""
+    """A circle: it starts with that value, rate and acceleration, and turns at `turn_rate` rad/s."""
 
     turn_rate: float = 1.0
 

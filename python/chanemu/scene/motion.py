@@ -10,11 +10,13 @@ import numpy as np
 from chanemu.arrays import FloatArray, listed
 from chanemu.caching import Recent, cached
 from chanemu.parsing.readers import Vector
+from chanemu.propagation.earth import LEVEL, Earth
 from chanemu.propagation.geometry import Pose, wrapped_azimuth
 from chanemu.scene.curves import Chain, Curve, Leg, Polyline
 
 TURN_RATE = 90.0  # degrees a second, at which a node turns to a new heading
 _CREEPING = 0.05  # m/s over the ground, below which there is no heading
+_NEAR_A_POLE = 1e3  # m
 _NO_MANOEUVRE = 0.0, 0.0, None
 
 
@@ -24,6 +26,7 @@ class Manoeuvre:
 
     track: Leg
     attitude: Leg
+    earth: Earth | None = None  # if it is round
 
     @cached
     def end(self) -> float:
@@ -39,14 +42,12 @@ class Manoeuvre:
         return Recent()
 
     def _pose(self, time: float) -> Pose:
-        track, attitude = self.track, self.attitude
-        return Pose(
-            track.value_at(time),
-            track.rate_at(time),
-            attitude.value_at(time),
-            0.0 if track.is_steady else math.hypot(*listed(track.acceleration)),
-            0.0 if attitude.rests else math.radians(sum(map(abs, listed(attitude.rate)))),
-        )
+        position, velocity = self.track.value_at(time), self.track.rate_at(time)
+        horizon = self.earth.horizon(tuple(position.tolist())) if self.earth else None
+        orientation, turn_rate = self.attitude.facing(time, position, velocity, horizon.axes if horizon else LEVEL)
+        if horizon:  # whose east and north turn as the node moves, and fastest near a pole
+            turn_rate += math.hypot(*listed(velocity)) / max(horizon.from_the_axis, _NEAR_A_POLE)
+        return Pose(position, velocity, orientation, self.track.acceleration_size(time), turn_rate, horizon)
 
 
 def heading_of(velocity: FloatArray) -> float | None:
@@ -80,6 +81,7 @@ class Motion:
     track: Curve
     attitude: Curve
     heading_offset: float | None = None  # with one, the bearing follows the heading
+    earth: Earth | None = None  # if it is round
 
     @classmethod
     def steady(cls, position: Vector, velocity: Vector, orientation: Vector, follows_heading: bool) -> Self:
@@ -93,7 +95,7 @@ class Motion:
         since, until, known = vars(self).get("_latest", _NO_MANOEUVRE)
         if known and since <= time < until:
             return known
-        manoeuvre = Manoeuvre(self.track.leg(time), self.attitude.leg(time))
+        manoeuvre = Manoeuvre(self.track.leg(time), self.attitude.leg(time), self.earth)
         if known and (known.track, known.attitude) == (manoeuvre.track, manoeuvre.attitude):
             manoeuvre = known  # with its poses
         vars(self)["_latest"] = time, manoeuvre.end * (1 - 1e-12), manoeuvre  # at its very end, rounding decides

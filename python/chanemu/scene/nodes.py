@@ -1,6 +1,7 @@
 """A node: where it is, how it moves, and its radio."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
@@ -15,7 +16,6 @@ from chanemu.parsing.readers import (
     Orientation,
     Position,
     Reader,
-    Vector,
     Velocity,
     one_of,
     quantity,
@@ -23,6 +23,7 @@ from chanemu.parsing.readers import (
 from chanemu.parsing.settings import Settings
 from chanemu.profiles.model import BUILDINGS, CARS
 from chanemu.propagation.antennas import Antenna
+from chanemu.scene.frame import Frame
 from chanemu.scene.motion import Motion
 from chanemu.scene.radios import ZmqRadio
 from chanemu.scene.trajectories import Trajectory
@@ -101,9 +102,16 @@ class Node(Settings):
             return THERMAL_NOISE_DBM + 10 * math.log10(sample_rate) + self.noise_figure_db + reference_loss_db
         return None if self.snr_db is None else -self.snr_db
 
-    def motion(self, origin: Vector | None) -> Motion:
+    @property
+    def orbit_kind(self) -> str | None:
+        """The key that puts it into orbit, if one does."""
+        return self.trajectory.orbit_kind if self.trajectory else None
+
+    def motion(self, frame: Frame) -> Motion:
         """Raises a Problem."""
         if self.trajectory is None:
-            return Motion.steady(self.position, self.velocity, self.orientation, self.follow_heading)
-        with inside("trajectory"):
-            return self.trajectory.motion(self.orientation, self.follow_heading, origin, self.position[2])
+            motion = Motion.steady(self.position, self.velocity, self.orientation, self.follow_heading)
+        else:
+            with inside("trajectory"):
+                motion = self.trajectory.motion(self.orientation, self.follow_heading, frame, self.position[2])
+        return replace(motion, earth=frame.earth)

@@ -16,17 +16,21 @@ from chanemu.parsing.readers import (
     SampleRate,
     auto_or,
     level_among,
+    one_of,
     whole_number,
 )
 from chanemu.parsing.settings import Settings
 from chanemu.parsing.text import plain
 from chanemu.profiles.model import Profile
 from chanemu.propagation.geometry import SPEED_OF_LIGHT
+from chanemu.scene.frame import Frame
 from chanemu.scene.link_files import with_files_read
 from chanemu.scene.links import Link
 from chanemu.scene.memory_limit import MemorySize
 from chanemu.scene.motion import Motion
 from chanemu.scene.nodes import Node
+from chanemu.scene.orbits.times import StartTime
+from chanemu.scene.placing import placed
 
 FORMAT_VERSION = 1
 
@@ -46,11 +50,14 @@ class SceneSettings(Settings):
     threads: Annotated[int, whole_number(1, limits.THREADS)] = 1
     memory_limit: MemorySize | None = None
     origin: GeodeticPosition | None = None
+    earth: Annotated[str, one_of("flat", "round")] | None = None
+    start_time: StartTime | None = None
     profiles: dict[Name, SerializeAsAny[Profile]] = Field(default_factory=dict)
     nodes: dict[Name, Node]
     links: tuple[Link, ...]
     events: tuple[dict[str, Any], ...] = Field((), max_length=limits.PENDING_COMMANDS)
 
+    _frame: Frame | None = PrivateAttr(None)
     _motions: dict[str, Motion] = PrivateAttr(default_factory=dict)
     _receivers: frozenset[str] | None = PrivateAttr(None)  # of an emulator that serves only some
     _is_streamed: bool = PrivateAttr(True)
@@ -108,12 +115,20 @@ class SceneSettings(Settings):
             raise Problem.of_value(("between",), list(link.between), "joins a node to itself")
 
 
+def frame_of(scene: SceneSettings) -> Frame:
+    """Kept, since it may take the search for a pass."""
+    if scene._frame is None:
+        scene._frame = placed(scene.origin, scene.earth, scene.start_time, scene.nodes)
+    return scene._frame
+
+
 def motions_at_start(scene: SceneSettings) -> dict[str, Motion]:
     """Worked out when the scene is checked, and kept, so that its track files are read once."""
     if not scene._motions:
+        frame = frame_of(scene)
         for name, node in scene.nodes.items():
             with inside("nodes", name):
-                scene._motions[name] = node.motion(scene.origin)
+                scene._motions[name] = node.motion(frame)
     return scene._motions
 
 

@@ -1,4 +1,4 @@
-"""A node's planned path: waypoints, a recorded track or a circle."""
+"""A node's planned path: waypoints, a recorded track, a circle or an orbit."""
 
 import math
 from itertools import pairwise
@@ -14,7 +14,9 @@ from chanemu.parsing.quantities import LENGTH, SPEED
 from chanemu.parsing.readers import Degrees, Duration, Flag, Position, Vector, quantity
 from chanemu.parsing.settings import Settings
 from chanemu.scene.curves import Arc, Chain, Leg, Polyline
+from chanemu.scene.frame import Frame
 from chanemu.scene.motion import Motion, heading_of, turns_after
+from chanemu.scene.orbits.settings import ORBIT_KINDS, OrbitKeys
 from chanemu.scene.tracks.settings import TrackFile
 from chanemu.scene.tracks.track import Track
 
@@ -36,7 +38,7 @@ class Circle(Settings):
     clockwise: Flag = False
 
 
-class Trajectory(TrackFile):
+class Trajectory(OrbitKeys, TrackFile):
     waypoints: Annotated[tuple[Waypoint, ...], Field(min_length=1, max_length=limits.TABLE_ROWS)] | None = None
     circle: Circle | None = None
     speed: Speed | None = None
@@ -50,8 +52,15 @@ class Trajectory(TrackFile):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if sum(kind is not None for kind in (self.waypoints, self.file, self.circle)) != 1:
-            raise Problem((), "needs one of waypoints, file and circle")
+        if sum(getattr(self, kind) is not None for kind in ("waypoints", "file", "circle", *ORBIT_KINDS)) != 1:
+            raise Problem(
+                (), f"needs one of waypoints, file and circle, or for a satellite one of {', '.join(ORBIT_KINDS)}"
+            )
+        for name in ("speed", "loop") if self.orbit_kind else ():
+            if getattr(self, name):
+                raise Problem(
+                    (name,), f"has no use beside {self.orbit_kind}, which sets the whole motion; leave it out"
+                )
         for key in self.keys_of_times if self.speed else ():
             raise Problem(key, "has no use beside speed, which replaces the track's times; leave one out")
         if self.circle and not self.speed:
@@ -60,16 +69,19 @@ class Trajectory(TrackFile):
             raise Problem(("speed",), f"goes round in under {_SHORTEST_LOOP} s, which is the limit")
         return self
 
-    def motion(self, orientation: Vector, follows_heading: bool, origin: Vector | None, height: float) -> Motion:
+    def motion(self, orientation: Vector, follows_heading: bool, frame: Frame, height: float) -> Motion:
         """Raises a Problem."""
         facing, offset = np.array(orientation), orientation[0] if follows_heading else None
+        if self.orbit_kind:
+            assert frame.earth
+            return Motion(Chain((self.orbit_leg(frame.earth, frame.start_time),)), Chain((Leg(0.0, facing),)))
         if self.circle:
             arc = self._arc(self.circle)
             turning = np.array([math.degrees(arc.turn_rate) * follows_heading, 0, 0])
             facing[0] += (heading_of(arc.rate) or 0.0) * follows_heading
             return Motion(Chain((arc,)), Chain((Leg(0.0, facing, turning),)), offset)
         try:
-            track = self._recorded(origin, height) if self.file else self._listed()
+            track = self._recorded(frame.origin, height) if self.file else self._listed()
             line = self._polyline(track)
         except Problem as problem:
             raise (Problem(("file",), f"{self.file}: {problem.text}") if self.file else problem) from None

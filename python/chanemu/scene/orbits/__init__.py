@@ -1,0 +1,1 @@
+"""Satellites: their elements, their motion and their passes."""
