@@ -47,6 +47,7 @@ def context_of(link: Link, start: World, world: World, time: float, uplink_band:
         world.ends(link, time),
         (inside[0], inside[1]),
         scene.carrier_frequency if uplink_band else None,
+        site=start.sites[link.between[0]],
     )
 
 

@@ -1,6 +1,5 @@
 """The clustered delay line models CDL-A to CDL-E (TR 38.901, 7.7.1), whole or reduced."""
 
-import warnings
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Annotated, Any, Self
@@ -9,7 +8,6 @@ import numpy as np
 from pydantic import model_validator
 
 from chanemu.arrays import IntArray
-from chanemu.errors import ChanemuWarning
 from chanemu.parsing import quantities
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import Degrees, Delay, Flag, one_of, quantity
@@ -83,13 +81,12 @@ class Cdl(Profile):
 
     def carried_on(self, before: Self, link: LinkContext, ends: Ends) -> Any:
         for key, old, new in zip(_SPREADS, _scaled_clusters(before).wraps, _scaled_clusters(self).wraps, strict=True):
-            if old != new and None not in (getattr(before, key), getattr(self, key)) and key not in link.warned:
-                link.warned.add(key)
+            if old != new and None not in (getattr(before, key), getattr(self, key)):
                 message = (
                     f"{self.profile} on {link.name} reaches {key} = {getattr(self, key):g} only with its clusters "
                     f"wrapped round the circle in another way, so the channel jumps here; use a smaller {key}"
                 )
-                warnings.warn(message, ChanemuWarning, stacklevel=1)
+                link.warn_once(key, message)
         return None
 
 

@@ -26,7 +26,15 @@ class Drop(ScenarioProfile):
     redrawing_options = (*ScenarioProfile.redrawing_options, "los")
 
     def models(self, link: LinkContext) -> list[Model]:
-        return [DropModel(self.environment(link))]
+        """The state that was drawn, and then any that a flight may bring."""
+        environment = self.environment(link)
+        conditions = environment.conditions(link.created)
+        drawn = next(state for state in environment.states if environment.share(state, conditions))
+        others = [state for state in environment.states if state != drawn and environment.drop_may_change_state]
+        return [
+            DropModel(environment, drawn, random_stream(link.seed, "link", link.name, "drop")),
+            *(DropModel(environment, each, random_stream(link.seed, "link", link.name, each)) for each in others),
+        ]
 
 
 def _los_polynomial(spreads: Spreads, *coefficients: float) -> float:
@@ -70,13 +78,11 @@ def _cluster_angles(
 
 
 class DropModel(RayModel):
-    def __init__(self, environment: Environment) -> None:
+    def __init__(self, environment: Environment, state: str, random: np.random.Generator) -> None:
         link = environment.link
-        self._indoor = environment.terminal_indoors
-        conditions = environment.conditions(link.created)
-        state = next(state for state in environment.states if environment.share(state, conditions))
+        self._environment, self._state = environment, state
         table, spreads = environment.states[state], environment.spreads(state, link.created)
-        random = random_stream(link.seed, "link", link.name, "drop")
+        self._k_factor = spreads.k_factor
 
         delays, powers = _delays_and_powers(random, table, spreads)
         centres = _cluster_angles(random, table, spreads, powers)
@@ -101,14 +107,26 @@ class DropModel(RayModel):
             self._polarization[:, :, 0, 0] = direct_polarization(link)
         super().__init__(link, self._powers.shape, self._direct)
 
+    def share(self, ends: Ends) -> float:
+        return self._environment.share(self._state, self._environment.conditions(ends))
+
     def snapshot(self, ends: Ends) -> RaySnapshot:
-        rays = rays_from(
-            self._delays, self._powers, self._angles + np.array(line_angles(ends, self._indoor))[:, None, None]
-        )
+        line = np.array(line_angles(ends, self._environment.terminal_indoors))
+        rays = rays_from(self._delays, self._powers_at(ends), self._angles + line[:, None, None])
         return RaySnapshot(self._link, ends, rays, lambda: self._polarization, self._direct)
 
     def lifetime(self, ends: Ends) -> float:
-        return time_for_line_to_turn(self._link, ends)
+        if not self.share(ends):
+            return self._environment.time_to_fly(ends)
+        return min(self._environment.lifetime(ends), time_for_line_to_turn(self._link, ends))
+
+    def _powers_at(self, ends: Ends) -> FloatArray:
+        """K has another value in the air."""
+        if not self._direct or (k_factor := self._environment.k_factor(ends)) == self._k_factor:
+            return self._powers
+        powers = self._powers * ((self._k_factor + 1) / (k_factor + 1))
+        powers[0, 0] = k_factor / (k_factor + 1)
+        return powers
 
 
 PROFILES = {f"38.901-{scenario}": Drop for scenario in SCENARIOS}

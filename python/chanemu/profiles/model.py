@@ -4,14 +4,17 @@ A channel is a rectangle of paths by rays: the rays of a path share its delay. E
 for the direction from the link's first node to its second; the other direction is the transpose.
 """
 
+import math
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal, Protocol, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 
 from chanemu.arrays import ComplexArray, FloatArray, IntArray
+from chanemu.errors import ChanemuWarning
 from chanemu.parsing.settings import Settings
 from chanemu.propagation.antennas import AntennaArray
 from chanemu.propagation.geometry import SPEED_OF_LIGHT, Directions, Ends
@@ -36,6 +39,16 @@ class Enclosure:
         return self.kind in BUILDINGS
 
 
+class Site(NamedTuple):
+    """Of a link's first node. Sectors share one."""
+
+    number: int = 0  # in the order of the scene's links
+    clearance: float = math.inf  # m along the ground, to the nearest site of a lower number
+
+
+_ONLY_SITE = Site()
+
+
 @dataclass(frozen=True, eq=False)
 class LinkContext:
     name: str
@@ -49,6 +62,7 @@ class LinkContext:
     downlink_frequency: float | None = None  # where this is the uplink of a pair of carriers
     carried: Any = None  # from `Profile.carried_on`, once a command has set an option
     warned: set[str] = field(default_factory=set)  # what the link has been warned of, under any profile
+    site: Site = _ONLY_SITE
     shared: dict[Hashable, Any] = field(default_factory=dict, init=False)  # between the models and the law of loss
 
     @property
@@ -63,6 +77,11 @@ class LinkContext:
     @property
     def wavelength(self) -> float:
         return SPEED_OF_LIGHT / self.carrier_frequency
+
+    def warn_once(self, topic: str, message: str) -> None:
+        if topic not in self.warned:
+            self.warned.add(topic)
+            warnings.warn(message, ChanemuWarning, stacklevel=2)
 
 
 @dataclass(frozen=True, eq=False)

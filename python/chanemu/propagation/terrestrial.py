@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from math import log10
 from typing import NamedTuple
 
-from chanemu.propagation.blending import blend, smooth_step
+from chanemu.propagation.blending import blend, smooth_step, staircase
 from chanemu.propagation.geometry import SPEED_OF_LIGHT
 
 
@@ -80,7 +80,9 @@ class UrbanMacro(Terrain):
         if not (factor := _rooftop_factor(span.ground, span.ut_height)):
             return 0.0
         share = smooth_step(factor / (1 + factor) / max(chance, 1e-9), 0.9, 1.1)
-        height = blend(12, max(span.ut_height - 1.5, 12), choice)
+        # One of 12, 15, ... m, up to 1.5 m below the terminal, and all equally likely.
+        highest = staircase(max(span.ut_height - 13.5, 0) / 3, 0.2)
+        height = 12 + 3 * min(staircase(max(choice * (highest + 1) - 0.1, 0), 0.2), highest)
         return share * (_two_slopes(span, 28.0, 22, height) - self.los_loss_db(span)) if share else 0.0
 
     def nlos_loss_db(self, span: Span) -> float:

@@ -4,13 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
+from chanemu.caching import cached
 from chanemu.parsing.problems import Problem, suggestion
+from chanemu.profiles.model import Site
 from chanemu.profiles.registry import PROFILES
 from chanemu.propagation.geometry import Ends
 from chanemu.scene.links import Link
 from chanemu.scene.motion import Motion
 from chanemu.scene.nodes import LIVE_NODE_KEYS, Node
 from chanemu.scene.schema import SceneSettings, motions_at_start
+from chanemu.scene.sites import sites_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,10 @@ class World:
     @classmethod
     def at_start(cls, scene: SceneSettings) -> Self:
         return cls(scene, scene.nodes, motions_at_start(scene), {link.name: link for link in scene.links})
+
+    @cached
+    def sites(self) -> Mapping[str, Site]:
+        return sites_of(self.scene.links, self.nodes, self.motions)
 
     def node(self, name: str) -> Node:
         if name not in self.nodes:

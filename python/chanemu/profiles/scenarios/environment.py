@@ -38,6 +38,9 @@ _STEPS = 32
 # the field's correlation distance.
 _LOS_BLEND = 0.1
 _HIGHEST_MAST = 35.0
+# A drop's sites are independent (7.5, steps 2 and 4). So are those this many correlation distances apart, to within
+# the fields' own error. A nearer one reads the fields as if it stood far away, by a gap for each site before it.
+_UNRELATED, _SITE_GAP = 3, 12_347.0
 _NORMAL = NormalDist()
 
 
@@ -47,6 +50,7 @@ class Conditions(NamedTuple):
     point: tuple[float, ...]  # where the first end reads the fields, and where the second does
     los_margin: float  # how far the field is from a change of state
     los_share: float
+    los_draw: tuple[float, float]  # the outdoor ground distance and the field's value, which set those two
     rooftop: list[float]  # two normal values for UMa's environment height
     penetration_db: float
     penetration_deviation_db: float
@@ -64,7 +68,7 @@ class Spreads(NamedTuple):
 
 
 class Environment:
-    """With `drop`, the conditions are those at the link's creation for ever, and the state is never blended."""
+    """With `drop`, the conditions stay those at the link's creation. Only a flight up or down changes the state."""
 
     def __init__(
         self, link: LinkContext, scenario: str, release: int, los: bool | str, style: FieldStyle, drop: bool
@@ -77,8 +81,9 @@ class Environment:
         self._los_distance = release_tables(release)[scenario]["los_distance"]
         self._state_fields = self.source.each("state", *[self._los_distance] * 3)
         enclosures = (None, None) if scenario == "InH" else link.enclosures
+        site_shift = _SITE_GAP * link.site.number if drop else 0.0
         self._penetrations = [
-            Penetration(each, self.source, release, link.carrier_frequency) if each else None for each in enclosures
+            each and Penetration(each, self.source, release, link.carrier_frequency, site_shift) for each in enclosures
         ]
         self._indoors = [bool(each and each.is_building) for each in enclosures]
         self.terminal_indoors = self._indoors[1]
@@ -90,6 +95,8 @@ class Environment:
             state: self.source.each(state, *(table.distances.get(name, 1) for name in LARGE_SCALE_NAMES))
             for state, table in self.states.items()
         }
+        longest = max(self._los_distance, *(max(table.distances.values()) for table in self.states.values()))
+        self._site_shift = site_shift if link.site.clearance < _UNRELATED * longest else 0.0
         self._warned = False
         self._shortest = {  # of the correlation distances that count in each state
             state: min(self._los_distance, *table.distances.values(), *[INDOOR_DISTANCE] * any(self._indoors))
@@ -103,8 +110,13 @@ class Environment:
         self.drop = self._conditions(link.created, blended=False) if drop else None
 
     def conditions(self, ends: Ends) -> Conditions:
-        known = self.drop or self._places.get(ends.places)
-        return known or self._places.keep(ends.places, self._conditions(ends, blended=True))
+        if self.drop:
+            return self._flown(self.drop, ends)
+        return self._places.get(ends.places) or self._places.keep(ends.places, self._conditions(ends, blended=True))
+
+    @property
+    def drop_may_change_state(self) -> bool:
+        return bool(self.airspace) and self._los == "auto"
 
     def share(self, state: str, conditions: Conditions) -> float:
         """Of the power."""
@@ -141,9 +153,7 @@ class Environment:
         table, conditions = self.states[state], self.conditions(ends)
         _, k, ds, asd, asa, zsd, zsa = self.large_scale_normals(state, conditions)
         zenith = self._zenith_law(state, ends, conditions)
-        k_factor = 0.0
-        if table.k_db:
-            k_factor = 10 ** (blend(table.k_db[0] + table.k_db[1] * k, aerial.K_FACTOR_DB, self.flight(ends)[0]) / 10)
+        k_factor = self._k_factor(table.k_db, k, ends) if table.k_db else 0.0
         laws = table.log_spreads
         azimuths = _spread(laws["asd"], asd, 104), _spread(laws["asa"], asa, 104)
         angles = *azimuths, _spread(zenith, zsd, 52), _spread(laws["zsa"], zsa, 52)
@@ -151,11 +161,39 @@ class Environment:
         cluster_angles = cluster_asd, cluster_asa, 3 / 8 * 10**zenith.log_mean, cluster_zsa
         return Spreads(k_factor, _spread(laws["ds"], ds), angles, cluster_angles, zenith.offset)
 
+    def k_factor(self, ends: Ends) -> float:
+        """That of `spreads` with a line of sight."""
+        law = self.states["LOS"].k_db
+        assert law
+        return self._k_factor(law, self.large_scale_normals("LOS", self.drop or self.conditions(ends))[1], ends)
+
+    def time_to_fly(self, ends: Ends) -> float:
+        """Until the terminal can have gone one step up or down in the air."""
+        if not self.airspace:
+            return math.inf
+        below = max(self.airspace.floor - ends.second.place[2], 0)
+        return time_to_cover(below + self._climb, abs(ends.second.rates[2]), ends.second.acceleration)
+
     def lifetime(self, ends: Ends) -> float:
         """Seconds over which the state and the large-scale parameters are about linear."""
         if self.drop:
-            return math.inf
+            return self.time_to_fly(ends) if ends.second.rates[2] or self.flight(ends)[0] else math.inf
         return self._lifetimes.get(ends) or self._lifetimes.keep(ends, self._lifetime(ends))
+
+    def _k_factor(self, law: tuple[float, float], normal: float, ends: Ends) -> float:
+        return 10 ** (blend(law[0] + law[1] * normal, aerial.K_FACTOR_DB, self.flight(ends)[0]) / 10)
+
+    def _flown(self, drawn: Conditions, ends: Ends) -> Conditions:
+        """A drop keeps its random value and its ground distance, and takes the LOS probability of its new height."""
+        if not self.airspace or self._los != "auto":
+            return drawn
+        floor = self.airspace.floor
+        start, height = max(self.link.created.second.place[2], floor), max(ends.second.place[2], floor)
+        if height == start:
+            return drawn
+        way = aerial.BLEND_HEIGHT if height > start else min(aerial.BLEND_HEIGHT, start - floor)
+        _, share = self._los_state(ends, *drawn.los_draw)
+        return drawn._replace(los_share=blend(drawn.los_share, share, smooth_step(abs(height - start), 0, way)))
 
     def _lifetime(self, ends: Ends) -> float:
         conditions = self.conditions(ends)
@@ -203,13 +241,16 @@ class Environment:
                 on_its_floor(at) if inside else at for at, inside in zip(places, self._indoors, strict=True)
             )
             point = _lifted(first, lifts[0]) + _lifted(second, lifts[1])
+        if shift := self._site_shift:
+            outdoors, point = ((x, y + shift, *rest) for x, y, *rest in (outdoors, point))
         field, *rooftop = listed(self._state_fields.at(np.array([outdoors])))[0]
         margin, share = math.inf, float(self._los is True)
+        los_draw = max(ends.ground_distance - depth, 0), field
         if self._los == "auto":
-            margin, share = self._los_state(ends, max(ends.ground_distance - depth, 0), field)
+            margin, share = self._los_state(ends, *los_draw)
         if not blended:
             share = float(share > 0.5)
-        return Conditions(point, margin, share, rooftop, loss_db, deviation_db, {})
+        return Conditions(point, margin, share, los_draw, rooftop, loss_db, deviation_db, {})
 
     def _los_state(self, ends: Ends, outdoor_ground: float, field: float) -> tuple[float, float]:
         """The margin and the share. There is a line of sight where the field lies below its probability (7.6.3.3)."""

@@ -36,10 +36,16 @@ def oxygen_db_per_metre(carrier_frequency: float) -> float:
 
 
 class Penetration:
-    """Of one enclosed node. It is the same towards every other node."""
+    """Of one enclosed node. It is the same towards every site (table 7.6.3.4-1).
 
-    def __init__(self, enclosure: Enclosure, source: FieldSource, release: int, carrier_frequency: float) -> None:
+    Only the legacy wall's depth belongs to the link (table 7.4.3-3). Its field is read `site_shift` metres away.
+    """
+
+    def __init__(
+        self, enclosure: Enclosure, source: FieldSource, release: int, carrier_frequency: float, site_shift: float
+    ) -> None:
         self._enclosure = enclosure
+        self._shift = site_shift if enclosure.kind == "legacy-wall" else 0.0
         self._deepest = 10.0 if source.scenario == "RMa" else 25.0
         self._deviation_db = 0.0
         if not enclosure.is_building:
@@ -61,7 +67,8 @@ class Penetration:
         """The distance from the outer wall, the mean loss, and its random part."""
         if not self._enclosure.is_building:
             return 0.0, self._wall_db, 0.0
-        *depths, low_loss, high_loss = listed(self._fields.at(np.array([place])))[0]
+        x, y, z = place
+        *depths, low_loss, high_loss = listed(self._fields.at(np.array([(x, y + self._shift, z)])))[0]
         depth = self._enclosure.indoor_distance
         if depth is None:
             depth = self._deepest * one_uniform(depths[0] if self._enclosure.kind == "legacy-wall" else min(depths))
