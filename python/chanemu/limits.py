@@ -20,6 +20,7 @@ COORDINATE = 1e9  # m
 
 SCENE_BYTES = 4 << 20
 TABLE_BYTES = 32 << 20
+CATALOGUE_BYTES = 128 << 20  # of a file of orbital elements
 TABLE_ROWS = 200_000
 LOG_BYTES = 256 << 20
 REPORT_RATE = 10_000  # Hz

@@ -35,7 +35,12 @@ def track_summaries(scene: Scene) -> Iterator[TrackSummary]:
         elif trajectory and isinstance(line, Polyline):
             source = Path(trajectory.file).name if trajectory.file else "waypoints"
             speeds = np.linalg.norm(np.diff(line.values, axis=0), axis=1) / np.diff(line.times)
-            heights = line.values[:, 2]
+            earth = motion.earth
+            heights = (
+                np.array([earth.horizon(each).place[2] for each in line.values.tolist()])
+                if earth
+                else line.values[:, 2]
+            )
             figures = line.times[0], np.ptp(line.times), heights.min(), heights.max(), speeds.max(initial=0)
             yield TrackSummary(name, source, *map(float, figures))
 

@@ -19,6 +19,7 @@ from chanemu.propagation.geometry import Ends, Pose
 from chanemu.propagation.path_loss import PathLoss
 from chanemu.randomness import random_key
 from chanemu.scene.commands import Change, Move, SwitchProfile, Target
+from chanemu.scene.earth_warnings import warn_of_the_earth
 from chanemu.scene.idle_settings import warn_of_idle_settings
 from chanemu.scene.links import Link
 from chanemu.scene.motion import Motion
@@ -77,6 +78,7 @@ class Network:
     def __init__(self, world: World, outputs: tuple[Port, ...]) -> None:
         self._start, scene = world, world.scene
         warn_of_idle_settings(scene)
+        warn_of_the_earth(world)
         bands = []
         for link, ways, uplink_band in _bands(scene):
             context = context_of(link, world, world, 0.0, uplink_band)

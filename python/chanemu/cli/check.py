@@ -6,6 +6,7 @@ from rich import box
 from rich.table import Column, Table
 
 from chanemu.analysis.budget import budgets, cancelled_loss_note, real_time_factor
+from chanemu.analysis.passes import pass_lines
 from chanemu.analysis.tracks import track_table
 from chanemu.cli.options import SceneFile
 from chanemu.scene.loading import load_scene
@@ -16,7 +17,7 @@ from chanemu.terminal import out, say
 
 
 def check(scene_file: SceneFile) -> None:
-    """Print a scene's port map, link budgets, spreads, tracks, and expected memory and speed."""
+    """Print a scene's port map, link budgets, spreads, tracks, satellite passes, and expected memory and speed."""
     scene = load_scene(scene_file)
     emulator = Emulator(scene)
     say(f"Inputs:  {_port_map(emulator.inputs)}")
@@ -37,6 +38,8 @@ def check(scene_file: SceneFile) -> None:
     out.print("", levels, "", spreads, "")
     if tracks := track_table(scene):
         out.print(tracks, "")
+    if lines := [*pass_lines(scene)]:
+        say("\n".join([*lines, ""]))
     if note := cancelled_loss_note(emulator):
         say(note)
     del emulator  # the next one needs its memory

@@ -41,6 +41,7 @@ class Follower:
         self._now = 0.0  # the stream's time at the latest fix
         state = self._state()
         self.origin = state["origin"]
+        self.is_round = state.get("earth") == "round"
         self.start = np.array(state["nodes"][node]["position"])
 
     def take(self, fix: Fix) -> None:

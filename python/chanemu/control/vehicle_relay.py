@@ -13,6 +13,7 @@ from chanemu.control.following import Fix, Follower
 from chanemu.control.mavlink import Report, Vehicle
 from chanemu.errors import ControlError
 from chanemu.parsing.readers import Vector
+from chanemu.propagation.earth import Earth
 from chanemu.scene.tracks.heights import UNDERGROUND
 from chanemu.scene.tracks.positions import local_position
 
@@ -74,7 +75,7 @@ class VehicleRelay:
 
     def _pass_on(self, follower: Follower) -> None:
         if report := self._vehicle.newest_report(_POLL):
-            follower.take(Fix(report.time, self._position(report, follower), report.velocity))
+            follower.take(self._fix(report, follower))
             if not self._is_following:
                 self._say(f"{self._node} follows the vehicle, system {self._vehicle.system}")
             self._is_following, self._heard = True, time.monotonic()
@@ -90,7 +91,7 @@ class VehicleRelay:
                 self._is_following = False
                 follower.hold()
 
-    def _position(self, report: Report, follower: Follower) -> FloatArray:
+    def _fix(self, report: Report, follower: Follower) -> Fix:
         if follower.origin:
             origin, shift = follower.origin, np.zeros(3)
         else:
@@ -101,10 +102,14 @@ class VehicleRelay:
         elif position[2] < UNDERGROUND:
             way_out = "--heights above-ground counts heights from the vehicle's home"
             self._doubt("height", f"{self._node} is {-position[2]:.3g} m underground; {way_out}")
+        if follower.is_round and follower.origin:
+            earth = Earth(tuple(origin))
+            there = earth.position((report.place[0], report.place[1], origin[2] + position[2]))
+            return Fix(report.time, np.array(there), report.velocity @ np.array(earth.horizon(there).axes))
         if np.linalg.norm(position[:2] - shift[:2]) > _FAR:
             place = f"latitude {report.place[0]:g}, longitude {report.place[1]:g}"
             self._doubt("place", f"the vehicle is at {place}, over {_FAR / 1e3:g} km from the scene's origin")
-        return position
+        return Fix(report.time, position, report.velocity)
 
     def _doubt(self, subject: str, text: str) -> None:
         if subject not in self._told_doubts:

@@ -75,7 +75,9 @@ class ChannelReport:
                 links[live.link.name] = _link_report(live, truth, self._rate, now) | levels
         time = now / self._rate
         self._common: Report = {"version": FORMAT_VERSION, "sample": now, "time": time, "sample_rate": self._rate}
-        self._common |= {"nodes": world.poses(time), "links": links}
+        for name, link in links.items():
+            link |= world.look_angles(world.links[name], time)
+        self._common |= world.frame.utc(time) | {"nodes": world.poses(time), "links": links}
 
     def _link_noise_db(self, live: LiveLink, way: Way, now: int) -> float | None:
         """The noise that the receiver's SNR counts, against the power of the link's inputs."""

@@ -33,7 +33,8 @@ def combined(axes: Axes, parts: Triple) -> Triple:
     return a * x + d * y + g * z, b * x + e * y + h * z, c * x + f * y + i * z
 
 
-def _axes_at(latitude: float, longitude: float) -> Axes:
+def axes_at(latitude: float, longitude: float) -> Axes:
+    """East, north and up in the Earth-fixed frame. The angles are radians."""
     sin_a, cos_a, sin_o, cos_o = math.sin(latitude), math.cos(latitude), math.sin(longitude), math.cos(longitude)
     return (-sin_o, cos_o, 0.0), (-sin_a * cos_o, -sin_a * sin_o, cos_a), (cos_a * cos_o, cos_a * sin_o, sin_a)
 
@@ -74,7 +75,7 @@ class Earth:
 
     @cached
     def _axes(self) -> Axes:
-        return _axes_at(math.radians(self.origin[0]), math.radians(self.origin[1]))
+        return axes_at(math.radians(self.origin[0]), math.radians(self.origin[1]))
 
     @cached
     def _zero(self) -> Triple:
@@ -109,7 +110,7 @@ class Earth:
                 return Horizon(LEVEL, position, from_the_axis)
             x = 1e-9
         latitude, longitude, altitude = _geodetic(point)
-        east, north, up = _axes_at(latitude, longitude)
+        east, north, up = axes_at(latitude, longitude)
         axes = along(self._axes, east), along(self._axes, north), along(self._axes, up)
         out = math.hypot(x, y)
         scale = MEAN_RADIUS * math.atan2(out, z + MEAN_RADIUS) / out

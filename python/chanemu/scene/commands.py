@@ -83,7 +83,9 @@ class Move(Change):
         return self.duration == 0 and bool(self.position or self.orientation)
 
     def applied(self, world: World, sample: int) -> World:
-        world.node(self.node)
+        if world.node(self.node).orbit_kind and (self.position or self.velocity):
+            text = f"cannot be given to {shown(self.node)}, which follows its orbit; only its orientation can change"
+            raise Problem(("position" if self.position else "velocity",), text)
         motion, rate = world.motions[self.node], world.scene.sample_rate
         time = arrival = sample / rate
         if self.duration:

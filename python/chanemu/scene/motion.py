@@ -10,12 +10,13 @@ import numpy as np
 from chanemu.arrays import FloatArray, listed
 from chanemu.caching import Recent, cached
 from chanemu.parsing.readers import Vector
-from chanemu.propagation.earth import LEVEL, Earth
+from chanemu.propagation.earth import LEVEL, Axes, Earth, along
 from chanemu.propagation.geometry import Pose, wrapped_azimuth
 from chanemu.scene.curves import Chain, Curve, Leg, Polyline
 
 TURN_RATE = 90.0  # degrees a second, at which a node turns to a new heading
 _CREEPING = 0.05  # m/s over the ground, below which there is no heading
+_HEADING_DRIFT = 1.5e-4  # rad/s, by which the turning Earth bends an orbit
 _NEAR_A_POLE = 1e3  # m
 _NO_MANOEUVRE = 0.0, 0.0, None
 
@@ -54,6 +55,24 @@ def heading_of(velocity: FloatArray) -> float | None:
     return math.degrees(math.atan2(velocity[1], velocity[0])) if math.hypot(*velocity[:2]) > _CREEPING else None
 
 
+def over_the_ground(velocity: FloatArray, position: FloatArray, earth: Earth | None) -> FloatArray:
+    """Along the east, north and up of that position."""
+    return np.dot(earth.horizon(tuple(position.tolist())).axes, velocity) if earth else velocity
+
+
+@dataclass(frozen=True, eq=False)
+class AlongTheOrbit(Leg):
+    """An attitude whose bearing counts from the heading over the ground."""
+
+    @cached
+    def rests(self) -> bool:
+        return False
+
+    def facing(self, time: float, position: FloatArray, velocity: FloatArray, axes: Axes) -> tuple[FloatArray, float]:
+        east, north, _ = along(axes, tuple(velocity.tolist()))
+        return self.value + np.array([math.degrees(math.atan2(north, east)), 0, 0]), _HEADING_DRIFT
+
+
 def turns_after(
     legs: Iterable[tuple[float, float, FloatArray]], facing: FloatArray, offset: float, loop: bool = False
 ) -> Curve:
@@ -84,12 +103,14 @@ class Motion:
     earth: Earth | None = None  # if it is round
 
     @classmethod
-    def steady(cls, position: Vector, velocity: Vector, orientation: Vector, follows_heading: bool) -> Self:
+    def steady(
+        cls, position: Vector, velocity: Vector, orientation: Vector, follows_heading: bool, earth: Earth | None = None
+    ) -> Self:
         facing = np.array(orientation)
         if follows_heading:
-            facing[0] += heading_of(np.array(velocity)) or 0.0
+            facing[0] += heading_of(over_the_ground(np.array(velocity), np.array(position), earth)) or 0.0
         track = Chain((Leg(0.0, np.array(position), np.array(velocity)),))
-        return cls(track, Chain((Leg(0.0, facing),)), orientation[0] if follows_heading else None)
+        return cls(track, Chain((Leg(0.0, facing),)), orientation[0] if follows_heading else None, earth)
 
     def manoeuvre(self, time: float) -> Manoeuvre:
         since, until, known = vars(self).get("_latest", _NO_MANOEUVRE)
@@ -131,6 +152,10 @@ class Motion:
     def _along(self, *legs: Leg) -> Self:
         attitude = self.attitude
         if self.heading_offset is not None:
-            spans = [(leg.start, leg.end, leg.rate_at(leg.end) if leg.end < math.inf else leg.rate) for leg in legs]
+            rates = [leg.rate_at(leg.end) if leg.end < math.inf else leg.rate for leg in legs]
+            spans = [
+                (leg.start, leg.end, over_the_ground(rate, leg.value, self.earth))
+                for leg, rate in zip(legs, rates, strict=True)
+            ]
             attitude = turns_after(spans, self.pose(legs[0].start).orientation, self.heading_offset)
         return replace(self, track=Chain(legs), attitude=attitude)

@@ -6,16 +6,18 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
-from chanemu.parsing.problems import Problem, inside
+from chanemu.parsing.problems import Problem, inside, shown
 from chanemu.parsing.quantities import FREQUENCY, LENGTH, LEVEL, POWER
 from chanemu.parsing.readers import (
     DECIBELS,
     Decibels,
     Flag,
+    GeodeticPosition,
     Name,
     Orientation,
     Position,
     Reader,
+    Vector,
     Velocity,
     one_of,
     quantity,
@@ -23,6 +25,7 @@ from chanemu.parsing.readers import (
 from chanemu.parsing.settings import Settings
 from chanemu.profiles.model import BUILDINGS, CARS
 from chanemu.propagation.antennas import Antenna
+from chanemu.propagation.earth import combined
 from chanemu.scene.frame import Frame
 from chanemu.scene.motion import Motion
 from chanemu.scene.radios import ZmqRadio
@@ -47,6 +50,7 @@ _SIGNAL_POWER = Reader(_signal_power, {"anyOf": [{"const": "measured"}, DECIBELS
 
 class Node(Settings):
     position: Position = (0.0, 0.0, 0.0)
+    location: GeodeticPosition | None = None
     velocity: Velocity = (0.0, 0.0, 0.0)
     trajectory: Trajectory | None = None
     orientation: Orientation = (0.0, 0.0, 0.0)
@@ -75,6 +79,11 @@ class Node(Settings):
                 )
         if self.trajectory and any(self.velocity):
             raise Problem(("velocity",), "and trajectory both set the motion; give one of them")
+        if self.location and (self.trajectory or any(self.position)):
+            other = "trajectory" if self.trajectory else "position"
+            raise Problem(("location",), f"and {other} both say where the node is; give one of them")
+        if self.orbit_kind and any(self.position):
+            raise Problem(("position",), f"has no use beside trajectory.{self.orbit_kind}; leave it out")
         return self
 
     @property
@@ -107,10 +116,24 @@ class Node(Settings):
         """The key that puts it into orbit, if one does."""
         return self.trajectory.orbit_kind if self.trajectory else None
 
+    def _start(self, frame: Frame) -> tuple[Vector, Vector]:
+        """The position and the velocity in the scene's frame."""
+        if self.location is None:
+            return self.position, self.velocity
+        if frame.origin is None:
+            way_out = f"origin = {shown(list(self.location))} puts it at this node"
+            raise Problem(("location",), f"needs the scene's origin; {way_out}")
+        if frame.earth is None:
+            from chanemu.scene.tracks.positions import local_position  # most scenes need none of the readers
+
+            return tuple(local_position(*self.location, frame.origin).tolist()), self.velocity
+        position = frame.earth.position(self.location)
+        return position, combined(frame.earth.horizon(position).axes, self.velocity)
+
     def motion(self, frame: Frame) -> Motion:
         """Raises a Problem."""
         if self.trajectory is None:
-            motion = Motion.steady(self.position, self.velocity, self.orientation, self.follow_heading)
+            motion = Motion.steady(*self._start(frame), self.orientation, self.follow_heading, frame.earth)
         else:
             with inside("trajectory"):
                 motion = self.trajectory.motion(self.orientation, self.follow_heading, frame, self.position[2])

@@ -118,7 +118,7 @@ class SceneSettings(Settings):
 def frame_of(scene: SceneSettings) -> Frame:
     """Kept, since it may take the search for a pass."""
     if scene._frame is None:
-        scene._frame = placed(scene.origin, scene.earth, scene.start_time, scene.nodes)
+        scene._frame = placed(scene.origin, scene.earth, scene.start_time, scene.nodes, scene.links)
     return scene._frame
 
 

@@ -15,8 +15,9 @@ from chanemu.parsing.readers import Degrees, Duration, Flag, Position, Vector, q
 from chanemu.parsing.settings import Settings
 from chanemu.scene.curves import Arc, Chain, Leg, Polyline
 from chanemu.scene.frame import Frame
-from chanemu.scene.motion import Motion, heading_of, turns_after
+from chanemu.scene.motion import AlongTheOrbit, Motion, heading_of, over_the_ground, turns_after
 from chanemu.scene.orbits.settings import ORBIT_KINDS, OrbitKeys
+from chanemu.scene.tracks.globe import along_the_ground, arcs_over
 from chanemu.scene.tracks.settings import TrackFile
 from chanemu.scene.tracks.track import Track
 
@@ -74,20 +75,27 @@ class Trajectory(OrbitKeys, TrackFile):
         facing, offset = np.array(orientation), orientation[0] if follows_heading else None
         if self.orbit_kind:
             assert frame.earth
-            return Motion(Chain((self.orbit_leg(frame.earth, frame.start_time),)), Chain((Leg(0.0, facing),)))
+            orbit = self.orbit_leg(frame.earth, frame.start_time)
+            attitude = AlongTheOrbit if follows_heading and not orbit.rests else Leg
+            return Motion(Chain((orbit,)), Chain((attitude(0.0, facing),)))
         if self.circle:
             arc = self._arc(self.circle)
             turning = np.array([math.degrees(arc.turn_rate) * follows_heading, 0, 0])
-            facing[0] += (heading_of(arc.rate) or 0.0) * follows_heading
+            facing[0] += (heading_of(over_the_ground(arc.rate, arc.value, frame.earth)) or 0.0) * follows_heading
             return Motion(Chain((arc,)), Chain((Leg(0.0, facing, turning),)), offset)
         try:
-            track = self._recorded(frame.origin, height) if self.file else self._listed()
+            track = self._recorded(frame, height) if self.file else self._listed()
             line = self._polyline(track)
+            if frame.origin and track.follows_the_ground:
+                line = Polyline(*along_the_ground(line.times, line.values, frame.origin), line.loop)
         except Problem as problem:
             raise (Problem(("file",), f"{self.file}: {problem.text}") if self.file else problem) from None
         if offset is None or len(line.times) == 1:
             return Motion(line, Chain((Leg(0.0, facing),)), offset)
         rates = np.diff(line.values, axis=0) / np.diff(line.times)[:, None]
+        if frame.earth:
+            middles = (line.values[1:] + line.values[:-1]) / 2
+            rates = np.array([over_the_ground(*each, frame.earth) for each in zip(rates, middles, strict=True)])
         headings = [heading for heading in map(heading_of, rates) if heading is not None] or [0.0]
         facing[0] += headings[-1 if line.loop else 0]  # a lap must end as it began
         return Motion(
@@ -103,10 +111,10 @@ class Trajectory(OrbitKeys, TrackFile):
         outwards, onwards = np.array([x, y, 0]), np.array([-y, x, 0])
         return Arc(0.0, circle.center + outwards, turn_rate * onwards, -(turn_rate**2) * outwards, turn_rate=turn_rate)
 
-    def _recorded(self, origin: Vector | None, height: float) -> Track:
+    def _recorded(self, frame: Frame, height: float) -> Track:
         from chanemu.scene.tracks.reading import read_track  # most scenes need none of the readers
 
-        return read_track(self, origin, height, timed=not self.speed)
+        return read_track(self, frame.origin, height, timed=not self.speed, is_round=bool(frame.earth))
 
     def _listed(self) -> Track:
         waypoints = self.waypoints or ()
@@ -132,7 +140,10 @@ class Trajectory(OrbitKeys, TrackFile):
         lengths = _lengths(points)
         if times is None:
             assert self.speed
-            times = np.concatenate([[0], np.cumsum(lengths)]) / self.speed
+            times = (
+                np.concatenate([[0], np.cumsum(arcs_over(lengths) if track.follows_the_ground else lengths)])
+                / self.speed
+            )
         durations = np.diff(times)
         for index in np.flatnonzero(~(lengths <= limits.SPEED * durations * (1 + 1e-9)))[:1]:
             fault = (

@@ -9,10 +9,11 @@ from chanemu.parsing.problems import Problem, suggestion
 from chanemu.profiles.model import Site
 from chanemu.profiles.registry import PROFILES
 from chanemu.propagation.geometry import Ends
+from chanemu.scene.frame import Frame
 from chanemu.scene.links import Link
 from chanemu.scene.motion import Motion
 from chanemu.scene.nodes import LIVE_NODE_KEYS, Node
-from chanemu.scene.schema import SceneSettings, motions_at_start
+from chanemu.scene.schema import SceneSettings, frame_of, motions_at_start
 from chanemu.scene.sites import sites_of
 
 
@@ -33,6 +34,10 @@ class World:
     def sites(self) -> Mapping[str, Site]:
         return sites_of(self.scene.links, self.nodes, self.motions)
 
+    @property
+    def frame(self) -> Frame:
+        return frame_of(self.scene)
+
     def node(self, name: str) -> Node:
         if name not in self.nodes:
             raise Problem.of_value(("node",), name, f"is not in the scene; {suggestion(name, self.nodes)}")
@@ -50,7 +55,22 @@ class World:
     def poses(self, time: float) -> dict[str, dict[str, Any]]:
         poses = {name: motion.pose(time) for name, motion in self.motions.items()}
         keys = ("position", "velocity", "orientation")
-        return {name: {key: getattr(pose, key).tolist() for key in keys} for name, pose in poses.items()}
+        nodes = {name: {key: getattr(pose, key).tolist() for key in keys} for name, pose in poses.items()}
+        if earth := self.frame.earth:
+            for name, node in nodes.items():
+                node |= {"location": [*earth.location(node["position"])], "height": poses[name].height}
+                if kind := self.nodes[name].orbit_kind:
+                    node["orbit"] = kind
+                    node["ecef_position"] = [*earth.earth_fixed(node["position"])]
+                    node["ecef_velocity"] = [*earth.earth_fixed_velocity(node["velocity"])]
+        return nodes
+
+    def look_angles(self, link: Link, time: float) -> dict[str, float]:
+        """A report's keys for the higher end as the lower sees it, on a round Earth."""
+        if self.frame.earth is None:
+            return {}
+        ends = self.ends(link, time)
+        return {"elevation": ends.elevation, "azimuth": ends.compass_azimuth, "range": ends.distance}
 
     def described(self, time: float) -> dict[str, Any]:
         """The body of the reply to `state`."""
@@ -63,6 +83,8 @@ class World:
         return {
             "sample_rate": self.scene.sample_rate,
             "origin": self.scene.origin and list(self.scene.origin),
+            **({"earth": "round"} if self.frame.earth else {}),
+            **self.frame.utc(time),
             "nodes": nodes,
             "links": {name: link.to_dict() for name, link in self.links.items()},
             "profiles": [*self.scene.profiles, *ready],

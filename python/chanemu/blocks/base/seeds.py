@@ -60,7 +60,9 @@ def _draws(emulator: Emulator) -> set[tuple[str, Hashable]]:
         if kind.drawn_by is None or not any(receiver in receivers for _, receiver in link.ways):
             continue
         if kind.drawn_by == "places":
-            draws.add(("fading", (name, *(repr((each.position, each.trajectory)) for each in (first, second)))))
+            draws.add(
+                ("fading", (name, *(repr((each.position, each.location, each.trajectory)) for each in (first, second))))
+            )
         else:
             family = kind.drawn_like or name
             draws.add(("fading", (family, f"{first.site}-{link.between[1]}" if first.site else link.name)))

@@ -1,6 +1,7 @@
 """A satellite's mean elements, and where SGP4 puts it."""
 
 import math
+import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -13,6 +14,7 @@ _DAY = 86400.0
 _SGP4_ZERO = datetime(1949, 12, 31, tzinfo=UTC)
 _J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
 
+_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # for 10 to 33, in numbers from 100000 on
 _FAULTS = {
     1: "drag has taken its eccentricity out of range, as when a satellite has decayed",
     2: "its mean motion is negative",
@@ -42,8 +44,11 @@ class Elements:
         return f"{self.name} ({self.number})" if self.name and self.number else self.name or self.number
 
     @property
-    def period(self) -> float:
-        return _DAY / self.mean_motion
+    def reach(self) -> str:
+        """Why it may never rise."""
+        if abs(self.mean_motion - 1.0027) < 0.02:
+            return "it stays over one longitude"
+        return f"it flies over latitudes of up to {min(self.inclination, 180 - self.inclination):.1f} degrees"
 
     def inertial(self, seconds: float) -> Triple:
         """Metres in SGP4's own frame (TEME), that long after the epoch. Raises a Problem."""
@@ -51,6 +56,13 @@ class Elements:
         if fault or not math.isfinite(x + y + z):
             raise Problem((), _FAULTS.get(fault, "SGP4 gives no position for it"))
         return 1e3 * x, 1e3 * y, 1e3 * z
+
+
+def catalogue_number(text: str) -> str:
+    """Without leading zeros, and with the letter of a large one spelled out."""
+    if re.fullmatch(rf"[{_LETTERS}]\d{{4}}", text):
+        return f"{_LETTERS.index(text[0]) + 10}{text[1:]}"
+    return text.lstrip("0") or text[-1:]
 
 
 @lru_cache(maxsize=2048)

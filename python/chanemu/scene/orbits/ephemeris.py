@@ -17,7 +17,7 @@ from chanemu.parsing.problems import Problem
 from chanemu.propagation.earth import Earth, Triple
 from chanemu.scene.curves import Leg
 from chanemu.scene.orbits.elements import Elements, sidereal_angle
-from chanemu.scene.orbits.times import spelled
+from chanemu.scene.orbits.times import to_the_second
 
 _PIECE = 16.0  # s
 _LONGEST_STEP = 1.0  # s, in which a low orbit turns by a milliradian
@@ -48,7 +48,7 @@ class Ephemeris:
         try:
             x, y, z = self.elements.inertial(age + time)
         except Problem as problem:
-            when = spelled(self.start_time + timedelta(seconds=round(time)))
+            when = to_the_second(self.start_time + timedelta(seconds=time))
             raise Problem((), f"{self.elements.label} has no orbit at {when}: {problem.text}") from None
         cosine, sine = math.cos(angle + turn_rate * time), math.sin(angle + turn_rate * time)
         return self.earth.from_earth_fixed((cosine * x + sine * y, cosine * y - sine * x, z))

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
 from chanemu.parsing.problems import Problem, shown
-from chanemu.scene.orbits.elements import Elements
+from chanemu.scene.orbits.elements import Elements, catalogue_number
 
-# By fields and not by columns, since mail and web pages squeeze the spaces. No check digit depends on those.
+# By fields and not by columns, since mail and web pages squeeze the spaces. The checksum does not count those.
 _NUMBER = r"(?P<number>[A-Z]?\d{1,5})"
-_POWER = r"[+-]?\d{1,5}[ +-]\d"
+_POWER = r"[+-]?(?:\d{5}|0)[ +-]\d"
 _FIRST = re.compile(
     rf"1 {_NUMBER} ?[A-Z]? (?:\S+ ){{0,3}}?(?P<year>\d\d) ?(?P<day>\d{{1,3}}\.\d{{8}}) [+-]?\d?\.\d+ "
     rf"(?:{_POWER} |0 )?(?P<drag>{_POWER})(?: (?P<theory>\d))? ?\d{{1,5}}",
@@ -17,13 +17,12 @@ _FIRST = re.compile(
 )
 _ANGLE = r"\d{1,3}\.\d{4}"
 _SECOND = re.compile(
-    rf"2 {_NUMBER} (?P<inclination>{_ANGLE}) (?P<node>{_ANGLE}) (?P<eccentricity>\d{{1,7}}) (?P<perigee>{_ANGLE}) "
+    rf"2 {_NUMBER} (?P<inclination>{_ANGLE}) (?P<node>{_ANGLE}) (?P<eccentricity>\d{{7}}) (?P<perigee>{_ANGLE}) "
     rf"(?P<anomaly>{_ANGLE}) (?P<motion>\d{{1,2}}\.\d{{8}}) ?\d{{1,6}}",
     re.ASCII,
 )
 _START = re.compile(r"[12] [A-Z]?\d{1,5}[A-Z]? .*\d\.\d", re.ASCII)
 _LENGTH = 69
-_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # for 10 to 33, in numbers from 100000 on
 
 Line = tuple[int, str]  # its number in the text, and the line
 
@@ -64,13 +63,6 @@ class ElementLines:
         )
 
 
-def catalogue_number(text: str) -> str:
-    """Without leading zeros, and with the letter of a large one spelled out."""
-    if re.fullmatch(rf"[{_LETTERS}]\d{{4}}", text):
-        return f"{_LETTERS.index(text[0]) + 10}{text[1:]}"
-    return text.lstrip("0") or text[-1:]
-
-
 def _squeezed(text: str) -> str:
     return " ".join(text.replace("\u2212", "-").replace("\ufeff", "").replace("\u200b", "").split())
 
@@ -78,7 +70,8 @@ def _squeezed(text: str) -> str:
 def _fields(line: Line, layout: re.Pattern[str]) -> re.Match[str]:
     at, text = line[0], _squeezed(line[1])
     length = len(line[1].strip())
-    match = layout.fullmatch(text)
+    is_cut = length < _LENGTH and "  " in line[1].strip()  # a lost 0 would not show in the checksum
+    match = None if is_cut else layout.fullmatch(text)
     total = sum(int(each) if each in "0123456789" else each == "-" for each in text[:-1]) % 10
     if match and int(text[-1]) == total:
         return match

@@ -1,4 +1,4 @@
-"""A track's heights over the scene's flat ground."""
+"""A track's heights over the origin's altitude."""
 
 from dataclasses import replace
 

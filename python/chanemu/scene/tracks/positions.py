@@ -8,6 +8,7 @@ from chanemu.arrays import FloatArray
 from chanemu.parsing.problems import Problem, shown
 from chanemu.parsing.quantities import ANGLE, LENGTH
 from chanemu.parsing.readers import Vector
+from chanemu.scene.tracks.globe import on_the_map
 from chanemu.scene.tracks.headings import Heading
 from chanemu.scene.tracks.log import NAMED, Log
 from chanemu.scene.tracks.units import has_factor, in_unit, is_unit, size_of
@@ -39,7 +40,7 @@ def local_position(latitude: Values, longitude: Values, altitude: Values, origin
     return np.stack(np.broadcast_arrays(east, north, altitude - origin[2]), axis=-1)
 
 
-def read_positions(log: Log, units: dict[str, str], origin: Vector | None) -> Positions:
+def read_positions(log: Log, units: dict[str, str], origin: Vector | None, is_round: bool = False) -> Positions:
     keys, (east, north) = _columns(log, units)
     is_geodetic = keys[0] == "longitude" or is_unit(east.unit, ANGLE)
     dimension = ANGLE if is_geodetic else LENGTH
@@ -57,7 +58,7 @@ def read_positions(log: Log, units: dict[str, str], origin: Vector | None) -> Po
             rows = np.array([cell.upper() == negative for cell in log.cells(letters)])
             points[rows, axis] = -np.abs(points[rows, axis])
     log, points = _with_fix(log, points, is_geodetic, zeros_too=max(abs(origin[0]), abs(origin[1])) > _NEARBY)
-    return Positions(log, _projected(log, points, origin), axes, True, has_factor(north.unit))
+    return Positions(log, _projected(log, points, origin, is_round), axes, True, has_factor(north.unit))
 
 
 def _columns(log: Log, units: dict[str, str]) -> tuple[tuple[str, str], list[Heading]]:
@@ -147,12 +148,14 @@ def _with_fix(log: Log, points: FloatArray, is_geodetic: bool, zeros_too: bool) 
     return log.only(np.flatnonzero(~lacking).tolist()), points[~lacking]
 
 
-def _projected(log: Log, degrees: FloatArray, origin: Vector) -> FloatArray:
+def _projected(log: Log, degrees: FloatArray, origin: Vector, is_round: bool = False) -> FloatArray:
     longitudes, latitudes = degrees.T
     for row in np.flatnonzero(~((np.abs(latitudes) <= 90) & (np.abs(longitudes) <= 360)))[:1]:
         text = f"{log.table.place(row)}: {latitudes[row]:.10g}, {longitudes[row]:.10g} is no latitude and longitude"
         hint = '; for ten millionths of a degree write units = { latitude = "1e-7 deg" }'
         raise Problem((), text + hint * bool(np.abs(degrees[row]).max() > 1e5))
+    if is_round:
+        return on_the_map(latitudes, longitudes, origin)
     points = local_position(latitudes, longitudes, origin[2], origin)[:, :2]
     # From the angles, since the projection of the far side of the earth lands near the origin.
     a, b, turn = np.radians(latitudes), np.radians(origin[0]), np.radians(longitudes - origin[1])

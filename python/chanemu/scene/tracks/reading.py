@@ -10,6 +10,7 @@ from chanemu.errors import ChanemuWarning
 from chanemu.parsing.problems import Problem, shown
 from chanemu.parsing.readers import Vector
 from chanemu.scene.tracks.files import read_log
+from chanemu.scene.tracks.globe import off_the_map
 from chanemu.scene.tracks.heights import read_heights
 from chanemu.scene.tracks.holds import without_holds
 from chanemu.scene.tracks.log import Log, as_the_scene_says
@@ -23,7 +24,7 @@ from chanemu.scene.tracks.vehicles import rows_by_vehicle
 _LONG_WAIT = 1.0  # s
 
 
-def read_track(settings: TrackFile, origin: Vector | None, height: float, timed: bool) -> Track:
+def read_track(settings: TrackFile, origin: Vector | None, height: float, timed: bool, is_round: bool = False) -> Track:
     """`height` serves where the file has none. Raises a Problem whose text follows the file's name."""
     assert settings.file
     whole = as_the_scene_says(read_log(Path(settings.file), settings), settings)
@@ -31,7 +32,7 @@ def read_track(settings: TrackFile, origin: Vector | None, height: float, timed:
     if len(rows) > limits.TABLE_ROWS:
         raise Problem((), f"has over {limits.TABLE_ROWS} rows, which is the limit")
     with np.errstate(all="ignore"):  # absurd values are refused later, with their place
-        positions = read_positions(whole.only(rows), settings.named_units, origin)
+        positions = read_positions(whole.only(rows), settings.named_units, origin, is_round)
         log, seconds, advice = positions.log, None, ""
         points = np.column_stack([positions.points, read_heights(positions, settings, origin, height)])
         if timed:
@@ -42,9 +43,12 @@ def read_track(settings: TrackFile, origin: Vector | None, height: float, timed:
             if len(firsts) > 1:
                 seconds = seconds + _arrival(whole, firsts, log, times, settings)
             advice = f" (the times are those of {shown(times.column.text)}; columns.time and units.time change that)"
+        is_on_the_globe = is_round and positions.is_geodetic
+        if origin and is_on_the_globe:
+            points = off_the_map(points, origin)
     for remark in log.remarks:
         warnings.warn(f"{settings.file}: {remark}", ChanemuWarning, stacklevel=1)
-    return Track(points, seconds, [log.table.place(row) for row in range(len(points))], advice)
+    return Track(points, seconds, [log.table.place(row) for row in range(len(points))], advice, is_on_the_globe)
 
 
 def _arrival(whole: Log, firsts: list[int], own: Log, times: Times, settings: TrackFile) -> float:

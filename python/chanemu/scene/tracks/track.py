@@ -11,3 +11,4 @@ class Track:
     times: FloatArray | None  # from the first position in the file
     places: list[str]  # where each point stands in the file
     advice: str = ""  # follows a complaint about its times
+    follows_the_ground: bool = False  # as latitudes and longitudes do on a round Earth
