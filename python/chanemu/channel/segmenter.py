@@ -11,6 +11,7 @@ import numpy as np
 
 from chanemu.arrays import FloatArray
 from chanemu.caching import Recent, cached
+from chanemu.channel.direct_phase import bends_too_much, tied
 from chanemu.channel.grid import grid_step, next_multiple
 from chanemu.channel.instants import InstantRequest, ModelOnLink, instants_at
 from chanemu.channel.segment import AnySegment, Instant, Segment, SilentSegment, work_out
@@ -82,7 +83,7 @@ class Segmenter(ModelOnLink):
         numbers = np.arange(min(len(phases), len(reached))) if known is None else np.array(known)
         kept, rays = np.flatnonzero(numbers >= 0), min(phases.shape[1], reached.shape[1])
         phases[kept, :rays] = reached[numbers[kept], :rays]
-        return replace(fresh, phases=phases)
+        return self._tied(replace(fresh, phases=phases))
 
     def resume(self, segment: AnySegment, sample: int) -> AnySegment:
         """Goes on from inside another segmenter's segment with no step in anything but the Doppler shift."""
@@ -158,10 +159,24 @@ class Segmenter(ModelOnLink):
         manoeuvre_end = min(first.end, second.end) * self.sample_rate
         if manoeuvre_end < end:
             end = max(round(manoeuvre_end), sample + 1)
-        return InstantRequest(self, end, self.ends(end, manoeuvres))
+        while bends_too_much(self.model, ends, last_ends := self.ends(end, manoeuvres)) and end > sample + 1:
+            end = next_multiple(sample, grid_step((end - sample) / 2))
+        return InstantRequest(self, end, last_ends)
 
     def _segment(self, first: Instant, last: Instant, phases: FloatArray) -> Segment:
-        return Segment(first, last, phases - np.rint(phases), self.model.modulation, self.sample_rate)
+        return self._tied(Segment(first, last, phases - np.rint(phases), self.model.modulation, self.sample_rate))
+
+    def _tied(self, segment: Segment) -> Segment:
+        return segment if self._anchor is None else tied(segment, self.model, self._anchor)
+
+    @cached
+    def _anchor(self) -> float | None:
+        """The first ray's phase plus its length, in cycles, as `_fresh_phases` starts it."""
+        if not (length := self.model.first_ray_length(self.origin)):
+            return None
+        if self.phase_key is not None and self.model.has_random_phases:
+            return length.wavelengths + random_stream(self.phase_key).random()
+        return length.wavelengths
 
     def _lifetime(self, ends: Ends) -> float:
         times = [self.model.lifetime(ends), self.loss.lifetime(ends)]
@@ -192,7 +207,8 @@ def _continued(steps: Sequence[_Step]) -> list[list[Segment]]:
         run = [before]
         for _ in requests:
             phases = run[-1].phases_at(run[-1].end)
-            run.append(Segment(run[-1].last, next(instants), phases, segmenter.model.modulation, before.sample_rate))
+            segment = Segment(run[-1].last, next(instants), phases, segmenter.model.modulation, before.sample_rate)
+            run.append(segmenter._tied(segment))
         runs.append(run[1:])
     return runs
 

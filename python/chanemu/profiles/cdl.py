@@ -1,6 +1,7 @@
 """The clustered delay line models CDL-A to CDL-E (TR 38.901, 7.7.1), whole or reduced."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Annotated, Any, Self
 
@@ -26,7 +27,7 @@ from chanemu.randomness import random_stream
 
 Spread = Annotated[float, quantity(quantities.ANGLE, 0, 180)]
 Zenith = Annotated[float, quantity(quantities.ANGLE, 0, 180)]
-Turning = Annotated[str, one_of("azimuth", "fixed", "los")]
+Turning = Annotated[str, one_of("azimuth", "fixed", "los", "direct")]
 
 _SPREADS = ("asd", "asa", "zsd", "zsa")
 _ARRIVAL = slice(1, None, 2)  # of the four angles
@@ -105,7 +106,16 @@ def _scaled_clusters(options: Cdl) -> Clusters:
                 clusters = clusters.with_angles(index, spread, mean)
             except ValueError as error:
                 raise Problem.of_value((spread_key,), spread, str(error)) from None
-    return clusters
+    return _with_direct_ray_on_the_line(clusters, options) if options.angles == "direct" else clusters
+
+
+def _with_direct_ray_on_the_line(clusters: Clusters, options: Cdl) -> Clusters:
+    if not clusters.has_direct_ray:
+        raise Problem.of_value(("angles",), "direct", f'needs a direct ray, which {options.profile} lacks; use "los"')
+    for key in (f"mean_{name}" for name in ANGLE_NAMES):
+        if getattr(options, key) is not None:
+            raise Problem((key,), 'would move the direct ray off the line; leave it out, or set angles = "los"')
+    return replace(clusters, angles=clusters.angles - clusters.angles[:, :1, :1] + LEVEL_LINE[:, None, None])
 
 
 def _kept_paths(options: Cdl) -> IntArray:
@@ -116,7 +126,7 @@ class ClusterModel(RayModel):
     """Fixed clusters whose angles may turn with the line between the link's ends."""
 
     def __init__(self, options: Cdl, link: LinkContext) -> None:
-        self._turning = options.angles
+        self._turning = "los" if options.angles == "direct" else options.angles
         clusters, kept = _scaled_clusters(options), _kept_paths(options)
 
         # Drawn for the whole table, so that a reduced model keeps the rays that the full one has with this seed.

@@ -97,15 +97,15 @@ class DropModel(RayModel):
         self._powers = powers[cluster, None] / len(RAY_OFFSETS) * (parts[cluster] == part[:, None])
         self._angles = angles[:, cluster]
 
-        self._direct = self.line_of_sight = state == "LOS"
-        if self._direct:
+        self._on_the_line = self.line_of_sight = state == "LOS"
+        if self._on_the_line:
             rays = with_direct_ray(self._delays, self._powers, self._angles, spreads.k_factor)
             self._delays, self._powers, self._angles = rays
         xpr_db = table.xpr_db[0] + table.xpr_db[1] * standard_normal(random, self._powers.shape)  # step 9
         self._polarization = scattered_polarization(random.random((2, 2, *self._powers.shape)), xpr_db)  # step 10
-        if self._direct:
+        if self._on_the_line:
             self._polarization[:, :, 0, 0] = direct_polarization(link)
-        super().__init__(link, self._powers.shape, self._direct)
+        super().__init__(link, self._powers.shape, self._on_the_line)
 
     def share(self, ends: Ends) -> float:
         return self._environment.share(self._state, self._environment.conditions(ends))
@@ -113,7 +113,7 @@ class DropModel(RayModel):
     def snapshot(self, ends: Ends) -> RaySnapshot:
         line = np.array(line_angles(ends, self._environment.terminal_indoors))
         rays = rays_from(self._delays, self._powers_at(ends), self._angles + line[:, None, None])
-        return RaySnapshot(self._link, ends, rays, lambda: self._polarization, self._direct)
+        return RaySnapshot(self._link, ends, rays, lambda: self._polarization, self._on_the_line)
 
     def lifetime(self, ends: Ends) -> float:
         if not self.share(ends):
@@ -122,7 +122,7 @@ class DropModel(RayModel):
 
     def _powers_at(self, ends: Ends) -> FloatArray:
         """K has another value in the air."""
-        if not self._direct or (k_factor := self._environment.k_factor(ends)) == self._k_factor:
+        if not self._on_the_line or (k_factor := self._environment.k_factor(ends)) == self._k_factor:
             return self._powers
         powers = self._powers * ((self._k_factor + 1) / (k_factor + 1))
         powers[0, 0] = k_factor / (k_factor + 1)

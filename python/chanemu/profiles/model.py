@@ -177,6 +177,15 @@ class Modulation(ABC):
         """Radians a second: the root of the factors' second derivative, over their size."""
 
 
+class RayLength(NamedTuple):
+    wavelengths: float
+    rate: float  # wavelengths a second
+
+    @classmethod
+    def of_the_line(cls, ends: Ends, wavelength: float) -> Self:
+        return cls(ends.distance / wavelength, ends.range_rate / wavelength)
+
+
 class Model(ABC):
     """One link's realisation of a profile. Its answers depend on their arguments alone."""
 
@@ -194,6 +203,10 @@ class Model(ABC):
     def share(self, ends: Ends) -> float:
         """Of the link's power, where the profile has several models. With none, no snapshot is taken."""
         return 1.0
+
+    def first_ray_length(self, ends: Ends) -> RayLength | None:
+        """If geometry gives it, as for a direct ray on the true line. The stream then ties the ray's phase to it."""
+        return None
 
     def paths_in(self, before: Self) -> Sequence[int] | None:
         """Each path's number in the model that had other options, or -1 for a new one. None if the numbers stay."""

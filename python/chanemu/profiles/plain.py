@@ -41,7 +41,7 @@ class LineOfSight(Profile):
 
 
 class DirectRay(RayModel):
-    line_of_sight = True
+    line_of_sight = _on_the_line = True
     has_random_phases = False
 
     def __init__(self, link: LinkContext) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from chanemu.arrays import ComplexArray, FloatArray
 from chanemu.caching import cached
-from chanemu.profiles.model import LinkContext, Model, RaySet
+from chanemu.profiles.model import LinkContext, Model, RayLength, RaySet
 from chanemu.propagation.geometry import Directions, Ends, Triple, time_to_cover
 from chanemu.propagation.phasors import phasors
 
@@ -162,12 +162,17 @@ class RayBatch:
 class RayModel(Model):
     """A model whose rays have directions. Links that are `alike`, with equal shapes, apply their antennas together."""
 
+    _on_the_line = False  # whether its first ray lies on the true line
+
     def __init__(self, link: LinkContext, *alike: Hashable) -> None:
         self._link = link
         self._batch_key = type(self), link.first, link.second, link.wavelength, *alike
 
     @abstractmethod
     def snapshot(self, ends: Ends) -> RaySnapshot: ...
+
+    def first_ray_length(self, ends: Ends) -> RayLength | None:
+        return RayLength.of_the_line(ends, self._link.wavelength) if self._on_the_line else None
 
     @property
     def batch_key(self) -> Hashable:

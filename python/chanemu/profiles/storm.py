@@ -65,7 +65,7 @@ class StormModel(RayModel):
     def __init__(self, environment: Environment, state: str, rays: int) -> None:
         self._environment, self._state = environment, state
         self._table = table = environment.states[state]
-        self.line_of_sight = state == "LOS"
+        self.line_of_sight = self._on_the_line = state == "LOS"
         self._shape = table.clusters, rays
         source, distance, count = environment.source, table.distances["rays"], 5 * table.clusters * rays
         self._cluster_fields = source.many(f"{state} clusters", distance, 6 * table.clusters)

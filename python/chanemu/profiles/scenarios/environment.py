@@ -172,12 +172,12 @@ class Environment:
         if not self.airspace:
             return math.inf
         below = max(self.airspace.floor - ends.second.place[2], 0)
-        return time_to_cover(below + self._climb, abs(ends.second.rates[2]), ends.second.acceleration)
+        return time_to_cover(below + self._climb, abs(ends.second.climb), ends.second.acceleration)
 
     def lifetime(self, ends: Ends) -> float:
         """Seconds over which the state and the large-scale parameters are about linear."""
         if self.drop:
-            return self.time_to_fly(ends) if ends.second.rates[2] or self.flight(ends)[0] else math.inf
+            return self.time_to_fly(ends) if ends.second.climb or self.flight(ends)[0] else math.inf
         return self._lifetimes.get(ends) or self._lifetimes.keep(ends, self._lifetime(ends))
 
     def _k_factor(self, law: tuple[float, float], normal: float, ends: Ends) -> float:

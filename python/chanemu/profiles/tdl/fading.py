@@ -15,7 +15,7 @@ from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import auto_or, quantity
 from chanemu.profiles.custom import Rows
 from chanemu.profiles.direct_rays import warn_once_if_astray
-from chanemu.profiles.model import ChannelSize, LinkContext, Model, Profile
+from chanemu.profiles.model import ChannelSize, LinkContext, Model, Profile, RayLength
 from chanemu.profiles.port_paths import PortSnapshot
 from chanemu.profiles.tdl.correlation import EndCorrelation, LinkCorrelation, pair_correlation
 from chanemu.profiles.tdl.sinusoids import doppler_ratios, pair_weights, ray_angles, ray_count, tap_weights
@@ -138,6 +138,9 @@ class TapModel(Model):
             return self._cycles(ends.time - earlier.time, *ways, ends.distance - earlier.distance)
 
         return PortSnapshot(ends, self._delays, self._powers, self._gains, shifts, cycles_since)
+
+    def first_ray_length(self, ends: Ends) -> RayLength | None:
+        return RayLength.of_the_line(ends, self._link.wavelength) if self._follows_the_line else None
 
     def _cycles(self, seconds: float, first_way: float, second_way: float, receded: float) -> FloatArray:
         """What each ray gathers while the ends go so many metres, and their distance grows by `receded`."""
