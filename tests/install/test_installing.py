@@ -1,6 +1,7 @@
 """The ways of installing, each used from outside the checkout. They build the kernel anew."""
 
 import os
+import re
 import shutil
 import site
 import subprocess
@@ -33,10 +34,19 @@ def source(tmp_path):
     return folder
 
 
+def assert_the_demo_delivers_packets_through_a_move_and_a_switch(chanemu, options):
+    rows = re.findall(r"(\d+) \W +(\d+) \W +[\d.]+ %", run(chanemu, "demo", **options))
+    shares = [int(received) / int(sent) for sent, received in rows]
+    assert len(shares) == 3
+    assert shares[0] > 0.9
+    assert 0.4 < shares[2] < shares[0]  # without a line of sight, fades take packets
+    assert (options["cwd"] / "chanemu-demo.png").stat().st_size > 10_000
+
+
 def assert_works(chanemu, folder, path, first_run=False):
     example = copied_example("scene_mimo", folder / "elsewhere")
     options = {"cwd": example.parent, "env": private_environment(folder, first_run)}
-    assert "Received" in run(chanemu, "demo", **options)
+    assert_the_demo_delivers_packets_through_a_move_and_a_switch(chanemu, options)
     assert f"The channel blocks run in {path}" in " ".join(run(chanemu, "bench", "sionna", **options).split())
     run(chanemu, "grc", example, "--compile", ".", **options)
     assert "chanemu.blocks.channel(" in example.with_suffix(".py").read_text()

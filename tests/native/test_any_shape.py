@@ -43,23 +43,23 @@ def responses(draw):
     return oracle.Response(7, 7 + COUNT, spacing, polynomial_span, routes, first, None, phases, ends, np.ones(1, "c8"))
 
 
-@each_variant
 @quick_settings(25)
 @given(st.lists(responses(), min_size=1, max_size=3), st.lists(st.integers(0, COUNT), max_size=4), st.integers(0, 15))
-def test_any_links_chunks_and_alignment_match_the_oracle(variant, links, cuts, floats):
-    x, expected, actual = white_noise(2, COUNT), np.zeros((2, COUNT), complex), []
+def test_any_links_chunks_and_alignment_match_the_oracle_on_every_variant(links, cuts, floats):
+    x, expected = white_noise(2, COUNT), np.zeros((2, COUNT), complex)
     for link in links:
         link.add_output(x, expected)
     expected[1] += 0.1 * oracle.noise(5, 7, COUNT)
-    streamer = PlannedStreamer(variant, [1024] * 2, 2, start=7)
-    streamer.load([response_bytes(*astuple(link)) for link in links], COUNT, noise=[(1, 5, 0.1)])
-    for first, end in pairwise([0, *sorted(cuts), COUNT]):
-        inputs, outputs = ([shifted(row[first:end], floats) for row in x] for _ in range(2))
-        streamer.process(inputs, outputs, 0, end - first)
-        actual.append(outputs)
-    assert error_db(np.hstack(actual), expected) < -90
-    energies = sum(reading.meters[:, 0] for reading in streamer.update().readings)
-    assert energies == pytest.approx((np.abs([*x, *expected]) ** 2).sum(axis=1), rel=1e-4)
+    for variant in kernel.variants():
+        streamer, actual = PlannedStreamer(variant, [1024] * 2, 2, start=7), []
+        streamer.load([response_bytes(*astuple(link)) for link in links], COUNT, noise=[(1, 5, 0.1)])
+        for first, end in pairwise([0, *sorted(cuts), COUNT]):
+            inputs, outputs = ([shifted(row[first:end], floats) for row in x] for _ in range(2))
+            streamer.process(inputs, outputs, 0, end - first)
+            actual.append(outputs)
+        assert error_db(np.hstack(actual), expected) < -90, variant
+        energies = sum(reading.meters[:, 0] for reading in streamer.update().readings)
+        assert energies == pytest.approx((np.abs([*x, *expected]) ** 2).sum(axis=1), rel=1e-4), variant
 
 
 @each_variant

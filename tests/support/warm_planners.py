@@ -47,6 +47,9 @@ class WarmPlanners:
 
     def __init__(self):
         self._real_launch, self._surroundings, self._lock = process._launch, _surroundings(), threading.Lock()
+        self._template = None
+
+    def _start_template(self):
         self._socket, theirs = socket.socketpair()
         with theirs:
             self._template = subprocess.Popen(
@@ -62,6 +65,8 @@ class WarmPlanners:
             return self._real_launch(descriptors)
         prctl = ctypes.CDLL(None).prctl
         with self._lock:
+            if not self._template:
+                self._start_template()
             prctl(_SET_CHILD_SUBREAPER, 1, 0, 0, 0)  # to adopt the planner when the process that forked it ends
             try:
                 socket.send_fds(self._socket, [bytes(Path.cwd())], [2, *descriptors])
@@ -72,9 +77,10 @@ class WarmPlanners:
         return _Child(pid)
 
     def close(self):
-        self._template.kill()
-        self._template.wait()
-        self._socket.close()
+        if self._template:
+            self._template.kill()
+            self._template.wait()
+            self._socket.close()
 
 
 def _serve(connection):
