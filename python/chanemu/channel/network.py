@@ -23,6 +23,7 @@ from chanemu.scene.earth_warnings import warn_of_the_earth
 from chanemu.scene.idle_settings import warn_of_idle_settings
 from chanemu.scene.links import Link
 from chanemu.scene.motion import Motion
+from chanemu.scene.pointing import target_of
 from chanemu.scene.schema import Port, SceneSettings, longest_filter
 from chanemu.scene.world import World
 
@@ -42,18 +43,24 @@ def context_of(link: Link, start: World, world: World, time: float, uplink_band:
         f"{first.site}-{link.between[1]}" if first.site else link.name,
         scene.seed,
         carrier,
-        _array(first.antenna, carrier / scene.carrier_frequency),
-        _array(second.antenna, carrier / scene.carrier_frequency),
+        _array(first.antenna, carrier / scene.carrier_frequency, scene.carrier_frequency),
+        _array(second.antenna, carrier / scene.carrier_frequency, scene.carrier_frequency),
         start.ends(link, 0.0),
         world.ends(link, time),
         (inside[0], inside[1]),
         scene.carrier_frequency if uplink_band else None,
         site=start.sites[link.between[0]],
+        origin=scene.origin,
     )
 
 
 def _motions_of(link: Link, world: World) -> tuple[Motion, Motion]:
     return world.motions[link.between[0]], world.motions[link.between[1]]
+
+
+def _aperture_gains_db(link: Link, context: LinkContext) -> float:
+    """Two dishes would lift the output 70 dB over full scale, so the automatic reference counts them."""
+    return (context.first.aperture_gain_db + context.second.aperture_gain_db) * link.profile.has_antenna_gains()
 
 
 def _first_ports(ports: tuple[Port, ...]) -> dict[str, int]:
@@ -87,23 +94,29 @@ class Network:
             scene.reference_loss_db
             if scene.reference_loss_db != "auto"
             else min(
-                loss.unhidden_loss_db(context.start) - max(scene.nodes[sender].port_power_dbm for sender, _ in ways)
-                for _, ways, context, loss in bands
+                loss.unhidden_loss_db(context.start)
+                - _aperture_gains_db(link, context)
+                - max(scene.nodes[sender].port_power_dbm for sender, _ in ways)
+                for link, ways, context, loss in bands
             )
         )
 
         self.first_inputs, self.first_outputs = _first_ports(scene.inputs), _first_ports(outputs)
         self.at_start: list[LiveLink] = []
         self._touched: dict[Target, list[int]] = defaultdict(list)
+        self._turned_by: dict[str | None, list[int]] = defaultdict(list)  # a third node, at which an end points
         for link, ways, context, loss in bands:
             if served := [way for way in ways if way[1] in self.first_outputs]:
                 for target in (("link", link.name), *(("node", name) for name in link.between)):
                     self._touched[target].append(len(self.at_start))
+                for name in {target_of(end, scene.nodes) for end in link.between} - {*link.between}:
+                    self._turned_by[name].append(len(self.at_start))
                 maker = ResponseMaker(tuple(self._route(link, way) for way in served), scene.accuracy)
                 self.at_start.append(LiveLink(link, served, context, self._segmenters(link, context, loss), maker))
 
     def touched_by(self, change: Change) -> list[int]:
-        return self._touched.get(change.target, [])
+        turned = self._turned_by.get(change.node, []) if isinstance(change, Move) else []
+        return self._touched.get(change.target, []) + turned
 
     def _amplitude(self, transmitter: str) -> float:
         return 10 ** (self._start.nodes[transmitter].port_power_dbm / 20)

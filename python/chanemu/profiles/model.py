@@ -60,6 +60,7 @@ class LinkContext:
     created: Ends  # when the link got this profile
     enclosures: tuple[Enclosure | None, Enclosure | None] = (None, None)
     downlink_frequency: float | None = None  # where this is the uplink of a pair of carriers
+    origin: tuple[float, float, float] | None = field(default=None, kw_only=True)  # latitude, longitude and altitude
     carried: Any = None  # from `Profile.carried_on`, once a command has set an option
     warned: set[str] = field(default_factory=set)  # what the link has been warned of, under any profile
     site: Site = _ONLY_SITE
@@ -255,6 +256,10 @@ class Profile(Settings):
     @abstractmethod
     def longest_delay(self) -> float:
         """Seconds; it bounds the filter's length."""
+
+    def has_antenna_gains(self) -> bool:
+        """A profile without angles may still take them along the line between the ends."""
+        return self.has_angles
 
     def delay_key(self) -> str:
         """The key to name when the delays are too long."""

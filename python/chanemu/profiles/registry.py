@@ -8,20 +8,20 @@ from typing import Any
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import one_of
 from chanemu.parsing.settings import refuse_unknown_keys
-from chanemu.profiles import cdl, custom, drop, plain, playback, rural, storm, tdl
+from chanemu.profiles import cdl, custom, drop, ntn, plain, playback, rural, storm, tdl
 from chanemu.profiles.model import LinkContext, Profile
 from chanemu.profiles.plugins import ProfileTable
 from chanemu.profiles.scenarios.options import LAW_NAMES, named_law
 from chanemu.propagation.horizon import BehindTheHorizon
 from chanemu.propagation.path_loss import FreeSpaceLoss, NoLoss, PathLoss
 
-_FAMILIES = plain, cdl, rural, tdl, storm, drop, custom, playback
+_FAMILIES = plain, cdl, rural, tdl, storm, drop, ntn, custom, playback
 PROFILES = ProfileTable({name: kind for family in _FAMILIES for name, kind in family.PROFILES.items()})
 
 # A scene of the first release may have given one of these names to a profile of its own, which then comes first.
-NEWER_NAMES = frozenset(name.lower() for name in plain.PROFILES)
+NEWER_NAMES = frozenset(name.lower() for name in (*plain.PROFILES, *ntn.PROFILES))
 
-PATH_LOSSES = ("none", "free-space", "profile", *LAW_NAMES)
+PATH_LOSSES = ("none", "free-space", "profile", *LAW_NAMES, *ntn.LAWS)
 
 _presets: ContextVar[Mapping[str, Profile] | None] = ContextVar("presets", default=None)
 
@@ -34,6 +34,8 @@ def path_loss_named(name: str, profile: Profile, link: LinkContext) -> PathLoss:
 def _law_named(name: str, profile: Profile, link: LinkContext) -> PathLoss:
     if name in LAW_NAMES:
         return named_law(name, profile, link)
+    if name in ntn.LAWS:
+        return ntn.named_law(name, profile, link)
     if name == "profile":
         return profile.own_loss(link)
     return FreeSpaceLoss(link.wavelength) if name == "free-space" else NoLoss()

@@ -1,11 +1,13 @@
-"""Panels of polarised elements, mapped to ports (TR 38.901, 7.3). Lengths are in wavelengths."""
+"""Panels of polarised elements, mapped to ports (TR 38.901, 7.3). Spacings are in wavelengths."""
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, NamedTuple, Self
+from dataclasses import replace
+from fractions import Fraction
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from chanemu import limits
 from chanemu.arrays import ComplexArray, FloatArray
@@ -13,10 +15,19 @@ from chanemu.parsing import quantities
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import DEGREES, list_of, one_of, quantity, whole_number
 from chanemu.parsing.settings import Settings
-from chanemu.propagation.geometry import Directions, own_axes
-from chanemu.propagation.patterns import PATTERNS
+from chanemu.propagation.earth import Triple, along
+from chanemu.propagation.geometry import SPEED_OF_LIGHT, Directions, own_axes
+from chanemu.propagation.patterns import PATTERNS, aperture
 
+# With the phase convention exp(+jwt), a right-hand wave's phi field lags its theta field by a quarter turn.
+_HANDS = {"rhcp": (-1j,), "lhcp": (1j,), "dual-circular": (-1j, 1j)}
 POLARIZATIONS = {"v": (0.0,), "h": (90.0,), "vh": (0.0, 90.0), "cross": (45.0, -45.0)}
+POLARIZATIONS |= {name: (0.0,) * len(hands) for name, hands in _HANDS.items()}
+
+_APERTURE_KEYS = "diameter", "gain_db", "efficiency"
+_EFFICIENCY = 0.6  # of an aperture
+_APERTURE_GAINS_DB = 6, 90
+_DBI = replace(quantities.LEVEL, scales={"db": Fraction(1), "dbi": Fraction(1)}, example='38 or "38 dBi"')
 
 Count = Annotated[int, whole_number(1, limits.NODE_ELEMENTS)]
 Spacing = Annotated[float, quantity(quantities.NUMBER, 0, 1000)]
@@ -32,7 +43,10 @@ class Antenna(Settings):
     column_spacing: Spacing = 0.5
     polarization: Annotated[str, one_of(*POLARIZATIONS)] | None = None
     slants: Annotated[tuple[float, ...], list_of(DEGREES, 1, 2, "one or two angles")] | None = None
-    pattern: Annotated[str, one_of(*PATTERNS)] = "isotropic"
+    pattern: Annotated[str, one_of(*PATTERNS, "aperture")] = "isotropic"
+    diameter: Annotated[float, quantity(quantities.LENGTH, 1e-3, 1000)] | None = None
+    gain_db: Annotated[float, quantity(_DBI, *_APERTURE_GAINS_DB)] | None = None
+    efficiency: Annotated[float, quantity(quantities.NUMBER, 0.01, 1)] | None = None
     panel_rows: Count = 1
     panel_columns: Count = 1
     panel_row_spacing: Spacing | None = None
@@ -41,6 +55,20 @@ class Antenna(Settings):
     subarray_columns: Count = 1
     tilt: Steering = 0.0
     scan: Steering = 0.0
+
+    @classmethod
+    def _arranged(cls, table: dict[str, Any]) -> dict[str, Any]:
+        has_a_size = table.get("diameter") is not None or table.get("gain_db") is not None
+        return {"pattern": "aperture"} | table if has_a_size else table
+
+    @model_serializer(mode="wrap")
+    def _without_unused_sizes(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """So that the default antenna reads as it did in the schema of the first release."""
+        return {key: value for key, value in dump(self).items() if value is not None or key not in _APERTURE_KEYS}
+
+    @property
+    def is_circular(self) -> bool:
+        return self.polarization in _HANDS
 
     @property
     def slant_angles(self) -> tuple[float, ...]:
@@ -54,8 +82,36 @@ class Antenna(Settings):
     def ports(self) -> int:
         return self.elements // (self.subarray_rows * self.subarray_columns)
 
+    def aperture_at(self, carrier_frequency: float) -> tuple[float, float]:
+        """An aperture's radius in wavelengths, and its gain in dBi. Raises a Problem if no aperture has both."""
+        efficiency = self.efficiency or _EFFICIENCY
+        if self.diameter is None:
+            assert self.gain_db is not None
+            return math.sqrt(10 ** (self.gain_db / 10) / efficiency) / (2 * math.pi), self.gain_db
+        radius = self.diameter / 2 * carrier_frequency / SPEED_OF_LIGHT
+        ideal_db = 20 * math.log10(2 * math.pi * radius)
+        gain_db = ideal_db + 10 * math.log10(efficiency) if self.gain_db is None else self.gain_db
+        if gain_db > ideal_db + 0.05:
+            text = f"is more than the {ideal_db:.1f} dBi that {self.diameter:g} m can give at the carrier frequency"
+            raise Problem.of_value(("gain_db",), gain_db, f"{text}; lower it, or leave out diameter")
+        least, most = _APERTURE_GAINS_DB
+        if not least <= gain_db <= most:
+            text = f"is in metres, and gives {gain_db:.1f} dBi at the carrier frequency"
+            raise Problem.of_value(("diameter",), self.diameter, f"{text}; an aperture has {least} to {most} dBi")
+        return radius, gain_db
+
+    def _check_aperture(self) -> None:
+        given = [key for key in _APERTURE_KEYS if getattr(self, key) is not None]
+        if self.pattern == "aperture" and given in ([], ["efficiency"]):
+            raise Problem.of_value(("pattern",), self.pattern, "needs a size; give diameter in metres, or gain_db")
+        if self.pattern != "aperture" and given:
+            raise Problem((given[0],), 'belongs to pattern = "aperture"; use that pattern, or leave this key out')
+        if len(given) == 3:
+            raise Problem(("efficiency",), "follows from diameter and gain_db; leave one of the three out")
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        self._check_aperture()
         if self.slants and self.polarization:
             raise Problem(("slants",), "and polarization say the same thing; give one of them")
         for axis, steering in (("rows", "tilt"), ("columns", "scan")):
@@ -91,15 +147,16 @@ def _line_gain(count: int, spacing: float, off_beam: FloatArray) -> FloatArray:
 class ArrayResponse(NamedTuple):
     """A port's field is that of its polarisation, turned by the phase of its place."""
 
-    polarised: FloatArray  # (slants, 2, nodes, ...): the theta and phi fields; axes along which they are equal may be 1
+    # (slants, 2, nodes, ...): the theta and phi fields; axes along which they are equal may be 1
+    polarised: FloatArray | ComplexArray
     cycles: FloatArray | None  # (places, nodes, ...), unless there is only one place
 
 
 class AntennaArray:
     """The field patterns of an Antenna's ports. They count by panel, row, column, then polarisation."""
 
-    def __init__(self, antenna: Antenna, frequency_ratio: float = 1.0) -> None:
-        """`frequency_ratio` is the carrier in use over the one whose wavelength sets the spacings."""
+    def __init__(self, antenna: Antenna, frequency_ratio: float = 1.0, carrier_frequency: float = 0.0) -> None:
+        """`frequency_ratio` is the carrier in use over `carrier_frequency`, which sets spacings and apertures."""
         self._ratio = frequency_ratio
         self._antenna = a = antenna
         self.ports = antenna.ports
@@ -107,9 +164,17 @@ class AntennaArray:
         y = _port_offsets(a.columns, a.column_spacing, a.subarray_columns, a.panel_columns, a.panel_column_spacing)
         self._z, self._y = (axis.ravel() for axis in np.broadcast_arrays(z[:, None, :, None], y[None, :, None, :]))
         self._slants = np.radians(antenna.slant_angles)
-        self._is_uniform = a.pattern == "isotropic" and a.subarray_rows == a.subarray_columns == 1
+        self.is_uniform = a.pattern == "isotropic" and a.subarray_rows == a.subarray_columns == 1
+        self._hands = np.array(_HANDS[a.polarization]) if a.polarization in _HANDS else None
+        self._has_an_axis = a.is_circular or a.pattern == "aperture"
+        self._pattern, element_radius = PATTERNS.get(a.pattern), 0.0
+        self.aperture_gain_db = 0.0
+        if a.pattern == "aperture":
+            element_radius, gain_db = a.aperture_at(carrier_frequency)
+            self.aperture_gain_db = gain_db + 20 * math.log10(frequency_ratio)
+        self._element_radius = frequency_ratio * element_radius
         self._upright = np.array([np.cos(self._slants), np.sin(self._slants)]).T
-        self.radius = frequency_ratio * math.hypot(
+        self.radius = self._element_radius + frequency_ratio * math.hypot(
             z.max() + (a.subarray_rows - 1) * a.row_spacing / 2,
             y.max() + (a.subarray_columns - 1) * a.column_spacing / 2,
         )
@@ -127,31 +192,62 @@ class AntennaArray:
     def response(self, directions: Directions, orientations: Sequence[FloatArray]) -> ArrayResponse:
         """Of several nodes with this antenna, by polarisation model 2. Their directions are (nodes, ...)."""
         spread = (1,) * (len(directions.shape) - 1)
-        polarised = self._upright.reshape(-1, 2, 1, *spread)
+        polarised: FloatArray | ComplexArray = self._upright.reshape(-1, 2, 1, *spread)
         tilted = [bool(each[1] or each[2]) for each in orientations]
-        if self._is_uniform and len(self._y) == 1 and not any(tilted):
+        is_twisted = self._has_an_axis or any(tilted)
+        if self.is_uniform and len(self._y) == 1 and not is_twisted:
             return ArrayResponse(polarised, None)
 
         axes = np.array([own_axes(each) for each in orientations])
         forward, left, up = axes.transpose(1, 2, 0).reshape(3, 3, -1, *spread)
-        if any(tilted):
-            up_theta, up_phi = directions.across(up)
-            psi = np.arctan2(-up_phi, -up_theta) * np.array(tilted).reshape(-1, *spread)  # 7.1-12
-            slants = np.add.outer(self._slants, psi)
-            polarised = np.stack([np.cos(slants), np.sin(slants)], axis=1)
-        if self._is_uniform and len(self._y) == 1:
+        if is_twisted:
+            psi = self._twist(directions, forward, up)
+            polarised = self._polarised(psi if self._has_an_axis else psi * np.array(tilted).reshape(-1, *spread))
+        if self.is_uniform and len(self._y) == 1:
             return ArrayResponse(polarised, None)
 
         y, z = directions.along(left), directions.along(up)
-        if not self._is_uniform:
-            amplitude = PATTERNS[self._antenna.pattern](directions.along(forward), y, z)
-            polarised = polarised * (amplitude * self._subarray_gain(self._ratio * y, self._ratio * z))
+        if not self.is_uniform:
+            polarised = polarised * self._amplitude(directions.along(forward), y, z)
         if len(self._y) == 1:
             return ArrayResponse(polarised, None)
         cycles = np.multiply.outer(self._ratio * self._y, y)
         if self._z.any():
             cycles += np.multiply.outer(self._ratio * self._z, z)
         return ArrayResponse(polarised, cycles)
+
+    def amplitude(self, direction: Triple, orientation: FloatArray) -> float:
+        """Of any port's field along a unit vector, whatever its polarisation. It is negative in every other lobe."""
+        return 1.0 if self.is_uniform else float(self._amplitude(*np.array(along(own_axes(orientation), direction))))
+
+    def twist(self, directions: Directions, orientation: FloatArray) -> FloatArray:
+        """Radians from theta towards phi, by which the field of an element with no slant is turned."""
+        forward, _, up = np.array(own_axes(orientation))
+        return self._twist(directions, forward, up)
+
+    def _twist(self, directions: Directions, forward: FloatArray, up: FloatArray) -> FloatArray:
+        theta, phi = directions.across(up)
+        if self._has_an_axis:
+            # Ludwig's third definition. That of 7.1-12 would flip the field as a satellite passes overhead.
+            ahead, above = 1 + 1e-9 + directions.along(forward), directions.along(up)
+            forward_theta, forward_phi = directions.across(forward)
+            theta, phi = ahead * theta - above * forward_theta, ahead * phi - above * forward_phi
+        return np.arctan2(-phi, -theta)  # 7.1-12
+
+    def _polarised(self, twist: FloatArray) -> FloatArray | ComplexArray:
+        slants = np.add.outer(self._slants, twist)
+        cosines, sines = np.cos(slants), np.sin(slants)
+        if self._hands is None:
+            return np.stack([cosines, sines], axis=1)
+        hands = self._hands.reshape(-1, *(1,) * twist.ndim)
+        return np.stack([cosines - hands * sines, sines + hands * cosines], axis=1) / math.sqrt(2)
+
+    def _amplitude(self, x: FloatArray, y: FloatArray, z: FloatArray) -> FloatArray:
+        if self._pattern:
+            element = self._pattern(x, y, z)
+        else:
+            element = 10 ** (self.aperture_gain_db / 20) * aperture(x, y, z, self._element_radius)
+        return element * self._subarray_gain(self._ratio * y, self._ratio * z)
 
     def _subarray_gain(self, y: FloatArray, z: FloatArray) -> FloatArray | float:
         a = self._antenna

@@ -25,6 +25,17 @@ def dipole(x: FloatArray, y: FloatArray, z: FloatArray) -> FloatArray:
     return np.sqrt(_DIPOLE_DIRECTIVITY) * np.cos(np.pi / 2 * z) / np.maximum(np.hypot(x, y), 1e-6)
 
 
+def aperture(x: FloatArray, y: FloatArray, z: FloatArray, radius: float) -> FloatArray:
+    """A circular aperture of that radius in wavelengths, with 1 on its axis (TR 38.811, 6.4.1).
+
+    The formula holds up to 90 degrees off the axis, and would repeat the beam behind. Its last value is kept there.
+    """
+    from scipy.special import j1  # slow to import
+
+    u = np.maximum(2 * np.pi * radius * np.where(x > 0, np.hypot(y, z), 1.0), 1e-9)
+    return 2 * j1(u) / u
+
+
 PATTERNS: dict[str, Callable[[FloatArray, FloatArray, FloatArray], FloatArray]] = {
     "isotropic": isotropic,
     "38.901": sector,

@@ -28,6 +28,7 @@ from chanemu.profiles.model import Profile
 from chanemu.profiles.registry import using_presets, with_profile
 from chanemu.scene.links import LIVE_LINK_KEYS, Link
 from chanemu.scene.nodes import LIVE_NODE_KEYS, Node
+from chanemu.scene.pointing import unaimed, with_motion
 from chanemu.scene.schema import SceneSettings, check_link, check_reach
 from chanemu.scene.world import World
 
@@ -86,7 +87,7 @@ class Move(Change):
         if world.node(self.node).orbit_kind and (self.position or self.velocity):
             text = f"cannot be given to {shown(self.node)}, which follows its orbit; only its orientation can change"
             raise Problem(("position" if self.position else "velocity",), text)
-        motion, rate = world.motions[self.node], world.scene.sample_rate
+        motion, rate = unaimed(world.motions[self.node]), world.scene.sample_rate
         time = arrival = sample / rate
         if self.duration:
             arrival = (sample + max(round(self.duration * rate), 1)) / rate
@@ -103,7 +104,7 @@ class Move(Change):
             motion = motion.jumping(time, self.position, self.velocity)
         if self.orientation:
             motion = motion.turning(time, arrival, self.orientation)
-        return replace(world, motions={**world.motions, self.node: motion})
+        return replace(world, motions=with_motion(world.nodes, world.motions, self.node, motion))
 
     def check_surroundings(self, world: World, sample: int) -> None:
         if self.position is None:

@@ -20,13 +20,14 @@ def warn_of_idle_settings(scene: SceneSettings) -> None:
             links_at.setdefault(name, []).append(link)
     found = [(f"nodes.{name}", text) for name, links in links_at.items() for text in _of_node(scene.nodes[name], links)]
     for link in scene.links:
+        found += [(f"the link {link.name}", text) for text in _of_polarizations(link, scene)]
         found += [(f"the link {link.name}", text) for text in link.profile.idle_options(link.path_loss)]
     for text, place in {text: place for place, text in reversed(found)}.items():  # the first of each kind
         warnings.warn(f"{place}: {text}", ChanemuWarning, stacklevel=1)
 
 
 def _of_node(node: Node, links: list[Link]) -> Iterator[str]:
-    if node.antenna.pattern != "isotropic" and not any(link.profile.has_angles for link in links):
+    if node.antenna.pattern != "isotropic" and not any(link.profile.has_antenna_gains() for link in links):
         yield "the antenna's pattern has no effect, as its links' profiles have no angles; use CDL, LOS or a scenario"
     if node.enclosure != "none" and not any(_feels(node, link) for link in links):
         yield (
@@ -35,6 +36,13 @@ def _of_node(node: Node, links: list[Link]) -> Iterator[str]:
         )
     if node.indoor_distance is not None and node.enclosure not in BUILDINGS:
         yield 'indoor_distance has no effect outside a building; set enclosure, such as "low-loss"'
+
+
+def _of_polarizations(link: Link, scene: SceneSettings) -> Iterator[str]:
+    first, second = (scene.nodes[name].antenna for name in link.between)
+    is_mismatched = (first.is_circular or second.is_circular) and first.polarization != second.polarization
+    if is_mismatched and not link.profile.has_angles:
+        yield "its antennas' polarisations differ, but its profile has no loss for that; use LOS or NTN-CDL"
 
 
 def _feels(node: Node, link: Link) -> bool:

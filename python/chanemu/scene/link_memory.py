@@ -65,12 +65,13 @@ def _movement(link: Link, world: World, time: float) -> _Movement:
     antennas = [world.nodes[name].antenna for name in link.between]
     if any(world.motions[name].manoeuvre(time).end < math.inf for name in link.between) or ends.acceleration:
         return _Movement(ends.first.speed + ends.second.speed or _USUAL_SPEED, 0.0)
-    return _Movement(ends.first.speed + ends.second.speed, ends.time_to_turn(min(map(_smooth_angle, antennas))))
+    angle = min(_smooth_angle(antenna, world.scene.carrier_frequency) for antenna in antennas)
+    return _Movement(ends.first.speed + ends.second.speed, ends.time_to_turn(angle))
 
 
 @lru_cache(maxsize=64)
-def _smooth_angle(antenna: Antenna) -> float:
-    return AntennaArray(antenna, 1.0).smooth_angle
+def _smooth_angle(antenna: Antenna, carrier_frequency: float) -> float:
+    return AntennaArray(antenna, 1.0, carrier_frequency).smooth_angle
 
 
 def _in_state(size: ChannelSize, link: Link, world: World, movement: _Movement) -> LinkMemory:

@@ -55,6 +55,7 @@ class Node(Settings):
     trajectory: Trajectory | None = None
     orientation: Orientation = (0.0, 0.0, 0.0)
     follow_heading: Flag = False
+    point_at: Name | None = None
     antenna: Antenna = Antenna.model_construct()
     site: Name | None = None
     tx_power_dbm: Annotated[float, quantity(POWER, -150, 150)] | None = None
@@ -77,6 +78,8 @@ class Node(Settings):
                     "says what snr_db means, and has no effect beside noise_figure_db; "
                     "leave one of the two out, or set it to null",
                 )
+        if self.point_at and self.follow_heading:
+            raise Problem(("point_at",), "and follow_heading both turn the node; give one of them")
         if self.trajectory and any(self.velocity):
             raise Problem(("velocity",), "and trajectory both set the motion; give one of them")
         if self.location and (self.trajectory or any(self.position)):

@@ -31,6 +31,7 @@ from chanemu.scene.motion import Motion
 from chanemu.scene.nodes import Node
 from chanemu.scene.orbits.times import StartTime
 from chanemu.scene.placing import placed
+from chanemu.scene.pointing import aimed
 
 FORMAT_VERSION = 1
 
@@ -92,6 +93,10 @@ class SceneSettings(Settings):
     def _consistent(self) -> Self:
         if len(self.links) > limits.LINKS:
             raise Problem(("links",), f"make {len(self.links)} links; the limit is {limits.LINKS}")
+        for name, node in self.nodes.items():
+            if node.antenna.pattern == "aperture":
+                with inside("nodes", name, "antenna"):
+                    node.antenna.aperture_at(self.carrier_frequency)
         motions = motions_at_start(self)
         names: set[str] = set()
         for index, link in enumerate(self.links):
@@ -129,6 +134,7 @@ def motions_at_start(scene: SceneSettings) -> dict[str, Motion]:
         for name, node in scene.nodes.items():
             with inside("nodes", name):
                 scene._motions[name] = node.motion(frame)
+        scene._motions |= aimed(scene.nodes, scene._motions)
     return scene._motions
 
 

@@ -159,8 +159,10 @@ class TapModel(Model):
         return cycles
 
     def lifetime(self, ends: Ends) -> float:
-        times = [ends.time_to_turn(_LINE_STEP) if self._follows_the_line else math.inf]
-        if self._max_doppler is None and ends.acceleration:
-            speed = ends.first.speed + ends.second.speed
-            times.append(max(_SPEED_STEP * speed, _LEAST_SPEED_STEP) / ends.acceleration)
-        return min(times)
+        steady = self._time_for_speed_to_change(ends.first.speed + ends.second.speed, ends.acceleration)
+        return min(steady, ends.time_to_turn(_LINE_STEP)) if self._follows_the_line else steady
+
+    def _time_for_speed_to_change(self, speed: float, acceleration: float) -> float:
+        if self._max_doppler is not None or not acceleration:
+            return math.inf
+        return max(_SPEED_STEP * speed, _LEAST_SPEED_STEP) / acceleration

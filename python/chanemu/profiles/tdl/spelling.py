@@ -5,9 +5,11 @@ from typing import Any
 
 from chanemu.profiles.tables import table_file
 
+NTN_CONFORMANCE = "NTN-TDLA100", "NTN-TDLC5"
+
 _DASHES = re.compile(r"[\s_\N{HYPHEN}-\N{EM DASH}\N{MINUS SIGN}-]+")
 _DOPPLER = r"(?P<doppler>\d{1,6}(?:\.\d{1,6})?)(?:-?HZ)?"
-_NR = re.compile(rf"TDL-?(?P<model>[A-E])-?(?P<spread>\d{{1,5}})(?:-?NS)?(?:-{_DOPPLER})?", re.ASCII)
+_NR = re.compile(rf"(?P<ntn>NTN-?)?TDL-?(?P<model>[A-E])-?(?P<spread>\d{{1,5}})(?:-?NS)?(?:-{_DOPPLER})?", re.ASCII)
 _LTE = re.compile(rf"(?P<model>EPA|EVA|ETU)-?{_DOPPLER}", re.ASCII)
 
 
@@ -19,7 +21,7 @@ def testers_spelling(name: str) -> dict[str, Any] | None:
     if match := _LTE.fullmatch(spelled):
         profile = match["model"]
     elif match := _NR.fullmatch(spelled):
-        profile = f"TDL{match['model']}{match['spread']}"
-    if not match or profile not in table_file("conformance")["delays"]:
+        profile = f"{'NTN-' if match['ntn'] else ''}TDL{match['model']}{match['spread']}"
+    if not match or profile not in (*table_file("conformance")["delays"], *NTN_CONFORMANCE):
         return None
     return {"profile": profile} | ({"max_doppler": float(match["doppler"])} if match["doppler"] else {})
