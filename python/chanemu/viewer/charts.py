@@ -12,6 +12,7 @@ from chanemu.viewer.style import FAINT, INK, Chart, colour, short
 
 _DEPTH_DB = 40  # that the delay profile and the colours span
 _RIVALS = 8
+_LONG_DELAY = 1e-3  # s
 
 
 def _ceiling(values_db: FloatArray, step: float = 5) -> float:
@@ -45,7 +46,10 @@ class DelayChart(_FixedChart):
         ink = colour(list(history.latest.links).index(chosen))
         top = _ceiling(link.powers_db + 1)
         seen = link.powers_db > top - _DEPTH_DB
-        delays, powers = link.delays[seen] * 1e6, link.powers_db[seen]
+        # A satellite's paths lie microseconds apart after milliseconds of flight, which shrink or grow all the time.
+        flight = link.delays.min() if link.delays.size and link.delays.min() >= _LONG_DELAY else 0.0
+        self.name_axis("bottom", f"Delay after {flight * 1e3:.2f} ms (µs)" if flight else "Delay (µs)")
+        delays, powers = (link.delays[seen] - flight) * 1e6, link.powers_db[seen]
         ends = np.column_stack([np.full_like(powers, top - _DEPTH_DB), powers])
         self._stems.setData(np.repeat(delays, 2), ends.ravel(), pen=ink, connect="pairs")
         self.tips.setData(delays, powers, brush=pg.mkBrush(ink))
@@ -70,7 +74,9 @@ class ResponseChart(_FixedChart):
         top = _ceiling(responses)
         self.image.setImage(np.nan_to_num(responses, nan=top - _DEPTH_DB), autoLevels=False)
         self._scale.setLevels((top - _DEPTH_DB, top))
-        band = history.latest.sample_rate / 1e6
+        unit, scale = ("MHz", 1e6) if history.latest.sample_rate >= 1e6 else ("kHz", 1e3)
+        self.name_axis("left", f"Frequency ({unit})")
+        band = history.latest.sample_rate / scale
         lowest = -band / 2 - band / responses.shape[1] / 2  # the first row is centred on the band's edge
         self.image.setRect(QtCore.QRectF(times[0], lowest, max(times[-1] - times[0], 0.05), band))
         self.setYRange(lowest, lowest + band, padding=0)
@@ -94,6 +100,7 @@ class LevelChart(_FixedChart):
         rivals = [
             name for name, link in links.items() if name != chosen and link.between[1] == links[chosen].between[1]
         ]
+        rivals = [name for name in rivals if name not in history.latest.satellite_links or links[name].elevation >= 0]
         strongest = sorted(rivals, key=lambda name: -np.nan_to_num(links[name].gain_db, nan=-np.inf))[: _RIVALS - 1]
         names = [chosen, *(name for name in rivals if name in strongest)]
         times, gains = history.times, np.array([history.gains_db(name) for name in names])

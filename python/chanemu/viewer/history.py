@@ -1,6 +1,7 @@
 """The recent past of a scene, in bounded memory."""
 
-from collections import deque
+import math
+from collections import defaultdict, deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,8 @@ SECONDS = 30.0  # of stream time
 MOMENTS = 600
 
 _STEP = SECONDS / MOMENTS
+_SKY_STEP = 0.5  # degrees between the points of a satellite's track
+_SKY_POINTS = 1000
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,9 @@ class History:
         self._nodes, self._links = list(first.positions), list(first.links)
         self._frequencies = max([1, *(len(link.response_db) for link in first.links.values())])
         self._moments = deque([self._moment(first)], maxlen=MOMENTS)
+        # By link: azimuth and elevation since the satellite rose, which may be long before the moments.
+        self.sky_tracks: dict[str, deque[tuple[float, float]]] = defaultdict(lambda: deque(maxlen=_SKY_POINTS))
+        self._extend_sky_tracks(first)
 
     def continues_with(self, report: Report) -> bool:
         same_scene = list(report.positions) == self._nodes and list(report.links) == self._links
@@ -42,6 +48,7 @@ class History:
         self._moments.append(self._moment(report))
         while self._moments[0].time < report.time - SECONDS:
             self._moments.popleft()
+        self._extend_sky_tracks(report)
 
     @property
     def times(self) -> FloatArray:
@@ -62,6 +69,15 @@ class History:
         steps = np.linspace(times[0], times[-1], MOMENTS)
         nearest = np.searchsorted((times[1:] + times[:-1]) / 2, steps)
         return np.array([moment.responses_db[index] for moment in self._moments])[nearest]
+
+    def _extend_sky_tracks(self, report: Report) -> None:
+        for name in report.satellite_links:
+            link, track = report.links[name], self.sky_tracks[name]
+            direction = link.azimuth, link.elevation
+            if link.elevation < 0:
+                track.clear()
+            elif not track or math.dist(track[-1], direction) >= _SKY_STEP:
+                track.append(direction)
 
     def _moment(self, report: Report) -> _Moment:
         responses = np.full((len(report.links), self._frequencies), np.nan, np.float32)

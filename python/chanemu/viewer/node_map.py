@@ -10,10 +10,17 @@ from PyQt5 import QtCore
 
 from chanemu.arrays import FloatArray
 from chanemu.viewer.history import History
-from chanemu.viewer.style import FAINT, INK, Chart, colour, figure, short
+from chanemu.viewer.reports import Report
+from chanemu.viewer.style import FAINT, INK, Chart, colour, length, short
 
 _REACH = 14  # pixels around a node that pick it up
 _LEAST_SPAN = 20.0  # m
+_KILOMETRES_FROM = 2e4  # m from the origin
+_RIM = 0.88  # of the way from the map's middle to its edge, where satellites beyond it are drawn
+
+
+def _ground_trails(history: History) -> FloatArray:
+    return history.trails[[name not in history.latest.satellites for name in history.latest.positions]]
 
 
 class _Ground(pg.ViewBox):
@@ -47,7 +54,10 @@ class _Ground(pg.ViewBox):
 
 
 class NodeMap(Chart):
-    """Sends a move once a frame while a node is dragged, and when it is let go."""
+    """Sends a move once a frame while a node is dragged, and when it is let go.
+
+    The map fits the nodes that do not orbit. A satellite cannot be dragged, as that would end its orbit.
+    """
 
     def __init__(self, send: Callable[[dict[str, Any]], None]) -> None:
         ground = _Ground()
@@ -89,12 +99,15 @@ class NodeMap(Chart):
         if history is not self._history:
             self._history, self._fitted = history, False
         report = history.latest
-        places = self._ground.places = report.positions
+        self._keep_in_sight()
+        self._choose_unit()
+        self._ground.places = {name: at for name, at in report.positions.items() if name not in report.satellites}
+        places = report.positions | {name: self._within_rim(report, name) for name in report.satellites}
         first_ends = {link.between[0] for link in report.links.values()}
-        symbols = ["t1" if name in first_ends else "o" for name in places]
+        symbols = ["d" if name in report.satellites else "t1" if name in first_ends else "o" for name in places]
         self._markers.setData(pos=np.array(list(places.values()))[:, :2], symbol=symbols)
-        self._label(places)
-        gapped = np.pad(history.trails, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan)
+        self._label(report, places)
+        gapped = np.pad(_ground_trails(history), [(0, 0), (0, 1), (0, 0)], constant_values=np.nan)
         self.trails.setData(*gapped.reshape(-1, 2).T)
         for curve, clear in ((self._clear_links, True), (self._blocked_links, False)):
             links = [link for link in report.links.values() if not link.muted and link.blocked != clear]
@@ -104,18 +117,35 @@ class NodeMap(Chart):
             dashes = QtCore.Qt.DashLine if link.blocked else QtCore.Qt.SolidLine
             self.chosen_link.setPen(colour(list(report.links).index(chosen)), width=2, style=dashes)
             self.chosen_link.setData(*np.array([places[end][:2] for end in link.between]).T)
-        self._keep_in_sight()
+
+    def _within_rim(self, report: Report, satellite: str) -> FloatArray:
+        """Where the line to it from its first station meets the rim, if it lies beyond."""
+        low, high = np.transpose(self._ground.viewRange())
+        middle, half = (low + high) / 2, _RIM * (high - low) / 2
+        stations = [report.positions[end][:2] for name, end in report.satellite_links.values() if name == satellite]
+        start = next((each for each in stations if (np.abs(each - middle) < half).all()), middle)
+        line = report.positions[satellite][:2] - start
+        room = half - np.sign(line) * (start - middle)
+        return np.append(start + line / max(1, *(np.abs(line) / room)), 0)
+
+    def _choose_unit(self) -> None:
+        unit, scale = ("km", 1e-3) if np.abs(self._ground.viewRange()).max() > _KILOMETRES_FROM else ("m", 1.0)
+        for side, name in (("bottom", "x"), ("left", "y")):
+            if self.getAxis(side).scale != scale:
+                self.getAxis(side).setScale(scale)
+                self.name_axis(side, f"{name} ({unit})")
 
     def _curve(self, pen: Any, **options: Any) -> pg.PlotCurveItem:
         curve = pg.PlotCurveItem(pen=pen, antialias=True, **options)
         self.addItem(curve)
         return curve
 
-    def _label(self, places: dict[str, FloatArray]) -> None:
+    def _label(self, report: Report, places: dict[str, FloatArray]) -> None:
         """Nodes on one spot, such as the sectors of a site, share a label."""
         spots = defaultdict(list)
-        for name, (x, y, height) in places.items():
-            spots[x, y].append(f"{short(name)}  ↑{figure(height, 1).removesuffix('.0')} m")
+        for name, (x, y, _) in places.items():
+            spots[x, y].append(f"{short(name)}  ↑{length(report.heights[name])}")
+        left, right = self._ground.viewRange()[0]
         while len(self.labels) > len(spots):
             self.removeItem(self.labels.pop())
         while len(self.labels) < len(spots):
@@ -123,6 +153,8 @@ class NodeMap(Chart):
             self.addItem(self.labels[-1])
         for label, (spot, lines) in zip(self.labels, spots.items(), strict=True):
             label.setPlainText("\n".join(lines))
+            across = np.clip((spot[0] - left) / (right - left), 0, 1) if report.satellites else 0.5
+            label.setAnchor((across, -0.2))  # inwards from the rim
             label.setPos(*spot)
 
     def _carry(self, name: str, event: Any) -> None:
@@ -148,7 +180,8 @@ class NodeMap(Chart):
         """The ground moves as seldom as it can, and never under a dragged node."""
         if self._history is None or not self._follows or self._ground.held is not None:
             return
-        points = self._history.trails.reshape(-1, 2)
+        trails = _ground_trails(self._history)
+        points = (trails if trails.size else self._history.trails).reshape(-1, 2)
         low, high = points.min(axis=0), points.max(axis=0)
         shown_low, shown_high = np.transpose(self._ground.viewRange())
         edge = 0.04 * (shown_high - shown_low)

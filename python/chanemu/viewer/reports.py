@@ -30,6 +30,10 @@ class LinkReport:
     delays: FloatArray
     powers_db: FloatArray
     response_db: FloatArray
+    elevation: float
+    azimuth: float
+    delay: float
+    doppler_shift: float
 
     @property
     def blocked(self) -> bool:
@@ -56,6 +60,10 @@ class Report:
     links: dict[str, LinkReport]
     ports: list[PortReport]
     plan_waits: int
+    utc: str
+    heights: dict[str, float]
+    satellites: frozenset[str]
+    satellite_links: dict[str, tuple[str, str]]  # the satellite and the station of each
 
 
 def read_report(data: Any) -> Report:
@@ -88,7 +96,16 @@ def _report(data: dict[str, Any]) -> Report:
         raise KeyError(name)
     ports = [_port(side, port) for side in ("input", "output") for port in data[f"{side}s"]]
     waits = int(data.get("plan_waits", 0))  # which the first release does not send
-    return Report(time, sample_rate, _figure(data["real_time_factor"]), positions, links, ports, waits)
+    nodes = {str(name): node for name, node in data["nodes"].items()}
+    heights = {name: float(node.get("height", positions[name][2])) for name, node in nodes.items()}
+    satellites = frozenset(name for name, node in nodes.items() if "orbit" in node)
+    in_the_sky = {
+        name: link.between if link.between[0] in satellites else (link.between[1], link.between[0])
+        for name, link in links.items()
+        if len(satellites.intersection(link.between)) == 1 and not math.isnan(link.elevation + link.azimuth)
+    }
+    factor, utc = _figure(data["real_time_factor"]), str(data.get("utc", ""))[:19].replace("T", " ")
+    return Report(time, sample_rate, factor, positions, links, ports, waits, utc, heights, satellites, in_the_sky)
 
 
 def _link(data: dict[str, Any]) -> LinkReport:
@@ -105,6 +122,7 @@ def _link(data: dict[str, Any]) -> LinkReport:
         powers_db=powers_db[known],
         response_db=response_db,
         **{key: _figure(data[key]) for key in ("los", "loss_db", "gain_db", "snr_db", "delay_spread", "max_doppler")},
+        **{key: _signed(data.get(key)) for key in ("elevation", "azimuth", "delay", "doppler_shift")},
     )
 
 
@@ -115,6 +133,10 @@ def _port(side: str, data: dict[str, Any]) -> PortReport:
 
 def _figure(value: Any) -> float:
     return math.nan if value is None or not _SILENT_DB < value < math.inf else float(value)
+
+
+def _signed(value: Any) -> float:
+    return math.nan if value is None or not math.isfinite(value) else float(value)
 
 
 def _figures(values: Any) -> FloatArray:

@@ -23,6 +23,10 @@ def figure(value: float, decimals: int = 0) -> str:
     return "–" if math.isnan(value) else f"{value:z.{decimals}f}"
 
 
+def length(metres: float) -> str:
+    return f"{figure(metres, 1).removesuffix('.0')} m" if abs(metres) < 1e4 else f"{metres / 1e3:,.0f} km"
+
+
 class Chart(pg.PlotWidget):
     """pyqtgraph reads titles, axis labels and legends as HTML, so no name from a scene may go in one."""
 
@@ -37,3 +41,7 @@ class Chart(pg.PlotWidget):
             axis.setPen(FAINT)
             axis.setTextPen(INK)
             axis.setLabel(text, color=INK)
+
+    def name_axis(self, side: str, text: str) -> None:
+        if text != self.getAxis(side).labelText:
+            self.getAxis(side).setLabel(text, color=INK)

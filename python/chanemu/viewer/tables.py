@@ -1,5 +1,6 @@
 """The tables of links and of ports."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -9,7 +10,9 @@ from PyQt5 import QtCore, QtGui, QtWidgets
 from chanemu.viewer.reports import Report
 from chanemu.viewer.style import ALARM, colour, figure, short
 
-_PROFILE, _ON, _FIGURES = 1, 2, 3  # columns
+_PROFILE, _ON, _FIGURES, _ORBIT = 1, 2, 3, 9  # columns
+_HEADINGS = "Link", "Profile", "On", "LOS", "Loss\ndB", "Gain\ndB", "SNR\ndB", "Spread\nns", "Doppler\nHz"
+_ORBIT_HEADINGS = "Shift\nHz", "Delay\nms", "Range\nkm"
 
 
 class _Table(QtWidgets.QTableWidget):
@@ -72,7 +75,7 @@ class LinkTable(_Table):
     """Its menus and boxes show what the emulator reports, so a refused choice springs back."""
 
     def __init__(self, send: Callable[[dict[str, Any]], None]) -> None:
-        super().__init__("Link", "Profile", "On", "LOS", "Loss\ndB", "Gain\ndB", "SNR\ndB", "Spread\nns", "Doppler\nHz")
+        super().__init__(*_HEADINGS)
         self._send = send
         self._names: list[str] = []
         self._profiles: dict[str, str] = {}
@@ -88,7 +91,10 @@ class LinkTable(_Table):
         return self.cellWidget(self._names.index(link), _ON)
 
     def draw(self, report: Report, profiles: list[str]) -> None:
-        if list(report.links) != self._names:
+        headings = _HEADINGS + _ORBIT_HEADINGS * bool(report.satellites)
+        if list(report.links) != self._names or len(headings) != self.columnCount():
+            self.setColumnCount(len(headings))
+            self.setHorizontalHeaderLabels(headings)
             self._list(list(report.links))
         for row, (name, link) in enumerate(report.links.items()):
             self._profiles[name] = link.profile
@@ -97,6 +103,10 @@ class LinkTable(_Table):
             levels = [figure(value, 1) for value in (link.loss_db, link.gain_db, link.snr_db)]
             spreads = [figure(link.delay_spread * 1e9), figure(link.max_doppler)]
             self._write(row, _FIGURES, [figure(link.los, 1), *levels, *spreads])
+            if report.satellites:
+                distance = math.dist(*(report.positions[end] for end in link.between))
+                orbit = [figure(link.doppler_shift), figure(link.delay * 1e3, 3), figure(distance / 1e3)]
+                self._write(row, _ORBIT, orbit)
 
     def _list(self, names: list[str]) -> None:
         self._names, self._profiles = [], {}
@@ -112,8 +122,9 @@ class LinkTable(_Table):
         self.resizeColumnsToContents()
         digit = self.fontMetrics().horizontalAdvance("0")
         self.setColumnWidth(_PROFILE, 20 * digit)
+        digits = 9 if self.columnCount() == _ORBIT else 8
         for column in range(_ON, self.columnCount()):
-            self.setColumnWidth(column, max(self.columnWidth(column), (9 if column > _FIGURES else 6) * digit))
+            self.setColumnWidth(column, max(self.columnWidth(column), (digits if column > _FIGURES else 6) * digit))
         self.selectRow(0)
 
     def _choose_profile(self, link: str, profile: str) -> None:

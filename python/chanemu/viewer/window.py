@@ -13,6 +13,7 @@ from chanemu.viewer.history import History
 from chanemu.viewer.inbox import Inbox, taken
 from chanemu.viewer.node_map import NodeMap
 from chanemu.viewer.reports import read_report
+from chanemu.viewer.sky_plot import SkyPlot, station_for
 from chanemu.viewer.style import ALARM, figure, short
 from chanemu.viewer.tables import LinkTable, PortTable
 
@@ -63,11 +64,14 @@ class LiveView(QtWidgets.QWidget):
         self._unanswered_since: float | None = None
         self._frame_started = time.thread_time()
 
-        self.map = NodeMap(self._command)
+        self.map, self.sky = NodeMap(self._command), SkyPlot()
         self.links, self.ports = LinkTable(self._command), PortTable()
         self.delays, self.response, self.levels = DelayChart(), ResponseChart(), LevelChart()
         self.status, self.alarm = _plain_label("Waiting for telemetry"), _plain_label(style=f"color: {ALARM}")
         self._titles = [_plain_label() for _ in range(3)]
+        self._sky_title = _plain_label()
+        self._sky_panel = _titled(self._sky_title, self.sky)
+        self._tables = _split(QtCore.Qt.Horizontal, (self.links, 2), (self.ports, 1))
         self._arrange()
         self.links.itemSelectionChanged.connect(self._draw_chosen)
         self._timer = QtCore.QTimer(self)
@@ -92,7 +96,8 @@ class LiveView(QtWidgets.QWidget):
             report = self.history.latest
             self.ports.draw(report)
             self._draw_chosen()
-            status = f"{report.time:.1f} s    real-time factor {figure(report.real_time_factor, 2)}"
+            status = f"{report.time:.1f} s    " + f"{report.utc} UTC    " * bool(report.utc)
+            status += f"real-time factor {figure(report.real_time_factor, 2)}"
             self.status.setText(status + f"    waits for the plan {report.plan_waits}" * bool(report.plan_waits))
         self.alarm.setText("\n".join(filter(None, [self._trouble(), self._refusal])))
 
@@ -110,7 +115,8 @@ class LiveView(QtWidgets.QWidget):
         across, down = QtCore.Qt.Horizontal, QtCore.Qt.Vertical
         delays, response, levels = map(_titled, self._titles, (self.delays, self.response, self.levels))
         charts = _split(down, (_split(across, (delays, 2), (response, 3)), 1), (levels, 1))
-        tables = _split(across, (self.links, 2), (self.ports, 1))
+        places = _split(across, (self._sky_panel, 1), (self.map, 1))
+        self._sky_panel.hide()
         self.alarm.setWordWrap(True)
         self.alarm.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Preferred)
         fit = QtWidgets.QPushButton("Fit map")
@@ -120,7 +126,7 @@ class LiveView(QtWidgets.QWidget):
         footer.addWidget(self.status, 2)
         footer.addWidget(self.alarm, 3)
         layout = QtWidgets.QVBoxLayout(self)
-        layout.addWidget(_split(down, (_split(across, (self.map, 6), (charts, 7)), 13), (tables, 7)), 1)
+        layout.addWidget(_split(down, (_split(across, (places, 6), (charts, 7)), 13), (self._tables, 7)), 1)
         layout.addLayout(footer)
         self.setMinimumSize(900, 560)
         self.resize(_SIZE)
@@ -173,6 +179,7 @@ class LiveView(QtWidgets.QWidget):
             return
         chosen = self.links.chosen
         self.map.draw(self.history, chosen)
+        self._draw_sky(self.history, chosen)
         if chosen is None:
             return
         for chart in (self.delays, self.response, self.levels):
@@ -181,6 +188,15 @@ class LiveView(QtWidgets.QWidget):
         texts = f"Delay profile of {name}", f"Frequency response of {name} (dB)", f"Levels of the links to {end}"
         for title, text in zip(self._titles, texts, strict=True):
             title.setText(text)
+
+    def _draw_sky(self, history: History, chosen: str | None) -> None:
+        station = station_for(history.latest, chosen)
+        if station is not None:
+            if self._sky_panel.isHidden():
+                self._tables.setSizes([5000, 2000])  # the links have more columns
+            self.sky.draw(history, station, chosen)
+            self._sky_title.setText(f"Sky above {short(station)}")
+        self._sky_panel.setVisible(station is not None)
 
     def _command(self, message: dict[str, Any]) -> None:
         self._refusal = ""
