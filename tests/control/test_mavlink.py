@@ -5,6 +5,7 @@ import socket
 import tty
 from contextlib import ExitStack, closing, suppress
 
+import pymap3d
 import pytest
 from pymavlink.dialects.v20 import common
 
@@ -101,8 +102,8 @@ class Bench(ExitStack):
         self.folder, self.told, self.autopilots = folder, [], [Autopilot()]
         self.endpoint = f"ipc://{folder}/control"
 
-    def serve(self, origin=(45, 7, 200)):
-        self.emulator = make_emulator(link=custom(), origin=origin)
+    def serve(self, origin=(45, 7, 200), **keys):
+        self.emulator = make_emulator(link=custom(), origin=origin, **keys)
         self.services = self.enter_context(chanemu.Services(self.emulator, self.endpoint))
 
     def follow(self, scheme="udpin", system=None, above_home=False, timeout=60, plugged=True):
@@ -238,6 +239,16 @@ def test_a_node_underground_is_warned_of_and_heights_may_count_from_home(above_h
     bench.run(5)
     assert bench.node()["position"][2] == pytest.approx(height)
     assert sum("70 m underground; --heights" in line for line in bench.told) == (not above_home)
+
+
+def test_on_a_round_earth_a_far_vehicle_keeps_its_altitude_and_its_own_axes(bench):
+    bench.serve(origin=(40, 0, 200), earth="round")
+    bench.follow()
+    bench.until("ue follows")
+    node = bench.node()
+    assert node["location"] == pytest.approx([45.001, 7.001, 230])
+    assert node["velocity"] == pytest.approx(pymap3d.uvw2enu(*pymap3d.enu2uvw(4, 3, 1, 45.001, 7.001), 40, 0))
+    assert not any("from the scene's origin" in line for line in bench.told)
 
 
 def test_a_control_port_may_come_late_and_restart(bench):

@@ -15,7 +15,7 @@ from chanemu.scene.orbits.times import to_the_second
 from chanemu.scene.world import World
 
 _DAY = 86400.0
-_POINTS = 401
+_POINTS = 201
 _NUDGE = 0.05  # s
 _OFF_THE_GROUND = 10.0  # m
 
@@ -46,9 +46,9 @@ def pass_of(sight: Sight) -> Pass | None:
     setting = sight.next_change(start, _DAY)
     end = start + _DAY if setting is None else setting
     times = np.linspace(start, end, _POINTS)
-    for _ in range(2):  # the figures change fastest at the top
+    for _ in range(3):  # the figures change fastest at the top
         top = int(np.argmax([sight.ends(time).elevation for time in times.tolist()]))
-        times = np.union1d(times, np.linspace(times[max(top - 1, 0)], times[min(top + 1, len(times) - 1)], 41))
+        times = np.union1d(times, np.linspace(times[max(top - 1, 0)], times[min(top + 1, len(times) - 1)], 31))
     instants = [sight.ends(time) for time in times.tolist()]
     elevations, rates = np.array([(each.elevation, each.range_rate) for each in instants]).T
     later = np.array([sight.ends(time + _NUDGE).range_rate for time in times.tolist()])
@@ -64,7 +64,7 @@ def pass_lines(scene: Scene) -> Iterator[str]:
         yield f"Sample 0 is at {to_the_second(start_time)}."
     for name, node in scene.nodes.items() if world.frame.earth else ():
         if node.trajectory and (elements := node.trajectory.elements(start_time)):
-            yield f"{name} is satellite {elements.label}, with elements of {to_the_second(elements.epoch)}."
+            yield f"{name} has the elements of {elements.label}, whose epoch is {to_the_second(elements.epoch)}."
         height, z = world.motions[name].pose(0.0).height, node.position[2]
         if not (node.trajectory or node.location) and z >= 0 and height - z > _OFF_THE_GROUND:
             yield (
@@ -95,7 +95,8 @@ def _described(sight: Sight, carriers: list[float], start_time: datetime | None)
         yield f"It never rises in {SEARCH_DAYS} days. At time 0 its elevation is {sight.ends(0.0).elevation:.1f} deg."
         return
     if found.rise is None and found.set is None:
-        yield f"It stays up all day. At time 0 its azimuth is {sight.ends(0.0).compass_azimuth:.1f} deg."
+        azimuth = round(sight.ends(0.0).compass_azimuth, 1) % 360
+        yield f"It stays up all day. At time 0 its azimuth is {azimuth:.1f} deg."
     else:
         yield f"Rise       {'over a day before' if found.rise is None else when(found.rise)}"
         yield f"Highest    {when(found.culmination)}"

@@ -41,7 +41,9 @@ class Elements:
 
     @property
     def label(self) -> str:
-        return f"{self.name} ({self.number})" if self.name and self.number else self.name or self.number
+        if self.name and self.number:
+            return f"{self.name} ({self.number})"
+        return self.name or (f"satellite {self.number}" if self.number else "the satellite")
 
     @property
     def reach(self) -> str:

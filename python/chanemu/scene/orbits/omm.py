@@ -75,7 +75,7 @@ class Message:
 
     def _epoch(self) -> datetime:
         """Without a zone it is UTC, as TIME_SYSTEM says."""
-        if match := _EPOCH.fullmatch(self._values["EPOCH"].upper()):
+        if match := _EPOCH.fullmatch(self._values["EPOCH"].upper().replace("/", "-")):
             year, date, day, hour, rest, zone = match.groups()
             zone = "Z" if zone in (None, "UTC") else zone
             try:
@@ -97,7 +97,11 @@ def messages(text: str) -> list[Message] | None:
     if any(plain_name(match[1]) in _KEYS for match in _KVN_LINE.finditer(text[:100_000])):
         return [*_of_kvn(text)]
     sheet = find_sheet(text, lambda cell: plain_name(cell) in _KEYS)
-    return [*_of_csv(sheet)] if sheet and len(sheet.heading) > 1 else None
+    if sheet is None or len(sheet.heading) == 1:
+        return None
+    if not (found := [*_of_csv(sheet)]):
+        raise Problem((), f"has no row with a MEAN_MOTION under its heading in line {sheet.line}")
+    return found
 
 
 def _of_xml(text: str) -> Iterator[Message]:

@@ -4,6 +4,7 @@ import re
 from datetime import UTC, date, datetime, timedelta
 from typing import Annotated, Any
 
+from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import Reader
 
 _NEXT_PASS = re.compile(r"next[ _-]?pass(?:\s+after\s+(.+))?", re.IGNORECASE)
@@ -37,7 +38,8 @@ def _time(value: Any) -> datetime:
         raise ValueError(f'is not a date with a time; write it as {_EXAMPLE}, or write "next pass" or "now"')
     if value.utcoffset() is None:
         text = value.isoformat()
-        raise ValueError(f'has no time zone; write "{text}Z" for UTC, or give the offset, as in "{text}+01:00"')
+        way_out = f'write "{text}Z" for UTC, or give the offset, as in "{text}+01:00"'
+        raise Problem((), f"= {text} has no time zone; {way_out}")
     if not _FIRST_YEAR <= value.year <= _LAST_YEAR:
         raise ValueError(f"is outside the years from {_FIRST_YEAR} to {_LAST_YEAR}")
     return value.astimezone(UTC)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
-from chanemu.parsing.problems import Problem, shown
+from chanemu.parsing.problems import Problem
 from chanemu.scene.orbits.elements import Elements, catalogue_number
 
 # By fields and not by columns, since mail and web pages squeeze the spaces. The checksum does not count those.
@@ -39,9 +39,8 @@ class ElementLines:
         if len(self._lines) == 1:
             at, text = self._lines[0]
             kind = _squeezed(text)[0]
-            raise Problem(
-                (), f"line {at} is line {kind} of satellite {self.number}, but its line {3 - int(kind)} is missing"
-            )
+            has, lacks = ("first", "second") if kind == "1" else ("second", "first")
+            raise Problem((), f"line {at} is the {has} line of satellite {self.number}, whose {lacks} line is missing")
         first, second = map(_fields, self._lines, (_FIRST, _SECOND))
         if (other := catalogue_number(second["number"])) != self.number:
             text = f"are of different satellites, {self.number} and {other}; copy both lines of one"
@@ -79,7 +78,7 @@ def _fields(line: Line, layout: re.Pattern[str]) -> re.Match[str]:
         raise Problem((), f"line {at} has {length} characters, not {_LENGTH}: its checksum or another one is missing")
     if not match:
         size = "" if length == _LENGTH else f": it has {length} characters, not {_LENGTH}"
-        raise Problem((), f"line {at} is not line {text[0]} of a TLE{size}; copy it again from its source")
+        raise Problem((), f"line {at} does not have the layout of a TLE{size}; copy it again from its source")
     raise Problem(
         (),
         f"line {at} ends in the checksum {text[-1]}, but its digits give {total}; "
@@ -110,7 +109,8 @@ def only_elements(text: str) -> Elements:
     """Of a text that is to hold one satellite. Raises a Problem."""
     found = [*element_lines(text)]
     if not found:
-        raise Problem((), f'has no two-line elements, whose lines start with "1 " and "2 ": {shown(text)}')
+        way_out = 'their lines start with "1 " and "2 ", and a file is named with tle_file'
+        raise Problem.of_value((), text, f"has no two-line elements; {way_out}")
     elements = found[0].elements()
     if len(found) > 1:
         raise Problem((), f"has {len(found)} sets of elements; give one, or choose from a tle_file with satellite")
