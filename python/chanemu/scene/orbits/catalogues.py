@@ -24,7 +24,7 @@ def read_catalogue(path: Path) -> Sequence[Entry]:
     text = decoded(raw)
     if not text.strip():
         raise Problem((), "is empty")
-    entries = messages(text) or [*element_lines(text)]
+    entries: Sequence[Entry] = messages(text) or list(element_lines(text))
     if not entries:
         start = shown(text.strip().partition("\n")[0])
         raise Problem((), f"has neither two-line elements nor an OMM in XML, KVN, JSON or CSV; it starts with {start}")

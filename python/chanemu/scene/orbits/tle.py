@@ -50,6 +50,7 @@ class ElementLines:
         year, day = int(first["year"]), float(first["day"])
         if not 0 <= day < 368:
             raise Problem((), f"line {self._lines[0][0]} has its epoch on day {day:g} of the year")
+        inclination, node, perigee, anomaly = map(float, second.group("inclination", "node", "perigee", "anomaly"))
         drag = first["drag"]
         return Elements(
             self.name,
@@ -57,7 +58,10 @@ class ElementLines:
             datetime(year + (2000 if year < 57 else 1900), 1, 1, tzinfo=UTC) + timedelta(days=day - 1),
             float(second["motion"]),
             int(second["eccentricity"]) / 1e7,
-            *(float(second[key]) for key in ("inclination", "node", "perigee", "anomaly")),
+            inclination,
+            node,
+            perigee,
+            anomaly,
             int(drag[:-2]) * 10.0 ** (int(drag[-2:]) - 5),
         )
 
