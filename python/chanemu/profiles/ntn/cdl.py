@@ -42,7 +42,7 @@ class SatelliteClusterModel(RayModel):
 
     def __init__(self, profile: NtnCdl, link: LinkContext) -> None:
         table, self._taps, self._profile = profile.table, profile.taps(), profile
-        self.line_of_sight = self._taps.has_direct_ray
+        self.line_of_sight = self._on_the_line = self._taps.has_direct_ray
         shape = len(self._taps.delays), 2 * _RAYS
         random = random_stream(link.seed, "link", link.name, "satellite clusters")
         order = np.argsort(random.random((2, shape[0], 2, _RAYS)), axis=-1)  # TR 38.901, 7.7.1, step 2
@@ -64,7 +64,7 @@ class SatelliteClusterModel(RayModel):
         at_satellite = Directions(np.full(shape, sky.azimuth - 180), np.full(shape, 90 + sky.elevation))  # 6.9-1
         directions = (at_satellite, at_terminal) if sky.satellite_is_first else (at_terminal, at_satellite)
         rays = RaySet(taps.delays, taps.powers[:, None] * self._shares(sky), *directions)
-        return RaySnapshot(self._link, ends, rays, lambda: self._coupling(sky, at_satellite), bool(self.line_of_sight))
+        return RaySnapshot(self._link, ends, rays, lambda: self._coupling(sky, at_satellite), self._on_the_line)
 
     def _shares(self, sky: Sky) -> FloatArray:
         """(paths, rays), of each path's power."""
