@@ -2,13 +2,10 @@
 
 import math
 from dataclasses import replace
-from typing import Self
 
 import numpy as np
-from pydantic import model_validator
 
 from chanemu.arrays import FloatArray
-from chanemu.parsing.problems import Problem
 from chanemu.profiles.model import ChannelSize, LinkContext, Model
 from chanemu.profiles.ntn.environments import ELEVATION_STEP
 from chanemu.profiles.ntn.options import SatelliteProfile, ScaledProfile
@@ -16,23 +13,14 @@ from chanemu.profiles.ntn.sky import Sky, sky_of
 from chanemu.profiles.port_paths import PortSnapshot
 from chanemu.profiles.scattering import time_for_antennas_to_turn
 from chanemu.profiles.tables import table_file
-from chanemu.profiles.tdl.fading import DopplerRatio, TapModel, TappedDelayLine
+from chanemu.profiles.tdl.fading import TapModel
+from chanemu.profiles.tdl.standard import Tabled
 from chanemu.profiles.tdl.taps import Taps
 from chanemu.propagation.geometry import Ends
 
 
-class _SatelliteTdl(SatelliteProfile, TappedDelayLine):
-    direct_doppler_ratio: DopplerRatio | None = None
-
-    def direct_ratio(self) -> float | str | None:
-        return self.direct_doppler_ratio
-
-    @model_validator(mode="after")
-    def _has_the_ray(self) -> Self:
-        if self.direct_doppler_ratio is not None and not self.taps().has_direct_ray:
-            text = f"needs a direct ray, which {self.profile} lacks; use NTN-TDL-C, NTN-TDL-D or NTN-TDLC5"
-            raise Problem(("direct_doppler_ratio",), text)
-        return self
+class _SatelliteTdl(SatelliteProfile, Tabled):
+    with_direct_ray = "NTN-TDL-C, NTN-TDL-D or NTN-TDLC5"
 
     def has_antenna_gains(self) -> bool:
         return True

@@ -1,6 +1,6 @@
 """The tapped delay lines that have names: TDL-A to TDL-E, those of conformance tests, and flat fading."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -12,8 +12,10 @@ from chanemu.profiles.tdl.fading import DIRECT_DOPPLER_RATIO, DopplerRatio, KFac
 from chanemu.profiles.tdl.taps import Taps
 
 
-class _Tabled(TappedDelayLine):
+class Tabled(TappedDelayLine):
     """Of which some have a direct ray."""
+
+    with_direct_ray: ClassVar[str] = "TDL-D or TDL-E"
 
     direct_doppler_ratio: DopplerRatio | None = None
 
@@ -23,12 +25,12 @@ class _Tabled(TappedDelayLine):
     @model_validator(mode="after")
     def _has_the_ray(self) -> Self:
         if self.direct_doppler_ratio is not None and not self.taps().has_direct_ray:
-            text = f"needs a direct ray, which {self.profile} lacks; use TDL-D or TDL-E"
+            text = f"needs a direct ray, which {self.profile} lacks; use {self.with_direct_ray}"
             raise Problem(("direct_doppler_ratio",), text)
         return self
 
 
-class Tdl(_Tabled):
+class Tdl(Tabled):
     """Tapped delay lines (TR 38.901, 7.7.2). TDL-D and TDL-E have a direct ray."""
 
     delay_spread: Delay = 100e-9
@@ -46,7 +48,7 @@ class Tdl(_Tabled):
         return "delay_spread"
 
 
-class Conformance(_Tabled):
+class Conformance(Tabled):
     """The fixed delay profiles of NR and LTE conformance tests. TDLC300-100 and EVA70 set max_doppler too."""
 
     delay_spread: Delay | None = None
