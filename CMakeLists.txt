@@ -36,6 +36,7 @@ add_library(streamer STATIC
     lib/taps/tap_polynomials.cpp
 
     lib/filter/burst_power.cpp
+    lib/filter/common_stage.cpp
     lib/filter/direct_form.cpp
     lib/filter/filter_order.cpp
     lib/filter/filters.cpp

@@ -18,14 +18,18 @@ PyObject* streamer(PyObject* arguments)
     const char* variant;
     PyObject* depth_objects;
     Py_ssize_t outputs, threads, slots;
-    parse(arguments, "sOnnn", &variant, &depth_objects, &outputs, &threads, &slots);
+    int resident = 0;
+    parse(arguments, "sOnnn|p", &variant, &depth_objects, &outputs, &threads, &slots, &resident);
     std::vector<Index> depths;
     for_each(depth_objects, [&](PyObject* depth) {
         depths.push_back(PyLong_AsSsize_t(depth));
         if (PyErr_Occurred())
             throw Raised{};
     });
-    return wrap<Stream>(std::make_shared<Streamer>(depths, outputs, threads, slots, variant_named(variant)));
+    auto made = std::make_shared<Streamer>(depths, outputs, threads, slots, variant_named(variant));
+    if (resident)
+        made->make_resident();
+    return wrap<Stream>(std::move(made));
 }
 
 PyObject* stream(PyObject* arguments)

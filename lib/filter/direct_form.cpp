@@ -26,7 +26,7 @@ void DirectForm::prepare(const Response& response)
         room_for(response, response.form.longest_direct);
 }
 
-void DirectForm::run(Filter& filter, const History& history, const Outputs& outputs)
+void DirectForm::run(Filter& filter, const History& history, const Outputs& outputs, Index delay)
 {
     constexpr Index cached_samples = 1024;
     const Response& response = *filter.response;
@@ -39,7 +39,7 @@ void DirectForm::run(Filter& filter, const History& history, const Outputs& outp
         for (Index output = 0; output < response.outputs_of(route); ++output)
             outputs.fill(route.first_output + output);
         for (Index input = 0; input < response.inputs_of(route); ++input, copy += stride)
-            history.read(route.first_input + input, from - layout.offset - lead, length, copy);
+            history.read(route.first_input + input, from - delay - layout.offset - lead, length, copy);
     }
 
     Knots& knots = filter.knots[thread_];

@@ -14,7 +14,8 @@ public:
 
     // A short chunk may come at any time, and must find its memory there.
     void prepare(const Response& response);
-    void run(Filter& filter, const History& history, const Outputs& outputs);
+    // The inputs are read `delay` samples further back than the response's layout says.
+    void run(Filter& filter, const History& history, const Outputs& outputs, Index delay = 0);
 
 private:
     float* room_for(const Response& response, Index samples);

@@ -34,20 +34,23 @@ void FilterOrder::arrange(const std::vector<Filter*>& filters, Index count)
         return;
     // Spans point into these, so they must not grow later.
     const auto reset = [](std::size_t room, auto&... lists) { (..., (lists.clear(), make_room(lists, room))); };
-    reset(filters.size(), direct, groups, keyed_, grouped_);
+    reset(filters.size(), direct, groups, apart, keyed_, grouped_);
     reset(2 * filters.size(), sources_, terms_, receivers_);
 
     Interval counts{ 0, std::numeric_limits<Sample>::max() };
     for (Filter* filter : filters) {
         const FilterForm& form = filter->response->form;
-        if (count <= form.longest_direct) {
+        const bool is_direct = count <= form.longest_direct;
+        if (filter->response->stands_apart())
+            set_apart(filter, is_direct);
+        else if (is_direct)
             direct.push_back(filter);
-            if (form.fft)
-                counts.end = std::min(counts.end, form.longest_direct + 1);
-        } else {
+        else
             keyed_.push_back({ {}, filter });
+        if (!is_direct)
             counts.start = std::max(counts.start, form.longest_direct + 1);
-        }
+        else if (form.fft)
+            counts.end = std::min(counts.end, form.longest_direct + 1);
     }
     sort_filters();
     for (auto first = keyed_.begin(), last = first; first != keyed_.end(); first = last) {
@@ -60,7 +63,7 @@ void FilterOrder::arrange(const std::vector<Filter*>& filters, Index count)
             grouped_.push_back(last->filter);
             bytes += knot_bytes(*last->filter->response);
         }
-        add_group(members);
+        groups.push_back(make_group(members));
     }
     slice = slice_length();
     counts_ = counts;
@@ -90,7 +93,16 @@ void FilterOrder::sort_filters()
     std::sort(keyed_.begin(), keyed_.end(), [](const KeyedFilter& a, const KeyedFilter& b) { return a.key < b.key; });
 }
 
-void FilterOrder::add_group(ArrayView<Filter*> filters)
+void FilterOrder::set_apart(Filter* filter, bool is_direct)
+{
+    apart.push_back({ filter, std::nullopt });
+    if (!is_direct) {
+        Filter** alone = &grouped_.emplace_back(filter);
+        apart.back().group = make_group({ alone, alone + 1 });
+    }
+}
+
+FilterOrder::Group FilterOrder::make_group(ArrayView<Filter*> filters)
 {
     Group group{};
     group.fft = filters.first[0]->response->form.fft;
@@ -108,7 +120,7 @@ void FilterOrder::add_group(ArrayView<Filter*> filters)
         }
     }
     add_receivers(group);
-    groups.push_back(group);
+    return group;
 }
 
 Index FilterOrder::first_spectrum(Group& group, const Response& response, const Route& route)

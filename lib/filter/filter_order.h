@@ -6,6 +6,8 @@
 
 #include "filter/filters.h"
 
+#include <optional>
+
 namespace chanemu {
 
 // Neighbouring elements of an array.
@@ -47,6 +49,10 @@ public:
         ArrayView<Term> terms;
         ArrayView<Receiver> receivers;
     };
+    struct Apart { // a filter with a common delay or phase
+        Filter* filter;
+        std::optional<Group> group; // of itself alone; none for the direct form
+    };
 
     FilterOrder(Index inputs, Index outputs) : inputs_(inputs), links_at_(inputs + outputs) {}
 
@@ -57,6 +63,7 @@ public:
 
     std::vector<Filter*> direct;
     std::vector<Group> groups;
+    std::vector<Apart> apart;
     Index slice = 0; // samples
 
 private:
@@ -66,7 +73,8 @@ private:
     };
 
     void sort_filters();
-    void add_group(ArrayView<Filter*> filters);
+    void set_apart(Filter* filter, bool is_direct);
+    Group make_group(ArrayView<Filter*> filters);
     Index first_spectrum(Group& group, const Response& response, const Route& route);
     void add_receivers(Group& group);
     Index slice_length() const;

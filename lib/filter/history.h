@@ -4,6 +4,7 @@
 #include "taps/response.h"
 
 #include <cstdlib>
+#include <limits>
 #include <memory>
 
 namespace chanemu {
@@ -11,12 +12,14 @@ namespace chanemu {
 class History
 {
 public:
-    // Each port remembers at least its `depth` samples. Before sample 0 there is silence.
+    // Each port remembers its `depth` samples. Before sample 0 there is silence.
     explicit History(const std::vector<Index>& depths);
 
     Index ports() const { return static_cast<Index>(rings_.size()); }
     Index depth(Index port) const { return rings_[port].size; }
     Sample now() const { return now_; }
+    // Before the stream starts: takes the rings' pages now, so that the stream meets no fresh ones.
+    void make_resident();
 
     // The chunk starts at now(), and must stay in place until advance().
     void offer(const float* const* chunk, Index count)
@@ -38,11 +41,12 @@ public:
 
 private:
     struct Ring {
-        Index size; // a power of two
+        Index size;
         std::unique_ptr<float, decltype(&std::free)> samples;
     };
 
     std::vector<Ring> rings_;
+    Sample silent_from_ = std::numeric_limits<Sample>::min(); // the end of the last chunk
     const float* const* chunk_ = nullptr;
     Index chunk_length_ = 0;
     Sample now_ = 0;

@@ -39,7 +39,7 @@ void Mixer::check(const Response& response) const
             route.first_output > outputs() - response.outputs_of(route))
             throw std::invalid_argument("a response names a port that the mixer lacks");
         for (Index input = 0; input < response.inputs_of(route); ++input)
-            if (response.layout.offset + response.layout.span() > history_.depth(route.first_input + input))
+            if (response.longest_offset() + response.layout.span() > history_.depth(route.first_input + input))
                 throw std::invalid_argument("a response reaches further back than the history");
     }
 }
@@ -55,7 +55,7 @@ void Mixer::load(const std::vector<const Response*>& responses)
         workers_[0].prepare(*response); // which takes the short chunks
         covered_ = { std::max(covered_.start, response->start), std::min(covered_.end, response->end) };
         pairs_ += response->pairs() * static_cast<Index>(response->routes.size());
-        offset = std::max(offset, response->layout.offset);
+        offset = std::max(offset, response->longest_offset());
         span = std::max(span, response->layout.span());
     }
     reach_ = offset + span + max_lanes;

@@ -19,6 +19,8 @@ public:
     Index inputs() const { return history_.ports(); }
     Index outputs() const { return static_cast<Index>(noise_.size()); }
 
+    void make_resident() { history_.make_resident(); }
+
     // Throws std::invalid_argument if the response does not fit the ports or the history. Any thread may call it.
     void check(const Response& response) const;
     // Replaces the responses, which have passed check(). They must cover every sample processed until the next call.

@@ -25,6 +25,8 @@ void Worker::run_slice(const Chunk& chunk, Sample from, Sample to)
         overlap_save_.run(group, chunk.history, slice);
     for (Filter* filter : chunk.filter_order.direct)
         direct_form_.run(*filter, chunk.history, slice);
+    for (const FilterOrder::Apart& apart : chunk.filter_order.apart)
+        common_stage_.run(apart, chunk.history, slice);
     for (Index port = 0; port < outputs; ++port) {
         slice.fill(port);
         if (const Noise& noise = chunk.noise[port]; noise.amplitude != 0)

@@ -1,8 +1,7 @@
 // What one thread needs to turn slices of the inputs into outputs.
 #pragma once
 
-#include "filter/direct_form.h"
-#include "filter/overlap_save.h"
+#include "filter/common_stage.h"
 #include "filter/received_power.h"
 
 namespace chanemu {
@@ -30,11 +29,16 @@ public:
           ops_(ops),
           direct_form_(thread, work_),
           overlap_save_(thread, work_),
+          common_stage_(thread, outputs, direct_form_, overlap_save_),
           filled_(outputs)
     {
     }
 
-    void prepare(const Response& response) { direct_form_.prepare(response); }
+    void prepare(const Response& response)
+    {
+        direct_form_.prepare(response);
+        common_stage_.prepare(response);
+    }
     // A slice comes out the same whichever worker runs it.
     void run(const Chunk& chunk, Sample from, Sample to);
 
@@ -48,6 +52,7 @@ private:
     Knots::Work work_;
     DirectForm direct_form_;
     OverlapSave overlap_save_;
+    CommonStage common_stage_;
     std::vector<char> filled_;
 };
 

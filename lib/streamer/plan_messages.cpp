@@ -9,6 +9,7 @@ namespace chanemu {
 namespace {
 
 enum Outcome : std::int64_t { faulty = -1, too_late = 0, accepted = 1 };
+enum ResponsePart : std::int64_t { with_changes = 1, with_common_delay = 2, with_common_phase = 4 };
 constexpr Index word_bytes = 8;
 
 class Reader
@@ -59,14 +60,14 @@ ResponseSpec read_response(Reader& in)
     for (Index* size : { &spec.outputs, &spec.inputs, &spec.paths, &spec.rays })
         *size = in.count();
     const Index outputs = spec.outputs, inputs = spec.inputs, paths = spec.paths, rays = spec.rays;
-    const bool changes = in.integer();
+    const std::int64_t parts = in.integer();
     const Index envelope_size = in.count(), pieces = in.count(), mixtures = in.count();
     spec.routes.resize(in.count());
     for (Route& route : spec.routes)
         route = { in.integer(), in.integer(), in.integer() != 0, float(in.real()) };
 
     spec.first_coefficients = in.array<Complex>({ outputs, inputs, paths, rays });
-    spec.last_coefficients = changes ? in.array<Complex>({ outputs, inputs, paths, rays }) : nullptr;
+    spec.last_coefficients = parts & with_changes ? in.array<Complex>({ outputs, inputs, paths, rays }) : nullptr;
     for (const double** terms : { &spec.phases.phase, &spec.phases.frequency, &spec.phases.chirp })
         *terms = in.array<double>({ paths, rays });
     spec.first_delays = in.array<double>({ paths });
@@ -78,6 +79,11 @@ ResponseSpec read_response(Reader& in)
         spec.modulation.emplace(reinterpret_cast<const float*>(terms), pieces, outputs * inputs * paths,
                                 in.array<double>({ mixtures, 1 + Modulation::terms }), mixtures);
     }
+    const auto cubic = [&] { return Cubic{ { in.real(), in.real(), in.real(), in.real() } }; };
+    if (parts & with_common_delay)
+        spec.common_delay = cubic();
+    if (parts & with_common_phase)
+        spec.common_phase = cubic();
     return spec;
 }
 

@@ -22,6 +22,8 @@ public:
 
     Index inputs() const { return mixer_.inputs(); }
     Index outputs() const { return mixer_.outputs(); }
+    // Before the stream starts: takes the pages of the inputs' history now.
+    void make_resident() { mixer_.make_resident(); }
 
     bool try_lock() override;
     void unlock() override { in_use_ = false; }

@@ -47,7 +47,9 @@ Interval Knots::move_to(Sample sample)
         interval_ = { std::max(interval_.start, on_grid), std::min(interval_.end, on_grid + spacing) };
     }
     const auto renew = [](Knot& knot, Sample at) { knot = { at, knot.taps, knot.spectra, false, false }; };
-    if (knots_[after].sample == interval_.start)
+    const auto whole =
+        Index(std::min(response_->common_delay_at(interval_.start), response_->common_delay_at(interval_.end)));
+    if (std::exchange(whole_delay_, whole) == whole && knots_[after].sample == interval_.start)
         std::swap(knots_[before], knots_[after]);
     else
         renew(knots_[before], interval_.start);
@@ -73,7 +75,8 @@ const float* Knots::taps(Side side, Work& work)
             interpolate(mixture, pair, knot.taps + pair * response.layout.stride());
     } else {
         const double instant = double(knot.sample - response.start);
-        response.synthesize(&instant, 1, work.synthesis, knot.taps);
+        const double shift = response.common_delay_at(knot.sample) - double(whole_delay_);
+        response.synthesize(&instant, 1, work.synthesis, knot.taps, shift);
     }
     scale(knot.taps, response.tap_floats(), response.envelope(knot.sample));
     knot.has_taps = true;

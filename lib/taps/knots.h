@@ -24,6 +24,8 @@ public:
 
     // Goes to the knots around a sample.
     Interval move_to(Sample sample);
+    // The whole samples of the response's common delay, which both knots' taps leave to the history.
+    Index whole_delay() const { return whole_delay_; }
     // [output][input][stride]
     const float* taps(Side side, Work& work);
     // A set of the inputs' spectra for each output, one after another. They hold the inverse transform's scale.
@@ -43,6 +45,7 @@ private:
     const Index thread_;
     const Response* response_ = nullptr;
     Interval interval_{};
+    Index whole_delay_ = 0;
     Knot knots_[2]{};
 };
 

@@ -24,6 +24,27 @@ void multiply(const float* factors, Index count, float* __restrict gains)
     }
 }
 
+// What the taps hold of the common delay: a fraction of a sample, and its glide from one knot to the next.
+double most_shift(const ResponseSpec& spec)
+{
+    const double length = double(spec.end - spec.start);
+    const double between_knots = spec.spacing ? std::min(double(spec.spacing), length) : length;
+    return spec.common_delay ? 1 + spec.common_delay->steepest(length) * between_knots : 0;
+}
+
+void check_common(const ResponseSpec& spec)
+{
+    for (const auto& cubic : { spec.common_delay, spec.common_phase })
+        if (cubic && (!cubic->is_finite() || spec.routes.size() != 1))
+            throw std::invalid_argument("a common delay or phase needs finite terms and one route");
+    if (!spec.common_delay)
+        return;
+    if (!(spec.common_delay->greatest(double(spec.end - spec.start)) <= 1 << 26))
+        throw std::invalid_argument("a common delay is too long");
+    if (!spec.spacing || spec.polynomial_span || !(most_shift(spec) <= 2))
+        throw std::invalid_argument("a common delay needs knots within a sample's glide, and no polynomial");
+}
+
 const ResponseSpec& checked(const ResponseSpec& spec)
 {
     if (spec.start < 0 || spec.end <= spec.start || spec.spacing < 0 || spec.end > Sample(1) << 62 ||
@@ -44,6 +65,7 @@ const ResponseSpec& checked(const ResponseSpec& spec)
         throw std::invalid_argument("the envelope needs one value, or one for each knot");
     if (spec.modulation && spec.modulation->knots() != knots)
         throw std::invalid_argument("the modulation needs values for each knot");
+    check_common(spec);
     return spec; // NOLINT(bugprone-return-const-ref-from-parameter): the constructor's own argument
 }
 
@@ -57,7 +79,9 @@ Response::Response(ResponseSpec spec, const VectorOps& ops)
       routes(spec.routes),
       inputs(spec.inputs),
       outputs(spec.outputs),
-      layout(spec.first_delays, spec.last_delays, spec.paths, ops),
+      common_delay(spec.common_delay),
+      common_phase(spec.common_phase),
+      layout(spec.first_delays, spec.last_delays, spec.paths, most_shift(spec), ops),
       form(FilterForm::cheapest(layout, inputs, outputs, static_cast<Index>(routes.size()), spacing, ops)),
       ops(ops),
       paths_(spec.paths),
@@ -105,7 +129,7 @@ Index Response::number_of(Sample knot) const
 }
 
 // Pairs of ports go in batches, whose coefficients serve every instant while they are in the cache.
-void Response::synthesize(const double* instants, Index count, Work& work, float* taps) const
+void Response::synthesize(const double* instants, Index count, Work& work, float* taps, double shift) const
 {
     const RayPhases phases{ phase_.data(), frequency_.data(), chirp_.data() };
     if (count == polynomial_nodes && rays_ == 1 && layout.is_gliding()) {
@@ -126,7 +150,7 @@ void Response::synthesize(const double* instants, Index count, Work& work, float
         for (Index instant = 0; instant < count; ++instant) {
             const double progress = instants[instant] / double(end - start);
             ops.phasors(phases, instants[instant], all_rays, phasor_re, phasor_im);
-            layout.place(progress, work.layout);
+            layout.place(progress, shift, work.layout);
             for (Index pair = first, end_pair = std::min(first + batch, pairs()); pair < end_pair;) {
                 const Index left = end_pair - pair, together = left >= 4 ? 4 : left >= 2 ? 2 : 1;
                 for (Index k = 0; k < together; ++k) {

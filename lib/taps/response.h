@@ -2,6 +2,7 @@
 // It never changes once it is made, so threads share it.
 #pragma once
 
+#include "taps/cubic.h"
 #include "taps/filter_form.h"
 #include "taps/modulation.h"
 #include "taps/node_sums.h"
@@ -49,6 +50,9 @@ struct ResponseSpec {
     const double* last_delays;
     std::vector<Complex> envelope; // a factor for each knot, or one for all
     std::optional<Modulation> modulation;
+    // Added to every path's, with time counted from `start`. A response with either has one route.
+    std::optional<Cubic> common_delay{}; // samples; it counts as 0 where it is negative
+    std::optional<Cubic> common_phase{}; // cycles
 };
 
 class Response
@@ -64,10 +68,21 @@ public:
     Response(ResponseSpec spec, const VectorOps& ops);
 
     // Sums the rays into taps, [output][input][instant][stride], at rising instants that
-    // count from `start`. With a modulation, the one instant is a knot.
-    void synthesize(const double* instants, Index count, Work& work, float* taps) const;
+    // count from `start`. With a modulation, the one instant is a knot. Every delay is `shift` longer.
+    void synthesize(const double* instants, Index count, Work& work, float* taps, double shift = 0) const;
     // The factor that a knot's taps still lack.
     Complex envelope(Sample knot) const { return envelope_.empty() ? 1 : envelope_[number_of(knot)]; }
+
+    bool stands_apart() const { return common_delay || common_phase; }
+    double common_delay_at(Sample sample) const
+    {
+        return common_delay ? std::max(common_delay->at(double(sample - start)), 0.0) : 0;
+    }
+    // The most whole samples of delay that the history supplies.
+    Index longest_offset() const
+    {
+        return layout.offset + (common_delay ? Index(std::max(common_delay->greatest(double(end - start)), 0.0)) : 0);
+    }
 
     Index pairs() const { return outputs * inputs; }
     Index tap_floats() const { return pairs() * layout.stride(); } // of one instant
@@ -77,6 +92,7 @@ public:
     const Sample start, end, spacing, polynomial_span;
     const std::vector<Route> routes;
     const Index inputs, outputs;
+    const std::optional<Cubic> common_delay, common_phase;
     const TapLayout layout;
     const FilterForm form;
     const VectorOps& ops;

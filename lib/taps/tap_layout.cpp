@@ -23,13 +23,13 @@ double snapped(double delay)
 
 } // namespace
 
-TapLayout::TapLayout(const double* first, const double* last, Index paths, const VectorOps& ops)
+TapLayout::TapLayout(const double* first, const double* last, Index paths, double most_shift, const VectorOps& ops)
     : ops_(ops), polynomials_(sinc_polynomials()), paths_(paths), starts_(paths)
 {
     std::vector<double> from(paths), to(paths);
     std::transform(first, first + paths, from.begin(), snapped);
     std::transform(last, last + paths, to.begin(), snapped);
-    const bool gliding = from != to;
+    const bool gliding = from != to || most_shift > 0;
 
     std::vector<Index> low(paths), high(paths); // the taps that each path reaches
     offset = static_cast<Index>(longest_delay);
@@ -38,7 +38,7 @@ TapLayout::TapLayout(const double* first, const double* last, Index paths, const
         const auto whole = static_cast<Index>(least);
         const bool one_tap = !gliding && whole == most;
         low[path] = one_tap ? whole + latency : whole;
-        high[path] = one_tap ? whole + latency : static_cast<Index>(most) + sinc_taps - 1;
+        high[path] = one_tap ? whole + latency : static_cast<Index>(most + most_shift) + sinc_taps - 1;
         offset = std::min(offset, whole);
     }
     const Index reach = *std::max_element(high.begin(), high.end()) + 1 - offset;
@@ -86,14 +86,14 @@ void TapLayout::scatter(const float* taps, float* to) const
     }
 }
 
-void TapLayout::place(double progress, Work& work) const
+void TapLayout::place(double progress, double shift, Work& work) const
 {
     const Index padded = static_cast<Index>(glide_firsts_.size()), end = end_of_starts();
     if (!padded)
         return;
     std::int32_t *starts = at_least(work.starts, padded), *used = at_least(work.used, paths_ + 1);
     float* fractions = at_least(work.fractions, padded);
-    ops_.place_glides(glides(), progress, padded, starts, fractions);
+    ops_.place_glides(glides(), progress, shift, padded, starts, fractions);
     at_least(work.moments, 2 * sinc_terms * moment_sums * end);
     char* is_used = at_least(work.is_used, end);
     for (const std::int32_t *start = starts, *last = starts + paths_; start < last; ++start)

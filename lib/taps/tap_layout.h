@@ -15,8 +15,8 @@ public:
     // A path's start counts from so many taps before the first: a whole-sample delay has a row of zeros around its tap.
     static constexpr Index margin = sinc_taps / 2;
 
-    // Each path's delay, in samples, glides from `first` to `last`.
-    TapLayout(const double* first, const double* last, Index paths, const VectorOps& ops);
+    // Each path's delay, in samples, glides from `first` to `last`. place() may add up to `most_shift` to all.
+    TapLayout(const double* first, const double* last, Index paths, double most_shift, const VectorOps& ops);
 
     // One thread's scratch, for any layout.
     struct Work {
@@ -30,7 +30,7 @@ public:
     };
 
     // Takes the delays at `progress`, from 0 to 1, for the calls of spread() that follow.
-    void place(double progress, Work& work) const;
+    void place(double progress, double shift, Work& work) const;
     // Writes stride() floats for each of 1, 2 or 4 pairs of ports. The strides are from one pair to the next.
     void spread(Index pairs, const float* gains, Index gain_stride, Work& work, float* taps, Index tap_stride) const;
     // Copies one pair's stored taps to their lags.

@@ -8,11 +8,11 @@ namespace {
 
 constexpr Index moment_floats = 2 * sinc_terms, moment_vectors = moment_floats / lanes;
 
-void place_glides(Glides glides, double progress, Index paths, std::int32_t* __restrict starts,
+void place_glides(Glides glides, double progress, double shift, Index paths, std::int32_t* __restrict starts,
                   float* __restrict fractions)
 {
     for (Index path = 0; path < paths; ++path) {
-        const double delay = glides.first[path] + progress * glides.change[path];
+        const double delay = glides.first[path] + progress * glides.change[path] + shift;
         const std::int32_t whole = static_cast<std::int32_t>(delay), most = glides.most[path];
         const std::int32_t within = whole < most ? whole : most;
         starts[path] = glides.start[path] + within;

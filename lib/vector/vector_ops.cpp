@@ -1,5 +1,6 @@
 #include "vector/node_sums.h"
 #include "vector/noise.h"
+#include "vector/rotation.h"
 #include "vector/transforms.h"
 
 namespace chanemu {
@@ -150,6 +151,7 @@ const VectorOps ops = {
     forward,
     receive,
     convolve,
+    rotate,
     measure,
     add_noise,
     &field_ops,

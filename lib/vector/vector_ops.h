@@ -105,8 +105,9 @@ struct VectorOps {
     // taps[start[path] + k] += gain[path] * row[path][k]. Rows hold each weight twice.
     void (*spread)(const float* gains, const float* rows, const Index* start, Index paths, float* taps);
 
-    // Fills a placement's starts and fractions. `paths` is a multiple of max_lanes.
-    void (*place_glides)(Glides glides, double progress, Index paths, std::int32_t* starts, float* fractions);
+    // Fills a placement's starts and fractions, with every delay `shift` longer. `paths` is a multiple of max_lanes.
+    void (*place_glides)(Glides glides, double progress, double shift, Index paths, std::int32_t* starts,
+                         float* fractions);
 
     // For 1, 2 or 4 pairs of ports: taps[start[path] + k] += gain[path] * sum over terms of fraction[path]^term *
     // polynomials[term][k]. `moments` is scratch, [tap][moment_sums][term], and is all zeros before and after.
@@ -130,6 +131,10 @@ struct VectorOps {
 
     // out[i] += sum over k of tap(k, i) * input[i - lags[k]]. Reads up to two vectors past `count`.
     void (*convolve)(const SparseTaps& taps, const float* input, Index count, float* out);
+
+    // Stores or adds samples[i] * exp(j 2 pi phase(i)), for a cubic's four terms in rising powers. Reads up to two
+    // vectors past `count`.
+    void (*rotate)(const double* phase, const float* samples, Index count, bool add, float* out);
 
     void (*measure)(const float* samples, Index count, Meter& meter);
 
