@@ -22,7 +22,9 @@ def memory(capsule: object, size: int, /) -> memoryview: ...  # what an unnamed 
 
 # The streamer
 
-def streamer(variant: str, history_depths: Sequence[int], outputs: int, threads: int, slots: int, /) -> Streamer: ...
+def streamer(
+    variant: str, history_depths: Sequence[int], outputs: int, threads: int, slots: int, resident: bool = False, /
+) -> Streamer: ...
 def stream(streamer: Streamer, inputs: _Ports, outputs: _Ports, first: int, count: int, /) -> int: ...  # as planned
 def pass_silence(streamer: Streamer, count: int, /) -> None: ...
 def wait_for_plan(streamer: Streamer, seconds: float, /) -> bool: ...  # False once the planner is lost

@@ -12,7 +12,8 @@ THREADS = 64
 FILTER_TAPS = 16384
 LINK_TAPS = 1 << 22  # port pairs times filter taps
 LINK_RAYS = 1 << 22  # port pairs times rays
-PROPAGATION_SAMPLES = (1 << 20) - FILTER_TAPS
+PROPAGATION_SAMPLES = (1 << 20) - FILTER_TAPS  # that a link with no orbit has room for, at least
+HISTORY_SAMPLES = 1 << 26  # of one input
 LAST_SAMPLE = 1 << 53
 
 SPEED = 10_000.0  # m/s: a low orbit fits

@@ -11,6 +11,7 @@ from chanemu.channel.network import context_of
 from chanemu.channel.segment import Instant, Segment, SilentSegment
 from chanemu.channel.segmenter import Segmenter, next_segments
 from chanemu.profiles.registry import path_loss_named
+from chanemu.scene.schema import delay_line
 from chanemu.scene.world import World
 
 pytestmark = pytest.mark.filterwarnings("ignore::chanemu.ChanemuWarning")
@@ -57,8 +58,19 @@ def segmenters_of(link, terminals=TERMINALS, masts=MASTS):
     for each in world.scene.links:
         context = context_of(each, world, world, 0.0)
         loss, ends = path_loss_named(each.path_loss, each.profile, context), tuple(map(motions.get, each.between))
+        line = delay_line(world.scene, each)
         segmenters += [
-            Segmenter(model, loss, RATE, 80.0, each.propagation_delay, limits.FILTER_TAPS, ends, context.start)
+            Segmenter(
+                model,
+                loss,
+                RATE,
+                80.0,
+                each.propagation_delay,
+                limits.FILTER_TAPS,
+                ends,
+                context.start,
+                delay_line=line,
+            )
             for model in each.profile.models(context)
         ]
     return segmenters

@@ -110,7 +110,8 @@ def test_under_ten_degrees_the_loss_is_held_and_warned_of_once():
             excess_db(10, 20e9, path_loss="NTN-urban-NLOS")
         )
     with warnings.catch_warnings(record=True, action="always") as caught:
-        assert np.isfinite(fading(satellite_link(sat=low_orbit(-0.2), path_loss="NTN-rural"), 20_000)).all()
+        link = satellite_link(sat=low_orbit(-0.2), path_loss="NTN-rural", reference_point={})
+        assert np.isfinite(fading(link, 20_000)).all()
     assert len(caught) == 1
 
 

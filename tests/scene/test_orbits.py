@@ -150,7 +150,7 @@ def test_check_lists_the_pass():
 
 
 def test_a_report_has_the_ephemeris_and_the_look_angles():
-    emulator, reports = chanemu.Emulator(orbit_scene()), []
+    emulator, reports = chanemu.Emulator(orbit_scene(link={"reference_point": {}})), []
     emulator.watch(reports.append, rate=1)
     emulator.process(np.zeros((1, 2001), np.complex64))
     report, earlier = reports[-1], reports[-2]["nodes"]["sat"]

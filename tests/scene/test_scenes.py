@@ -40,7 +40,7 @@ from support.helpers import ROOT, custom, make_scene, scene_dict
         ({"ue": {"antenna": {"rows": 1.5}}}, "nodes.ue.antenna.rows = 1.5 is not a whole number"),
         ({"ue": {"antenna": {"rows": 32, "columns": 32}}}, "nodes.ue.antenna has 1024 ports; the limit is 256"),
         ({"ue": {"antenna": {"rows": 99}}, "bs": {"antenna": {"rows": 99}}}, "the limit is 4096 pairs"),
-        ({"ue": {"position": [2e7, 0, 0]}, "link": {"propagation_delay": True}}, "20000 km apart"),
+        ({"ue": {"position": [7e8, 0, 0]}, "link": {"propagation_delay": True}}, "700000 km apart"),
         ({"carrier_frequency": 3.5}, 'carrier_frequency = 3.5 is 3.5 Hz; for GHz write 3.5e9 or "3.5 GHz"'),
         ({"carrier_frequency": "3,5 GHz"}, "write a decimal point"),
         ({"sample_rate": 30.72}, "for MS/s write 30.72e6"),

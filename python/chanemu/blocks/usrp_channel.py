@@ -14,6 +14,7 @@ from chanemu.errors import ChanemuError
 from chanemu.native import kernel, vector_variant
 from chanemu.scene.loading import SceneSource, as_scene
 from chanemu.stream.access import streamer_of
+from chanemu.usrp.loop_delay import with_loop_counted
 from chanemu.usrp.settings import (
     BACKOFF,
     DEFAULT_BACKOFF_DB,
@@ -34,6 +35,8 @@ _FLOOR_DB = -200.0
 
 class usrp_channel(channel):
     """Sends what a USRP received `delay` seconds later, through a scene's channels.
+
+    The delay counts towards that of a satellite's link.
 
     Connect the UHD sink's `async_msgs` port to this block's. `rx_frequency`, one for all inputs or
     one for each, is what the source must be tuned to; it defaults to the scene's carrier.
@@ -58,7 +61,7 @@ class usrp_channel(channel):
         samples = delay_samples("delay", delay, scene.sample_rate)
         backoff_db = read("backoff_db", BACKOFF, backoff_db)
         self._frequencies = frequencies_of("rx_frequency", rx_frequency, scene.inputs, scene)
-        super().__init__(scene, control, **services)
+        super().__init__(with_loop_counted(scene, samples / scene.sample_rate), control, **services)
         self.delay = samples / scene.sample_rate
         # A device holds little of what waits for its time, so the buffers must be able to hold it all.
         self._ask_for_chunks(max(self._chunk, 1 << samples.bit_length()))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from chanemu.channel.flight import Flight
 from chanemu.channel.knots import ResponseMaker, Responses
 from chanemu.channel.ramps import Ramp
 from chanemu.channel.segment import AnySegment
@@ -31,11 +32,13 @@ class SegmentCursor:
         self.segmenter, self.segment = segmenter, segmenter.resume(self.segment, sample)
         self._following = self._responses = None
 
-    def responses(self, maker: ResponseMaker, gain: float, ramps: Sequence[Ramp], since: int, now: int) -> Responses:
+    def responses(
+        self, maker: ResponseMaker, gain: float, ramps: Sequence[Ramp], since: int, now: int, flight: Flight | None
+    ) -> Responses:
         """The kernel's form of the segment times the gain and the ramps, which last changed at `since`."""
-        wanted = (gain, tuple(ramps), max(since, self.segment.start))
+        wanted = (gain, tuple(ramps), max(since, self.segment.start, flight.start if flight else 0))
         if not (self._responses and self._responses.key == wanted and now < self._responses.end):
-            self._responses = maker.responses(self.segment, *wanted, now)
+            self._responses = maker.responses(self.segment, *wanted, now, flight)
         return self._responses
 
 

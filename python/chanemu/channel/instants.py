@@ -3,14 +3,13 @@
 import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from chanemu import limits
-from chanemu.arrays import ComplexArray
+from chanemu.arrays import ComplexArray, FloatArray
 from chanemu.caching import Lazy
 from chanemu.channel.segment import Instant
 from chanemu.errors import ChanemuWarning
@@ -18,6 +17,7 @@ from chanemu.native import kernel
 from chanemu.profiles.model import Batch, Model
 from chanemu.propagation.geometry import SPEED_OF_LIGHT, Ends
 from chanemu.propagation.path_loss import PathLoss
+from chanemu.scene.delay_lines import DelayLine
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,17 +28,15 @@ class ModelOnLink:
     loss: PathLoss
     sample_rate: float
     reference_loss_db: float
-    propagation_delay: bool
+    propagation_delay: bool  # on a satellite link, flight.py adds it instead
     longest_filter: int  # taps
+    delay_line: DelayLine = field(kw_only=True)
+    external_delay: float = field(default=0.0, kw_only=True)
 
     def flight_time(self, ends: Ends) -> float:
         if not self.propagation_delay:
             return 0.0
-        longest = limits.PROPAGATION_SAMPLES / self.sample_rate
-        if ends.distance > longest * SPEED_OF_LIGHT:
-            message = f"a propagation delay has reached its limit of {longest:g} s, and is held there"
-            warnings.warn(message, ChanemuWarning, stacklevel=1)
-        return min(ends.distance / SPEED_OF_LIGHT, longest)
+        return self.delay_line.held(ends.distance / SPEED_OF_LIGHT, self.external_delay)
 
 
 class InstantRequest(NamedTuple):
@@ -56,9 +54,7 @@ def instants_at(requests: Sequence[InstantRequest]) -> tuple[Batch, list[Instant
     delays, doppler = batch.delays * common.sample_rate, batch.doppler() / common.sample_rate
     longest = common.longest_filter - kernel.SINC_TAPS
     if delays.max() > longest:
-        message = f"a profile's delays are held to the filter's limit of {common.longest_filter} taps"
-        warnings.warn(message, ChanemuWarning, stacklevel=1)
-        delays = np.minimum(delays, longest)
+        delays = _held_to_the_filter(delays, longest, requests)
     shares = [source.model.share(ends) for source, _, ends in requests]
     coefficients = Lazy(partial(_coefficients, batch, requests, shares))
 
@@ -72,6 +68,16 @@ def instants_at(requests: Sequence[InstantRequest]) -> tuple[Batch, list[Instant
         own = partial(coefficients_of, index)
         instants.append(Instant(sample, ends, shares[index] > 0, delays[index], doppler[index], own))
     return batch, instants
+
+
+def _held_to_the_filter(delays: FloatArray, longest: int, requests: Sequence[InstantRequest]) -> FloatArray:
+    """What all paths of a link share does not count, as far as its delay line has room for that."""
+    shared = np.minimum(delays.min(axis=1), [each.source.delay_line.for_paths for each in requests])
+    held = np.minimum(delays, longest + shared[:, None])
+    if (held < delays).any():
+        message = f"a profile's delays are held to the filter's limit of {requests[0].source.longest_filter} taps"
+        warnings.warn(message, ChanemuWarning, stacklevel=1)
+    return held
 
 
 def _coefficients(batch: Batch, requests: Sequence[InstantRequest], shares: list[float]) -> list[ComplexArray]:

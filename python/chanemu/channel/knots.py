@@ -1,9 +1,11 @@
 """The knot rate: hands a segment to the kernel, with knots close enough to keep the promised accuracy."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from chanemu.channel.flight import Flight
 from chanemu.channel.grid import LONGEST_STEP, knot_step
 from chanemu.channel.ramps import Ramp
 from chanemu.channel.response_bytes import Route, response_bytes
@@ -36,12 +38,18 @@ class ResponseMaker:
     routes: tuple[Route, ...]
     accuracy: int
 
-    def responses(self, segment: AnySegment, gain: float, ramps: tuple[Ramp, ...], start: int, now: int) -> Responses:
+    def responses(
+        self, segment: AnySegment, gain: float, ramps: tuple[Ramp, ...], start: int, now: int, flight: Flight | None
+    ) -> Responses:
         """Where the knots stand does not depend on `now`, so neither chunks nor skips show in the output."""
         key, end = (gain, ramps, start), min([segment.end, *(ramp.end for ramp in ramps)])
+        if flight:
+            end = min(end, flight.end)
         if isinstance(segment, SilentSegment) or not gain or not self.routes:
             return Responses(key, b"", end)
         rate = segment.turn_rate + sum(ramp.turn_rate for ramp in ramps)
+        if flight:
+            rate += flight.glide_rate
         spacing = knot_step(KNOT_ANGLES[self.accuracy] / rate) if rate else 0
         envelope = np.array([gain], complex)
         knots, factors = np.array([start]), None
@@ -62,9 +70,21 @@ class ResponseMaker:
         phases = segment.phase_polynomial(start)
         delays = np.array([segment.delays_at(start), segment.delays_at(end)])
         polynomial_span = self._polynomial_span(segment) if spacing else 0
-        modulation = (factors.terms, np.column_stack([factors.pieces, factors.weights])) if factors else ()
+        extras: dict[str, Any] = {}
+        if factors:
+            extras = {"terms": factors.terms, "mixtures": np.column_stack([factors.pieces, factors.weights])}
+        if flight:  # whose delay and phase go into the paths' own while they stand still
+            if flight.delay.changes:
+                extras["common_delay"], polynomial_span = flight.delay.since(start - flight.start), 0
+            else:
+                delays += flight.delay.value
+            if flight.phase.changes:
+                flight.warn_if_aliased()
+                extras["common_phase"] = flight.phase.since(start - flight.start)
+            else:
+                phases[0] += flight.phase.value
         packed = response_bytes(
-            start, end, spacing, polynomial_span, self.routes, first, last, phases, delays, envelope, *modulation
+            start, end, spacing, polynomial_span, self.routes, first, last, phases, delays, envelope, **extras
         )
         return Responses(key, packed, end)
 

@@ -10,8 +10,10 @@ from chanemu.arrays import FloatArray
 from chanemu.channel.correlation import correlation
 from chanemu.channel.cursor import SegmentCursor
 from chanemu.channel.fade_side import FadeSide
+from chanemu.channel.flight import Flight
 from chanemu.channel.knots import ResponseMaker, Responses
 from chanemu.channel.ramps import Fade, GainRamp, Ramp
+from chanemu.channel.resting_satellite import models_of, own_model
 from chanemu.channel.segment import Segment
 from chanemu.channel.segmenter import Segmenter
 from chanemu.channel.truth import Paths, Rays, joined, rays_of
@@ -24,20 +26,27 @@ Way = tuple[str, str]  # transmitter, receiver
 
 
 def _is_one_state(old: Model, new: Model) -> bool:
-    return type(old) is type(new) and old.line_of_sight == new.line_of_sight
+    return type(own_model(old)) is type(own_model(new)) and old.line_of_sight == new.line_of_sight
 
 
 class LiveLink:
     """Every method takes the stream's next sample, which never goes back. `fade` counts samples."""
 
     def __init__(
-        self, link: Link, ways: list[Way], context: LinkContext, segmenters: list[Segmenter], maker: ResponseMaker
+        self,
+        link: Link,
+        ways: list[Way],
+        context: LinkContext,
+        segmenters: list[Segmenter],
+        maker: ResponseMaker,
+        flight: Flight | None,
     ) -> None:
         self.link = link
         self.ways = ways  # that it streams
         self.context = context
         self._maker = maker
-        self._sides = [FadeSide([SegmentCursor(each, each.begin(0)) for each in segmenters])]  # the newest is last
+        cursors = [SegmentCursor(each, each.begin(0)) for each in segmenters]
+        self._sides = [FadeSide(cursors, flight)]  # the newest is last
         self._gain = link.amplitude
         self._gain_ramp: GainRamp | None = None
         self._changed_at = 0  # the last sample at which a ramp began or ended
@@ -56,7 +65,7 @@ class LiveLink:
     def responses(self, now: int) -> list[Responses]:
         self.advance(now)
         return [
-            cursor.responses(self._maker, *self._factors(side), self._changed_at, now)
+            cursor.responses(self._maker, *self._factors(side), self._changed_at, now, side.flight)
             for side in self._sides
             for cursor in side.cursors
         ]
@@ -68,16 +77,36 @@ class LiveLink:
         for side in self._sides:
             gain, ramps = self._factors(side)
             factor = gain * np.prod([ramp.values(np.array([now]))[0] for ramp in ramps])
+            if side.flight:
+                factor *= np.exp(2j * np.pi * (side.flight.cycles_at(now) % 1))
             for cursor in side.cursors:
                 if isinstance(segment := cursor.segment, Segment):
-                    delays = segment.delays_at(now) / segment.sample_rate
+                    delays = (segment.delays_at(now) + side.common_delay(now)) / segment.sample_rate
                     parts[cursor.identity] = Paths(delays, factor * segment.gains_at(now))
         return parts
 
     def turn_rate(self, now: int) -> float:
         """Radians a sample, of the fastest segment."""
         self.advance(now)
-        return max((segment.turn_rate for side in self._sides for segment in side.segments), default=0.0)
+        fastest = max((segment.turn_rate for side in self._sides for segment in side.segments), default=0.0)
+        return fastest + max((side.flight.turn_rate for side in self._sides if side.flight), default=0.0)
+
+    def flight_time(self, now: int) -> float:
+        """Seconds that the emulator adds to every path for the distance."""
+        segmenter = self._sides[-1].cursors[0].segmenter
+        if flight := self._sides[-1].flight:
+            return flight.advanced(now).delay_at(now) / segmenter.sample_rate
+        return segmenter.flight_time(segmenter.ends(now))
+
+    def common_shift(self, now: int) -> float:
+        """Hz by which a satellite link's range shifts every path."""
+        flight = self._sides[-1].flight
+        return flight.advanced(now).shift_at(now) if flight else 0.0
+
+    def first_delays(self, now: int) -> list[float]:
+        """In samples, of each model that has power."""
+        self.advance(now)
+        return [each.delays_at(now).min() + side.common_delay(now) for side in self._sides for each in side.segments]
 
     def paths(self, now: int, reverse: bool) -> Paths:
         ports = self.context.second.ports, self.context.first.ports
@@ -87,8 +116,8 @@ class LiveLink:
 
     def rays(self, now: int, reverse: bool) -> Rays:
         segmenters = [cursor.segmenter for cursor in self._sides[-1].cursors]
-        ends = segmenters[0].ends(now)
-        return rays_of([segmenter.model for segmenter in segmenters], ends, segmenters[0].flight_time(ends), reverse)
+        rays = rays_of([each.model for each in segmenters], segmenters[0].ends(now), self.flight_time(now), reverse)
+        return replace(rays, doppler=rays.doppler + self.common_shift(now))
 
     def condition(self, now: int) -> tuple[float | None, float, FloatArray, FloatArray]:
         """The LOS share, the path loss in dB, and every ray's Doppler shift and power after the antennas."""
@@ -98,7 +127,7 @@ class LiveLink:
         ends = segmenter.ends(now)
         models = [cursor.segmenter.model for cursor in side.cursors]
         los = None if models[0].line_of_sight is None else sum(m.share(ends) for m in models if m.line_of_sight)
-        shifts = [segment.shifts_at(now).ravel() for segment in side.segments]
+        shifts = [segment.shifts_at(now).ravel() + self.common_shift(now) for segment in side.segments]
         powers = [(np.abs(segment.amplitudes_at(now)) ** 2).sum((0, 1)).ravel() for segment in side.segments]
         return los, segmenter.loss.loss_db(ends), np.concatenate([[0], *shifts]), np.concatenate([[0], *powers])
 
@@ -108,12 +137,16 @@ class LiveLink:
         for side in self._sides:
             for cursor in side.cursors if side.follows_nodes else []:
                 cursor.steer(replace(cursor.segmenter, motions=motions), now)
+            if side.flight and side.follows_nodes:
+                side.flight = side.flight.steered(motions, now)
 
     def jump(self, motions: tuple[Motion, Motion], now: int, fade: int) -> None:
         self.advance(now)
         for side in self._sides:
             side.follows_nodes = False
-        self._fade_to(self._same_rays(now, motions=motions), now, fade)
+        new = self._same_rays(now, motions=motions)
+        new.flight = new.flight and new.flight.path.flight(motions, now)
+        self._fade_to(new, now, fade)
 
     def needs_new_channel(self, link: Link, context: LinkContext) -> bool:
         now = self.link.profile, self.link.path_loss, self.context.enclosures
@@ -146,6 +179,8 @@ class LiveLink:
         for side in self._sides:
             for cursor in side.cursors:
                 cursor.advance(now)
+            if side.flight:
+                side.flight = side.flight.advanced(now)
 
     def _with_profile(self, before: Profile, context: LinkContext, now: int, afresh: bool) -> FadeSide:
         profile, old = self.link.profile, [*self._sides[-1].cursors]
@@ -159,13 +194,13 @@ class LiveLink:
             context = replace(context, created=self.context.created, carried=carried)
         self.context, loss = context, path_loss_named(self.link.path_loss, profile, context)
         cursors = []
-        for model in profile.models(context):
+        for model in models_of(profile, context):
             segmenter = replace(template, model=model, loss=loss)
             if same := next((each for each in old if _is_one_state(each.segmenter.model, model)), None):
                 old.remove(same)
             segment = segmenter.carry_on(same.segmenter, same.segment, now) if same else segmenter.begin(now)
             cursors.append(SegmentCursor(segmenter, segment))
-        return FadeSide(cursors)
+        return FadeSide(cursors, self._sides[-1].flight)
 
     def _same_rays(self, now: int, **changes: Any) -> FadeSide:
         """The newest side's rays and phases, with other motions or another law of loss."""
@@ -173,7 +208,7 @@ class LiveLink:
         for old in self._sides[-1].cursors:
             segmenter = replace(old.segmenter, **changes)
             cursors.append(SegmentCursor(segmenter, segmenter.begin(now, (old.segmenter.ends(now), old.segment))))
-        return FadeSide(cursors)
+        return FadeSide(cursors, self._sides[-1].flight)
 
     def _fade_to(self, new: FadeSide, now: int, fade: int) -> None:
         if any(each.start == now for each in self._sides[-1].fades):  # a second change on this sample

@@ -5,9 +5,11 @@ from contextlib import suppress
 from functools import lru_cache
 
 from chanemu.caching import Recent
+from chanemu.channel.flight_paths import first_flight
 from chanemu.channel.knots import ResponseMaker
 from chanemu.channel.link import LiveLink, Way
 from chanemu.channel.response_bytes import Route
+from chanemu.channel.resting_satellite import models_of
 from chanemu.channel.segmenter import Segmenter
 from chanemu.channel.truth import Paths
 from chanemu.errors import SceneError
@@ -24,7 +26,7 @@ from chanemu.scene.idle_settings import warn_of_idle_settings
 from chanemu.scene.links import Link
 from chanemu.scene.motion import Motion
 from chanemu.scene.pointing import target_of
-from chanemu.scene.schema import Port, SceneSettings, longest_filter
+from chanemu.scene.schema import Port, SceneSettings, delay_line, has_orbit, longest_filter
 from chanemu.scene.world import World
 
 _array = lru_cache(maxsize=64)(AntennaArray)
@@ -49,6 +51,8 @@ def context_of(link: Link, start: World, world: World, time: float, uplink_band:
         world.ends(link, time),
         (inside[0], inside[1]),
         scene.carrier_frequency if uplink_band else None,
+        orbiting=(bool(first.orbit_kind), bool(second.orbit_kind)),
+        gateway=start.motions[link.feeder.gateway].pose(0) if link.feeder else None,
         site=start.sites[link.between[0]],
         origin=scene.origin,
     )
@@ -68,10 +72,16 @@ def _first_ports(ports: tuple[Port, ...]) -> dict[str, int]:
 
 
 def _bands(scene: SceneSettings) -> list[tuple[Link, list[Way], bool]]:
-    """Each link once for each carrier, with its directions there, and whether that is the uplink's carrier."""
-    if scene.uplink_frequency in (None, scene.carrier_frequency):
-        return [(link, link.ways, False) for link in scene.links]
-    return [(link, [way], way != link.between) for link in scene.links for way in link.ways]
+    """Each link once for each carrier, with its directions there, and whether that is the uplink's carrier.
+
+    Light takes another time in each direction of a satellite link, so those are apart on one carrier too.
+    """
+    two_carriers = scene.uplink_frequency not in (None, scene.carrier_frequency)
+    return [
+        (link, ways, two_carriers and ways[0] != link.between)
+        for link in scene.links
+        for ways in ([[way] for way in link.ways] if two_carriers or has_orbit(scene, link) else [link.ways])
+    ]
 
 
 def live_link_count(scene: SceneSettings, outputs: tuple[Port, ...]) -> int:
@@ -80,7 +90,7 @@ def live_link_count(scene: SceneSettings, outputs: tuple[Port, ...]) -> int:
 
 
 class Network:
-    """One LiveLink serves both directions of a link, unless they have different carriers. They go by their numbers."""
+    """One LiveLink serves both directions of a link, unless `_bands` sets them apart. They go by their numbers."""
 
     def __init__(self, world: World, outputs: tuple[Port, ...]) -> None:
         self._start, scene = world, world.scene
@@ -112,7 +122,9 @@ class Network:
                 for name in {target_of(end, scene.nodes) for end in link.between} - {*link.between}:
                     self._turned_by[name].append(len(self.at_start))
                 maker = ResponseMaker(tuple(self._route(link, way) for way in served), scene.accuracy)
-                self.at_start.append(LiveLink(link, served, context, self._segmenters(link, context, loss), maker))
+                segmenters = self._segmenters(link, context, loss)
+                flight = first_flight(link, served[0][1], context, world) if any(context.orbiting) else None
+                self.at_start.append(LiveLink(link, served, context, segmenters, maker, flight))
 
     def touched_by(self, change: Change) -> list[int]:
         turned = self._turned_by.get(change.node, []) if isinstance(change, Move) else []
@@ -134,14 +146,16 @@ class Network:
                 loss,
                 scene.sample_rate,
                 self.reference_loss_db,
-                link.propagation_delay,
+                link.propagation_delay and not any(context.orbiting),
                 longest_filter(scene, link),
                 _motions_of(link, self._start),
                 context.start,
                 random_key(scene.seed, "uplink", context.name) if context.downlink_frequency else None,
                 known_ends,
+                delay_line=delay_line(scene, link),
+                external_delay=scene.external_delay or 0.0,
             )
-            for model in link.profile.models(context)
+            for model in models_of(link.profile, context)
         ]
 
     def paths(self, live: LiveLink, way: Way, now: int) -> Paths:

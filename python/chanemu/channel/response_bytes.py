@@ -32,12 +32,25 @@ def response_bytes(
     # Further factors for each knot, as a weighted sum of the four terms of one piece:
     terms: ComplexArray | None = None,  # (pieces, 4, outputs, inputs, paths)
     mixtures: FloatArray | None = None,  # (knots, 5): the piece's number, and the weights
+    # Added to every path's, as cubics in the samples since `start`:
+    common_delay: Sequence[float] | None = None,
+    common_phase: Sequence[float] | None = None,
 ) -> bytes:
     counts = [0 if each is None else len(each) for each in (envelope, terms, mixtures, routes)]
-    changes = last_coefficients is not None
-    parts = [struct.pack("13q", start, end, spacing, polynomial_span, *first_coefficients.shape, changes, *counts)]
+    given = (last_coefficients is not None) + 2 * (common_delay is not None) + 4 * (common_phase is not None)
+    parts = [struct.pack("13q", start, end, spacing, polynomial_span, *first_coefficients.shape, given, *counts)]
     parts += [struct.pack("qqqd", *route) for route in routes]
-    arrays = first_coefficients, last_coefficients, phases, delays, envelope, terms, mixtures
-    kinds = "c8", "c8", "f8", "f8", "c8", "c8", "f8"
+    arrays = (
+        first_coefficients,
+        last_coefficients,
+        phases,
+        delays,
+        envelope,
+        terms,
+        mixtures,
+        common_delay,
+        common_phase,
+    )
+    kinds = "c8", "c8", "f8", "f8", "c8", "c8", "f8", "f8", "f8"
     parts += [np.asarray(each, kind).tobytes() for each, kind in zip(arrays, kinds, strict=True) if each is not None]
     return b"".join(parts)

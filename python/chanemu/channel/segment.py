@@ -14,7 +14,7 @@ from chanemu.native import kernel, vector_variant
 from chanemu.profiles.model import Modulation
 from chanemu.propagation.geometry import Ends
 
-_BAND_EDGE = 2 * math.pi * 0.4  # radians by which a sample of delay turns it
+BAND_EDGE = 2 * math.pi * 0.4  # radians by which a sample of delay turns it
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,8 +175,8 @@ def _changes_from(segment: Segment, doppler: float, doppler_change: float, sums:
     if segment.modulation:
         spin += segment.modulation.turn_rate(segment.first.ends.time, segment.last.ends.time) / segment.sample_rate
     sweep = math.sqrt(2 * math.pi * doppler_change / length)
-    glide = _BAND_EDGE * (moments[0] / (power or 1)) ** (1 / 4) / length
-    high_order_glide = _BAND_EDGE * (moments[1] / (power or 1)) ** (1 / 16) / length
+    glide = BAND_EDGE * (moments[0] / (power or 1)) ** (1 / 4) / length
+    high_order_glide = BAND_EDGE * (moments[1] / (power or 1)) ** (1 / 16) / length
     return _Changes(change > 0, math.hypot(spin + glide, sweep), spin + high_order_glide + 2 * sweep)
 
 

@@ -69,6 +69,8 @@ class ChannelReport:
         links: dict[str, Report] = {}
         for (live, way), truth in self._paths.items():
             levels = _levels(truth, self._link_noise_db(live, way, now))
+            if any(live.context.orbiting):
+                levels |= {"delay": live.flight_time(now), "doppler_shift": live.common_shift(now)}
             if live.link.name in links:
                 links[live.link.name]["uplink"] = levels
             else:

@@ -61,6 +61,9 @@ class Custom(Profile):
     def longest_delay(self) -> float:
         return max(path.delay for path in self.paths)
 
+    def shortest_delay(self) -> float:
+        return min(path.delay for path in self.paths)
+
     def delay_key(self) -> str:
         return "paths"
 
@@ -84,7 +87,7 @@ class Custom(Profile):
 class CustomModel(Model):
     """Neither motion nor antenna patterns touch these paths."""
 
-    has_random_phases = False
+    has_random_phases = follows_motion = False
 
     def __init__(self, paths: tuple[CustomPath, ...], link: LinkContext) -> None:
         self._paths = paths

@@ -17,7 +17,7 @@ from chanemu.arrays import ComplexArray, FloatArray, IntArray
 from chanemu.errors import ChanemuWarning
 from chanemu.parsing.settings import Settings
 from chanemu.propagation.antennas import AntennaArray
-from chanemu.propagation.geometry import SPEED_OF_LIGHT, Directions, Ends
+from chanemu.propagation.geometry import SPEED_OF_LIGHT, Directions, Ends, Pose
 from chanemu.propagation.path_loss import FreeSpaceLoss, PathLoss
 
 BUILDINGS = ("low-loss", "high-loss", "legacy-wall")
@@ -64,6 +64,8 @@ class LinkContext:
     carried: Any = None  # from `Profile.carried_on`, once a command has set an option
     warned: set[str] = field(default_factory=set)  # what the link has been warned of, under any profile
     site: Site = _ONLY_SITE
+    orbiting: tuple[bool, bool] = (False, False)  # which ends have an orbit; a model sees those at rest
+    gateway: Pose | None = None  # of a transparent payload
     shared: dict[Hashable, Any] = field(default_factory=dict, init=False)  # between the models and the law of loss
 
     @property
@@ -193,6 +195,7 @@ class Model(ABC):
     line_of_sight: bool | None = None  # whether it has a direct ray, if that is known
     modulation: Modulation | None = None
     has_random_phases = True  # if so, a second carrier gets others
+    follows_motion = True  # whether the ends' velocities set its Doppler shifts
 
     @abstractmethod
     def snapshot(self, ends: Ends) -> Snapshot: ...
@@ -260,6 +263,10 @@ class Profile(Settings):
     def has_antenna_gains(self) -> bool:
         """A profile without angles may still take them along the line between the ends."""
         return self.has_angles
+
+    def shortest_delay(self) -> float:
+        """Seconds that all paths have at least. The inputs' history supplies those, and not the filter."""
+        return 0.0
 
     def delay_key(self) -> str:
         """The key to name when the delays are too long."""

@@ -73,6 +73,9 @@ class Playback(Profile):
     def longest_delay(self) -> float:
         return float(self.player().recording.delays.max())
 
+    def shortest_delay(self) -> float:
+        return float(self.player().recording.delays.min())
+
     def delay_key(self) -> str:
         return "file"
 
@@ -115,7 +118,7 @@ def _start(link: LinkContext) -> float:
 
 
 class PlaybackModel(Model, Modulation):
-    has_random_phases = False
+    has_random_phases = follows_motion = False
 
     def __init__(self, player: Player, start: float, amplitude: float) -> None:
         self._player, self._start = player, start

@@ -12,6 +12,7 @@ from chanemu.profiles.model import Profile
 GROUP = "chanemu.profiles"
 
 _KEYS_IN_USE = {"between", "name", "direction", "path_loss", "gain_db", "muted", "propagation_delay"}
+_KEYS_IN_USE |= {"feeder", "reference_point"}
 _KEYS_IN_USE |= {"op", "at", "time", "fade", "link", "node"}
 
 

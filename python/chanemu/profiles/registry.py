@@ -12,6 +12,7 @@ from chanemu.profiles import cdl, custom, drop, ntn, plain, playback, rural, sto
 from chanemu.profiles.model import LinkContext, Profile
 from chanemu.profiles.plugins import ProfileTable
 from chanemu.profiles.scenarios.options import LAW_NAMES, named_law
+from chanemu.propagation.feeder import BehindTheGatewaysHorizon
 from chanemu.propagation.horizon import BehindTheHorizon
 from chanemu.propagation.path_loss import FreeSpaceLoss, NoLoss, PathLoss
 
@@ -28,7 +29,9 @@ _presets: ContextVar[Mapping[str, Profile] | None] = ContextVar("presets", defau
 
 def path_loss_named(name: str, profile: Profile, link: LinkContext) -> PathLoss:
     law = _law_named(name, profile, link)
-    return BehindTheHorizon(law) if link.start.first.horizon else law
+    if link.start.first.horizon:
+        law = BehindTheHorizon(law)
+    return BehindTheGatewaysHorizon(law, link.gateway) if link.gateway else law
 
 
 def _law_named(name: str, profile: Profile, link: LinkContext) -> PathLoss:

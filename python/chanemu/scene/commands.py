@@ -29,7 +29,7 @@ from chanemu.profiles.registry import using_presets, with_profile
 from chanemu.scene.links import LIVE_LINK_KEYS, Link
 from chanemu.scene.nodes import LIVE_NODE_KEYS, Node
 from chanemu.scene.pointing import unaimed, with_motion
-from chanemu.scene.schema import SceneSettings, check_link, check_reach
+from chanemu.scene.schema import SceneSettings, check_link, delay_line, has_orbit
 from chanemu.scene.world import World
 
 Target = tuple[str, str]  # "node" or "link", and its name
@@ -87,6 +87,9 @@ class Move(Change):
         if world.node(self.node).orbit_kind and (self.position or self.velocity):
             text = f"cannot be given to {shown(self.node)}, which follows its orbit; only its orientation can change"
             raise Problem(("position" if self.position else "velocity",), text)
+        gateways = (link.feeder.gateway for link in world.scene.links if link.feeder)
+        if (self.position or self.velocity) and self.node in gateways:
+            raise Problem.of_value(("node",), self.node, "is a feeder link's gateway, which must stand still")
         motion, rate = unaimed(world.motions[self.node]), world.scene.sample_rate
         time = arrival = sample / rate
         if self.duration:
@@ -110,11 +113,11 @@ class Move(Change):
         if self.position is None:
             return
         for link in world.links.values():
-            if link.propagation_delay and self.node in link.between:
+            if link.propagation_delay and self.node in link.between and not has_orbit(world.scene, link):
                 other = link.between[link.between[0] == self.node]
                 there = world.motions[other].pose(sample / world.scene.sample_rate).position
                 with inside("position"):
-                    check_reach(world.scene, link, math.dist(self.position, there))
+                    delay_line(world.scene, link).check_reach(math.dist(self.position, there))
 
 
 def _with_link(world: World, link: Link) -> World:

@@ -12,7 +12,7 @@ from chanemu.profiles.model import ChannelSize
 from chanemu.propagation.antennas import Antenna, AntennaArray
 from chanemu.propagation.geometry import SPEED_OF_LIGHT
 from chanemu.scene.links import Link
-from chanemu.scene.schema import longest_filter
+from chanemu.scene.schema import has_orbit, longest_filter
 from chanemu.scene.world import World
 
 COMPLEX = 8  # bytes
@@ -79,7 +79,10 @@ def _in_state(size: ChannelSize, link: Link, world: World, movement: _Movement) 
     first, second = (world.nodes[name].antenna.ports for name in link.between)
     pairs, paths = first * second, len(size.delays)
     coefficients = pairs * paths * size.rays * COMPLEX
-    doppler = movement.speed * scene.carrier_frequency / SPEED_OF_LIGHT if size.doppler is None else size.doppler
+    speed = movement.speed
+    if has_orbit(scene, link):  # whose shift takes no knots
+        speed = min(speed, _USUAL_SPEED)
+    doppler = speed * scene.carrier_frequency / SPEED_OF_LIGHT if size.doppler is None else size.doppler
 
     # A response has the coefficients at both of its ends if they differ.
     responses = _responses_planned(size, link, movement)
@@ -91,7 +94,9 @@ def _in_state(size: ChannelSize, link: Link, world: World, movement: _Movement) 
     rays = _LINK_BYTES + coefficients // COMPLEX * size.model_bytes + (responses + 1) * instant + 3 * responses * packed
     plan = responses * ((packed - factors) * _rounded_up(paths) / paths + factors + _PATH_BYTES * paths)
 
-    delays = np.minimum(size.delays * scene.sample_rate, longest_filter(scene, link) - kernel.SINC_TAPS)
+    delays = np.minimum(
+        (size.delays - size.delays.min()) * scene.sample_rate, longest_filter(scene, link) - kernel.SINC_TAPS
+    )
     span, taps = _span_and_taps(delays)
     spacing = 0.0
     if doppler or responses > 1:

@@ -12,6 +12,7 @@ from chanemu.parsing.readers import NAME, Decibels, Flag, Name, list_of, one_of
 from chanemu.parsing.settings import Settings
 from chanemu.profiles.model import Profile
 from chanemu.profiles.registry import PATH_LOSSES, with_profile
+from chanemu.scene.satellite_links import Feeder, ReferencePoint
 
 LIVE_LINK_KEYS = ["gain_db", "muted", "path_loss"]  # those that `set` can change, beside the profile's options
 
@@ -24,7 +25,9 @@ class Link(Settings):
     path_loss: Annotated[str, one_of(*PATH_LOSSES)] = "none"
     gain_db: Decibels = 0.0
     muted: Flag = False
-    propagation_delay: Flag = False
+    propagation_delay: Flag = False  # a scene makes it true where an end has an orbit
+    feeder: Feeder | None = None
+    reference_point: ReferencePoint | None = None
 
     @classmethod
     def _arranged(cls, table: dict[str, Any]) -> dict[str, Any]:

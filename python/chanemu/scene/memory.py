@@ -15,7 +15,7 @@ from chanemu.scene.held_arrays import held_arrays
 from chanemu.scene.link_memory import COMPLEX, LinkMemory, link_memory, sizes_of
 from chanemu.scene.links import Link
 from chanemu.scene.memory_limit import MemoryLimit, shown_size, way_to_raise
-from chanemu.scene.schema import SceneSettings
+from chanemu.scene.schema import SceneSettings, has_long_delay_lines, has_orbit, history_depths
 from chanemu.scene.world import World
 
 _PROGRAM_BYTES = 60e6
@@ -24,7 +24,7 @@ _LEAST_SHARE = 0.9  # of the estimate for filters and fields
 _REMEDIES = {
     "filters": "fewer ports, links or threads, or shorter delays",
     "rays": "fewer ports, links or rays",
-    "input histories": "propagation_delay on fewer transmitters",
+    "input histories": "propagation_delay on fewer transmitters, shorter delays or a lower sample rate",
     "random fields": "fewer sinusoids or rays_per_cluster",
     "recordings": "shorter recordings",
 }
@@ -96,7 +96,7 @@ class Share:
         self._links_of: dict[Target, list[str]] = defaultdict(list)
         for link in scene.links:
             if ways := sum(receivers is None or receiver in receivers for _, receiver in link.ways):
-                self._carriers[link.name] = ways if two_carriers else 1
+                self._carriers[link.name] = ways if two_carriers or has_orbit(scene, link) else 1
                 for target in (("link", link.name), *(("node", name) for name in link.between)):
                     self._links_of[target].append(link.name)
         self._latest: dict[str, tuple[list[object], _Channel]] = {}
@@ -132,8 +132,7 @@ class Share:
     def fixed_parts(self) -> dict[str, float]:
         """Every input has a history and every recording is read, whichever receivers are served."""
         scene = self._scene
-        distant = {sender for link in scene.links if link.propagation_delay for sender, _ in link.ways}
-        samples = sum(limits.FILTER_TAPS + limits.PROPAGATION_SAMPLES * (name in distant) for name, _ in scene.inputs)
+        samples = sum(history_depths(scene))
         arrays: dict[int, int] = {}
         for profile in (*scene.profiles.values(), *(link.profile for link in scene.links)):
             arrays |= held_arrays(profile)
@@ -184,9 +183,10 @@ class Share:
         fields = sum({each.fields: each.field_bytes for each in channels}.values())
         planner, recordings = links.least_rays + _LEAST_SHARE * fields, fixed["recordings"] / 2
         streamer = links.least_plan + _LEAST_SHARE * links.filters
+        histories = fixed["input histories"] * has_long_delay_lines(self._scene)  # which are taken at the start
         return MemoryEstimate(
             {"filters": links.filters, "rays": links.rays + links.plan, "random fields": fields, **fixed},
-            planner + streamer - _LEAST_SHARE * links.other_threads + recordings,
+            planner + streamer - _LEAST_SHARE * links.other_threads + recordings + histories,
             max(planner, streamer + fixed["input histories"]) + recordings,
             max(channels, key=lambda each: each.memory.total).link.name,
             sample,

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PrivateAttr, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
 from chanemu import limits
-from chanemu.native import kernel
 from chanemu.parsing.problems import Problem, inside, shown, suggestion
 from chanemu.parsing.readers import (
     DECIBELS,
@@ -22,7 +21,7 @@ from chanemu.parsing.readers import (
 from chanemu.parsing.settings import Settings
 from chanemu.parsing.text import plain
 from chanemu.profiles.model import Profile
-from chanemu.propagation.geometry import SPEED_OF_LIGHT
+from chanemu.scene.delay_lines import DelayLine, DelayLineSizer, check_max_delay
 from chanemu.scene.frame import Frame
 from chanemu.scene.link_files import with_files_read
 from chanemu.scene.links import Link
@@ -32,6 +31,7 @@ from chanemu.scene.nodes import Node
 from chanemu.scene.orbits.times import StartTime
 from chanemu.scene.placing import placed
 from chanemu.scene.pointing import aimed
+from chanemu.scene.satellite_links import LONG_DELAY, check_gateway_is_idle, check_satellite_keys
 
 FORMAT_VERSION = 1
 
@@ -50,6 +50,8 @@ class SceneSettings(Settings):
     accuracy: Annotated[int, level_among(-40, -60, -80)] = -60
     threads: Annotated[int, whole_number(1, limits.THREADS)] = 1
     memory_limit: MemorySize | None = None
+    max_delay: Annotated[float, LONG_DELAY] | None = None
+    external_delay: Annotated[float, LONG_DELAY] | None = None
     origin: GeodeticPosition | None = None
     earth: Annotated[str, one_of("flat", "round")] | None = None
     start_time: StartTime | None = None
@@ -60,6 +62,7 @@ class SceneSettings(Settings):
 
     _frame: Frame | None = PrivateAttr(None)
     _motions: dict[str, Motion] = PrivateAttr(default_factory=dict)
+    _delay_lines: dict[str, DelayLine] = PrivateAttr(default_factory=dict)
     _receivers: frozenset[str] | None = PrivateAttr(None)  # of an emulator that serves only some
     _is_streamed: bool = PrivateAttr(True)
 
@@ -89,6 +92,17 @@ class SceneSettings(Settings):
     def _files_fit(cls, tables: Any, info: ValidationInfo) -> Any:
         return with_files_read(tables, info.data.get("memory_limit")) if isinstance(tables, list | tuple) else tables
 
+    @field_validator("links")
+    @classmethod
+    def _orbits_have_delay(cls, links: tuple[Link, ...], info: ValidationInfo) -> tuple[Link, ...]:
+        orbiting = {name for name, node in info.data.get("nodes", {}).items() if node.orbit_kind}
+        return tuple(
+            link.model_copy(update={"propagation_delay": True})
+            if orbiting.intersection(link.between) and "propagation_delay" not in link.model_fields_set
+            else link
+            for link in links
+        )
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if len(self.links) > limits.LINKS:
@@ -97,7 +111,7 @@ class SceneSettings(Settings):
             if node.antenna.pattern == "aperture":
                 with inside("nodes", name, "antenna"):
                     node.antenna.aperture_at(self.carrier_frequency)
-        motions = motions_at_start(self)
+        motions_at_start(self)
         names: set[str] = set()
         for index, link in enumerate(self.links):
             with inside("links", index):
@@ -105,12 +119,28 @@ class SceneSettings(Settings):
                 if link.name in names:
                     raise Problem((), f"is a second link named {shown(link.name)}; give it a name of its own")
                 names.add(link.name)
+                check_satellite_keys(
+                    link.feeder, link.reference_point, link.between, link.propagation_delay, self.nodes
+                )
                 check_link(self, link)
-                check_reach(self, link, math.dist(*(motions[name].pose(0).position for name in link.between)))
+        self._check_gateways()
+        self._check_delay_keys()
         for what, ports in (("inputs", self.inputs), ("outputs", self.outputs)):
             if len(ports) > limits.SCENE_PORTS:
                 raise Problem(("links",), f"make {len(ports)} {what}; the limit is {limits.SCENE_PORTS}")
         return self
+
+    def _check_gateways(self) -> None:
+        linked = {name for link in self.links for name in link.between}
+        for link in self.links:
+            if link.feeder and (name := link.feeder.gateway) not in linked:
+                satellite = next(end for end in link.between if self.nodes[end].orbit_kind)
+                check_gateway_is_idle(name, self.nodes[name], satellite)
+
+    def _check_delay_keys(self) -> None:
+        if self.external_delay and not any(link.propagation_delay for link in self.links):
+            raise Problem(("external_delay",), "counts towards a propagation delay, and no link has one; leave it out")
+        check_max_delay(self.max_delay or 0.0, self.sample_rate)
 
     def _check_ends(self, link: Link) -> None:
         for index, name in enumerate(link.between):
@@ -149,22 +179,30 @@ def check_link(scene: SceneSettings, link: Link) -> None:
     if first * second > limits.LINK_PORT_PAIRS:
         raise Problem(("between",), f"joins {first} ports to {second}; the limit is {limits.LINK_PORT_PAIRS} pairs")
     link.profile.check_ports(first, second)
-    longest = link.profile.longest_delay()
-    taps = math.ceil(longest * scene.sample_rate) + kernel.SINC_TAPS
-    if taps > longest_filter(scene, link):
-        raise Problem(
-            (link.profile.delay_key(),),
-            f"gives a delay of {longest:g} s, a filter of {taps} taps at this sample rate; "
-            f"the limit for this link is {longest_filter(scene, link)} taps",
-        )
+    delay_line(scene, link).check_paths(link.profile, longest_filter(scene, link))
 
 
-def check_reach(scene: SceneSettings, link: Link, distance: float) -> None:
-    """Raises a Problem if the link cannot delay its signal by that distance."""
-    reach = limits.PROPAGATION_SAMPLES / scene.sample_rate * SPEED_OF_LIGHT
-    if link.propagation_delay and distance > reach:
-        raise Problem(
-            (),
-            f"puts the nodes of {shown(link.name)} {distance / 1e3:g} km apart; with propagation_delay "
-            f"the limit at this sample rate is {reach / 1e3:.0f} km",
-        )
+def has_orbit(scene: SceneSettings, link: Link) -> bool:
+    return any(scene.nodes[name].orbit_kind for name in link.between)
+
+
+def delay_line(scene: SceneSettings, link: Link) -> DelayLine:
+    """Sized when the scene is checked, for the link as it is then."""
+    if link.name not in scene._delay_lines:
+        motions, presets = motions_at_start(scene), scene.profiles.values()
+        sizer = DelayLineSizer(scene.sample_rate, scene.max_delay or 0.0, scene.nodes, motions, presets)
+        scene._delay_lines[link.name] = sizer.line(link, longest_filter(scene, link))
+    return scene._delay_lines[link.name]
+
+
+def history_depths(scene: SceneSettings) -> list[int]:
+    """Of each input, in samples: enough for whatever a command may ask, so that no jump or switch finds a gap."""
+    depths: dict[str, int] = {}
+    for link in scene.links:
+        for sender, _ in link.ways:
+            depths[sender] = max(delay_line(scene, link).depth, depths.get(sender, 0))
+    return [depths[name] for name, _ in scene.inputs]
+
+
+def has_long_delay_lines(scene: SceneSettings) -> bool:
+    return any(delay_line(scene, link).is_long for link in scene.links)

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from chanemu import limits
 from chanemu.arrays import ComplexArray
 from chanemu.channel.link import LiveLink
-from chanemu.channel.segment import Segment
 from chanemu.errors import ChanemuError, ChanemuWarning
 from chanemu.parsing.problems import Problem, shown
 from chanemu.parsing.quantities import TIME
@@ -64,10 +63,8 @@ class _Arrival(NamedTuple):
 
 
 def _arrival(receiver: str, live: LiveLink, now: int) -> _Arrival:
-    segmenter = live.cursors[-1].segmenter
-    flight = round(segmenter.flight_time(segmenter.ends(now)) * segmenter.sample_rate)
-    segments = [cursor.segment for cursor in live.cursors if isinstance(cursor.segment, Segment)]
-    return _Arrival(receiver, flight, round(min((each.delays_at(now).min() for each in segments), default=flight)))
+    flight = round(live.flight_time(now) * live.cursors[-1].segmenter.sample_rate)
+    return _Arrival(receiver, flight, round(min(live.first_delays(now), default=flight)))
 
 
 class BurstFilter:

@@ -21,7 +21,7 @@ from chanemu.planner.slots import FIRST_LINK_SLOT, NEVER
 from chanemu.scene.commands import parse_command
 from chanemu.scene.loading import Scene
 from chanemu.scene.memory_check import admitted
-from chanemu.scene.schema import Port
+from chanemu.scene.schema import Port, has_long_delay_lines, history_depths
 from chanemu.stream.listeners import Listener, Listeners
 from chanemu.stream.turns import TurnLock
 
@@ -44,8 +44,8 @@ class Emulator:
         self.scene = scene = admitted(scene, self.outputs)
         self.latency = kernel.LATENCY
         slots = FIRST_LINK_SLOT + live_link_count(scene, self.outputs)
-        depths = self._history_depths()
-        self._streamer = kernel.streamer(vector_variant(), depths, len(self.outputs), scene.threads, slots)
+        depths, resident = history_depths(scene), scene._is_streamed and has_long_delay_lines(scene)
+        self._streamer = kernel.streamer(vector_variant(), depths, len(self.outputs), scene.threads, slots, resident)
         self._lock = TurnLock()
         self._commanding = threading.Lock()  # keeps the recorders in order without holding up the stream
         self._listeners = Listeners()
@@ -154,11 +154,6 @@ class Emulator:
             reports, planner.reports = planner.reports, []
         for each in reports:  # without the lock, so that a callback may send commands
             self._listeners.deliver(each)
-
-    def _history_depths(self) -> list[int]:
-        """Deep enough for whatever a command may ask, so that no jump or switch finds a gap."""
-        distant = {way[0] for link in self.scene.links if link.propagation_delay for way in link.ways}
-        return [limits.FILTER_TAPS + limits.PROPAGATION_SAMPLES * (name in distant) for name, _ in self.inputs]
 
 
 def served_outputs(scene: Scene, receivers: Collection[str] | None) -> tuple[Port, ...]:

@@ -61,6 +61,9 @@ class TappedDelayLine(Profile):
     def longest_delay(self) -> float:
         return float(self.taps().delays.max())
 
+    def shortest_delay(self) -> float:
+        return float(self.taps().delays.min())
+
     def check_ports(self, first: int, second: int) -> None:
         pairs, paths = first * second, len(self.taps().delays)
         if pairs > _MOST_PAIRS:
@@ -121,6 +124,7 @@ class TapModel(Model):
             self._ratios[0] = ratio if isinstance(ratio, float) else DIRECT_DOPPLER_RATIO
         self.line_of_sight = taps.has_direct_ray
         self._follows_the_line = taps.has_direct_ray and ratio == "auto"
+        self.follows_motion = profile.max_doppler is None or self._follows_the_line
         self._may_stray = taps.has_direct_ray and profile.max_doppler is None and ratio in (None, DIRECT_DOPPLER_RATIO)
         self._delays = taps.delays
         self._powers = taps.powers[:, None] * shares

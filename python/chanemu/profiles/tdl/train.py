@@ -61,7 +61,7 @@ class TrainModel(Model):
     """The train is midway between two sites at time 0. The nodes' own motion plays no part."""
 
     line_of_sight = True
-    has_random_phases = False
+    has_random_phases = follows_motion = False
 
     def __init__(self, train: Train, link: LinkContext) -> None:
         self._train, self._link = train, link
