@@ -55,10 +55,17 @@ add_library(streamer STATIC
     lib/usrp/converter_meter.cpp
     lib/usrp/loop_schedule.cpp
     lib/usrp/timed_loop.cpp
+
+    lib/bridge/exchange.cpp
+    lib/bridge/radio.cpp
+    lib/bridge/rfsim_blocks.cpp
+    lib/bridge/rfsim_port.cpp
+    lib/bridge/zmq_ports.cpp
 )
 target_link_libraries(streamer PUBLIC Threads::Threads)
 
 Python_add_library(_native MODULE
+    lib/bindings/bridge_bindings.cpp
     lib/bindings/field_bindings.cpp
     lib/bindings/loop_bindings.cpp
     lib/bindings/module.cpp

@@ -6,7 +6,7 @@
 
 namespace chanemu::python {
 
-extern PyMethodDef field_functions[], stream_functions[], loop_functions[];
+extern PyMethodDef field_functions[], stream_functions[], loop_functions[], bridge_functions[];
 
 namespace {
 
@@ -51,6 +51,7 @@ PyMODINIT_FUNC PyInit__native() // NOLINT(bugprone-reserved-identifier): Python 
     if (!module || PyModule_AddFunctions(module.get(), chanemu::python::field_functions) != 0 ||
         PyModule_AddFunctions(module.get(), chanemu::python::stream_functions) != 0 ||
         PyModule_AddFunctions(module.get(), chanemu::python::loop_functions) != 0 ||
+        PyModule_AddFunctions(module.get(), chanemu::python::bridge_functions) != 0 ||
         PyModule_AddIntConstant(module.get(), "LATENCY", chanemu::latency) != 0 ||
         PyModule_AddIntConstant(module.get(), "LANES", chanemu::max_lanes) != 0 ||
         PyModule_AddIntConstant(module.get(), "SINC_TAPS", chanemu::sinc_taps) != 0)

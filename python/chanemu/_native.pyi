@@ -9,6 +9,7 @@ from chanemu.arrays import ComplexArray, FloatArray
 Streamer = NewType("Streamer", object)
 PlanReceiver = NewType("PlanReceiver", object)
 RadioLoop = NewType("RadioLoop", object)
+RadioExchange = NewType("RadioExchange", object)
 
 _Ports = Iterable[ComplexArray]
 _DeviceTime = tuple[int, float]  # whole seconds, and their fraction
@@ -50,6 +51,43 @@ def restart_loop(loop: RadioLoop, /) -> None: ...
 def step_loop(
     loop: RadioLoop, inputs: _Ports, outputs: _Ports, count: int, /
 ) -> tuple[str, int, _DeviceTime | None]: ...  # "send", "drop" or "end"; the samples taken; a new burst's time
+
+# The bridge
+
+_Rfsim = tuple[int, bool, float]  # the layout, whether the bridge is the server, and the full scale
+_Radio = tuple[int, int, float, bool, _Rfsim | None, NDArray[np.float32]]  # as RadioSettings in lib/bridge/radio.h
+_Antennas = Sequence[tuple[int, int]]  # for each port of a streamer, the radio or -1, and its antenna
+_Notice = tuple[int, int, str, int, int]  # radio, port, event, and two figures
+_Level = tuple[int, bool, int, float, float, int]  # radio, whether received, end, energy, peak, clipped
+
+def radio_exchange(
+    variant: str,
+    radios: Sequence[_Radio],
+    inputs: _Antennas,
+    front_outputs: _Antennas,
+    back_outputs: _Antennas,
+    sample_rate: float,
+    longest_step: int,
+    level_interval: int,
+    fill_missing: bool,
+    real_time: bool,
+    bell: int,
+    /,
+) -> RadioExchange: ...
+def attach_radio(exchange: RadioExchange, radio: int, port: int, socket: int, /) -> None: ...  # takes it over
+def miss_radio(exchange: RadioExchange, radio: int, /) -> None: ...
+def carry_radios(
+    exchange: RadioExchange, front: Streamer | None, back: Streamer, until: int, seconds: float, /
+) -> bool: ...  # False if a plan has run out
+def wait_for_radios(exchange: RadioExchange, seconds: float, /) -> None: ...
+def take_from_radios(exchange: RadioExchange, inputs: _Ports, most: int, /) -> int: ...
+def give_to_radios(exchange: RadioExchange, outputs: _Ports, count: int, /) -> None: ...
+def radio_news(
+    exchange: RadioExchange, /
+) -> tuple[list[_Notice], list[_Level], list[float]]: ...  # last, the seconds that each radio has held up the stream
+def radio_state(
+    exchange: RadioExchange, radio: int, /
+) -> tuple[int, list[tuple[bool, bool, bool, int]]]: ...  # samples since its start; each port as in bridge/radio.py
 
 # The random fields
 

@@ -106,8 +106,8 @@ def test_a_receiver_that_stops_reading_holds_the_transmitter_back_and_is_named(c
 def test_a_bridge_without_radios_sleeps_and_its_clock_stands(fill_missing):
     turns = []
     with bridged(cell(ports=2), fill_missing=fill_missing) as (exchange, emulator):
-        wait = exchange.wait
-        exchange.wait = lambda: turns.append(wait())
+        carry = exchange.carry
+        exchange.carry = lambda *arguments: turns.append(None) or carry(*arguments)
         started = time.monotonic()
         until(lambda: len(turns) >= 3)
         assert len(turns) < 2 + 5 * (time.monotonic() - started)

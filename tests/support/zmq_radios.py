@@ -12,7 +12,7 @@ import zmq
 
 import chanemu
 from chanemu.bridge.exchange import Exchange
-from chanemu.bridge.relay import channel_of, relay
+from chanemu.bridge.relay import emulator_for, relay
 
 HANG = 30  # s: tells a hang from an end, and is no measure of speed
 
@@ -65,10 +65,11 @@ def in_background(function, *arguments, **options):
 
 
 @contextmanager
-def bridged(scene, **options):
+def bridged(scene, is_watched=False, **options):
     """Yields the exchange and the emulator of a bridge that runs in a thread."""
-    emulator, exchange, stop = chanemu.Emulator(scene), Exchange(scene, **options), threading.Event()
-    running = in_background(relay, exchange, channel_of(emulator), lambda: not stop.is_set())
+    emulator, stop = emulator_for(scene, is_watched), threading.Event()
+    exchange = Exchange(scene, emulator.outputs, **options)
+    running = in_background(relay, exchange, emulator, lambda: not stop.is_set())
     try:
         yield exchange, emulator
     finally:

@@ -14,7 +14,7 @@ _sources: dict[str, "zmq_radio_source"] = {}  # the open ones, by their radios a
 
 
 def radios_key(scene: Scene) -> str:
-    return repr(([(name, node.zmq) for name, node in scene.nodes.items()], scene.inputs, scene.outputs))
+    return repr(([(name, node.zmq, node.rfsim) for name, node in scene.nodes.items()], scene.inputs, scene.outputs))
 
 
 def open_radios(key: str) -> BackgroundExchange | None:
@@ -39,6 +39,9 @@ class zmq_radio_source(StreamBlock):
     ) -> None:
         self._keep_arguments(locals())
         scene = as_scene(scene)
+        for name, node in scene.nodes.items():
+            if node.rfsim and node.rfsim.listen:
+                raise ChanemuError(f"{name} is a terminal of the rfsimulator, which only `chanemu bridge` can serve")
         self._key = radios_key(scene)
         self._running: bool = False
         if (earlier := _sources.get(self._key)) and not earlier._running:

@@ -11,8 +11,6 @@ from chanemu.bridge.exchange import Exchange
 from chanemu.bridge.queues import SampleQueue
 from chanemu.errors import ChanemuError
 
-_IN_FLIGHT = 1 << 17  # samples
-
 
 class BackgroundExchange:
     """Every sample that is read must be written back, in order."""
@@ -62,15 +60,11 @@ class BackgroundExchange:
         self._thread.join()
 
     def _run(self) -> None:
-        in_flight = 0
         try:
             while not self._closing:
                 while self._written:
-                    outputs = self._written.popleft()
-                    self.exchange.give(outputs)
-                    in_flight -= outputs.shape[1]
-                if in_flight < _IN_FLIGHT and (inputs := self.exchange.take()):
-                    in_flight += len(inputs[0])
+                    self.exchange.give(self._written.popleft())
+                if (inputs := self.exchange.take()) is not None:
                     with self._changed:
                         for queue, row in zip(self._unread, inputs, strict=True):
                             queue.put(row)

@@ -1,27 +1,29 @@
-"""All the radios of a scene, in lock-step on the sample count."""
+"""All the radios of a scene: it connects them, waits for them and reports on them, while lib/bridge moves samples."""
 
-import logging
-import math
 import socket
-import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
-import zmq
 
 from chanemu.arrays import ComplexArray
-from chanemu.bridge.pace import Pace
-from chanemu.bridge.plan import loose_ends, planned_radios
-from chanemu.bridge.queues import silence
-from chanemu.bridge.radio import Radio
-from chanemu.errors import ChanemuError
+from chanemu.bridge.connector import Connector
+from chanemu.bridge.leakage import premix
+from chanemu.bridge.levels import LevelWatch
+from chanemu.bridge.plan import RadioPlan, loose_ends, planned_radios, trailing_receivers
+from chanemu.bridge.radio import PortState, Radio, log
+from chanemu.errors import ChanemuError, ControlError
+from chanemu.native import kernel, vector_variant
 from chanemu.scene.loading import Scene
+from chanemu.scene.radios import RFSIM_LAYOUTS
+from chanemu.scene.schema import Port
 
-PATIENCE = 10.0  # s: srsue can pause for seconds while it starts, and fails its random access if it is left behind
-
-log = logging.getLogger("chanemu.bridge")
+# Seconds:
+PATIENCE = 10.0
+START_PATIENCE = 120.0  # srsue's first start plans its transforms for up to 40 s, with its sockets open
+_START = 1.0  # of stream, in which a radio counts as starting
+_LONGEST_TURN = 0.25  # a signal that lands on another thread does not end a turn, so it must end by itself
+_PAUSE_AFTER_FAULT = 0.5
 
 
 def _longest_step(scene: Scene) -> int:
@@ -30,43 +32,60 @@ def _longest_step(scene: Scene) -> int:
 
 
 class Exchange:
-    """`take` gives the scene's next inputs, and `give` takes the outputs that belong to them.
+    """Either `carry` takes the samples through streamers, or `take`, `give` and `wait` leave that to the caller.
 
-    Nothing blocks but `wait`. One thread at a time may use it; any may call `wake`.
+    `outputs` are those of the last streamer, if it has not all of the scene's.
+    One thread at a time may use it; any may call `wake`.
     """
 
     def __init__(
         self,
         scene: Scene,
+        outputs: Sequence[Port] | None = None,
         *,
         fill_missing: bool = False,
         real_time: bool = False,
         patience: float = PATIENCE,
         insecure: bool = False,
+        show_levels: Callable[[str], None] | None = None,
     ) -> None:
         if not 0 < patience <= 86400:
             raise ChanemuError(f"the patience is {patience:g} seconds; it must be more than 0, and at most 86400")
         plans = planned_radios(scene, insecure)
-        self._inputs = scene.inputs
-        self._output_rows = {port: row for row, port in enumerate(scene.outputs)}
+        self.radios = [Radio(plan) for plan in plans]
         self._fill_missing = fill_missing
         self._patience = patience
-        self._pace = Pace(scene.sample_rate) if real_time else None
-        self._zeros = np.zeros(_longest_step(scene), np.complex64)
-        self._held_since: dict[Radio, float] = {}
-        self._named: set[Radio] = set()  # as missing, since they last took part
-        self._alarm = math.inf
-        self._context: zmq.Context[Any] = zmq.Context()
-        self._context.set(zmq.MAX_SOCKETS, 1023 + 6 * sum(len(plan.from_radio + plan.to_radio) for plan in plans))
+        self._start_patience = max(patience, START_PATIENCE) if patience >= PATIENCE else patience
+        self._start_samples = _START * scene.sample_rate
+        self._turn = min(_LONGEST_TURN, max(patience / 4, 0.01))
+        self._levels = LevelWatch(scene, plans, show_levels)
+        self._taken = np.empty((len(scene.inputs), _longest_step(scene)), np.complex64)
         self._bell, self._bell_pull = socket.socketpair()
+        self._bell.setblocking(False)
         self._bell_pull.setblocking(False)
-        self.radios: list[Radio] = []
+        leading = trailing_receivers(scene)
+        at_front = {sender for link in scene.links for sender, receiver in link.ways if receiver in leading}
+        at_front |= {plan.name for plan in plans if plan.rfsim and plan.rfsim.listen}
+        self._native = kernel.radio_exchange(
+            vector_variant(),
+            [_native_radio(plan, bool(leading) and plan.name not in at_front) for plan in plans],
+            _antennas(scene.inputs, [(plan.name, plan.transmitters) for plan in plans]),
+            *(
+                _antennas(ports, [(plan.name, plan.receivers) for plan in plans])
+                for ports in ([port for port in scene.outputs if port[0] in leading], outputs or scene.outputs)
+            ),
+            scene.sample_rate,
+            _longest_step(scene),
+            self._levels.interval,
+            fill_missing,
+            real_time,
+            self._bell.fileno(),
+        )
+        self._connector = Connector(self.wake)
         try:
-            self.radios = [Radio(self._context, plan, log.warning) for plan in plans]
-        except BaseException as error:
+            self._open_ports(plans)
+        except BaseException:
             self.close()
-            if isinstance(error, zmq.ZMQError):
-                raise ChanemuError(f"cannot open the radios' sockets: {error}; see ulimit -n") from None
             raise
         for note in loose_ends(scene):
             log.warning(note)
@@ -75,51 +94,25 @@ class Exchange:
     def missing(self) -> list[str]:
         return [radio.name for radio in self.radios if not radio.present]
 
-    def take(self) -> list[ComplexArray] | None:
-        """As many samples of each input as every radio has sent, or None if the stream must wait."""
-        now = time.monotonic()
-        taking_part = [radio for radio in self.radios if self._takes_part(radio, now)]
-        if not taking_part or (len(taking_part) < len(self.radios) and not self._goes_on_without(taking_part)):
-            return None
-        count = int(min(len(self._zeros), *(radio.available for radio in taking_part)))
-        if self._pace:
-            count = self._pace.allowed(count, now)
-            if not count:
-                self._alarm = min(self._alarm, self._pace.due)
-                return None
-        sent: dict[tuple[str, int], ComplexArray] = {}
-        for radio in self.radios:
-            if radio in taking_part:
-                sent |= {(radio.name, port): row for port, row in enumerate(radio.take(count))}
-            else:
-                radio.sit_out(count)
-        self._alarm = now  # there may be more
-        return [sent.get(port, self._zeros[:count]) for port in self._inputs]
+    def carry(self, leading: "kernel.Streamer | None", last: "kernel.Streamer", until: int) -> bool:
+        """For a short while, and not past that sample. Returns False if a streamer's plan has run out."""
+        has_plan = kernel.carry_radios(self._native, leading, last, until, self._turn)
+        self._follow_news()
+        return has_plan
+
+    def take(self) -> ComplexArray | None:
+        """(inputs, n): as many samples as every radio has sent, or None if the stream must wait."""
+        count = kernel.take_from_radios(self._native, self._taken, self._taken.shape[1])
+        return self._taken[:, :count].copy() if count else None
 
     def give(self, outputs: ComplexArray) -> None:
-        """(outputs, n), in order, however the samples were grouped when they were taken. It keeps the array."""
-        count = outputs.shape[1]
-        for radio in self.radios:
-            rows = [self._output_rows.get((radio.name, port)) for port in range(len(radio.outlets))]
-            radio.give([silence(count) if row is None else outputs[row] for row in rows], count)
+        """(outputs, n), in order, however the samples were grouped when they were taken."""
+        kernel.give_to_radios(self._native, outputs, outputs.shape[1])
 
     def wait(self) -> None:
         """Sends what is due, and sleeps until a radio speaks, `take` may have more, or `wake` is called."""
-        now = time.monotonic()
-        before = [radio.ready for radio in self.radios]
-        alarm = min(self._alarm, *(radio.serve(now) for radio in self.radios))
-        if before != [radio.ready for radio in self.radios]:
-            alarm = now
-        self._alarm = math.inf
-        handlers: dict[Any, Any] = {self._bell.fileno(): lambda _: self._bell.recv(4096)}
-        for port in (port for radio in self.radios for port in radio.ports if not port.socket.closed):
-            handlers |= {port.socket: port.read, port.monitor: port.watch}
-        # A signal that lands on another thread does not end the poll, so it must end by itself.
-        milliseconds = math.ceil(1e3 * min(max(alarm - now, 0), 0.25))
-        events = zmq.zmq_poll([(source, zmq.POLLIN) for source in handlers], milliseconds)
-        now = time.monotonic()
-        for source, _ in events:
-            handlers[source](now)
+        kernel.wait_for_radios(self._native, self._turn)
+        self._follow_news()
 
     def wake(self) -> None:
         with suppress(OSError):  # rung already, or closed
@@ -127,32 +120,81 @@ class Exchange:
 
     def close(self) -> None:
         """The ports are free when this returns."""
-        for radio in self.radios:
-            for port in radio.ports:
-                port.close()
-        self._context.destroy(linger=0)
+        self._connector.close()
+        vars(self).pop("_native", None)  # which holds the connections
         self._bell.close()
         self._bell_pull.close()
 
-    def _goes_on_without(self, taking_part: Sequence[Radio]) -> bool:
-        return self._fill_missing and not any(radio.present for radio in self.radios if radio not in taking_part)
+    def _open_ports(self, plans: Sequence[RadioPlan]) -> None:
+        for number, plan in enumerate(plans):
+            for port, endpoint in enumerate(plan.to_radio, len(plan.from_radio)):
+                try:
+                    self._connector.listen((number, port), endpoint, not plan.rfsim)
+                except ControlError as error:
+                    raise ControlError(f"{plan.name}: {error}") from None
+        for number, plan in enumerate(plans):  # only now, as a stack does not survive a bridge that gives up
+            for port, endpoint in enumerate(plan.from_radio):
+                self._connector.dial((number, port), endpoint, not plan.rfsim)
 
-    def _takes_part(self, radio: Radio, now: float) -> bool:
-        """Also notes, and says, who joins and who is missing."""
-        if radio.ready:
-            self._held_since.pop(radio, None)
-            if not (radio.present or radio.leaving):
-                radio.present = True
-                self._named.discard(radio)
-                others = ", ".join(self.missing)
-                log.info("%s has joined%s", radio.name, f"; still missing: {others}" if others else "")
-            return True
-        deadline = self._held_since.setdefault(radio, now) + self._patience
-        if now < deadline:
-            self._alarm = min(self._alarm, deadline)
-        elif radio not in self._named:
-            self._named.add(radio)
-            radio.present = False
-            outcome = "the others go on without it" if self._fill_missing else "the bridge waits for it"
-            log.warning("%s is missing (%s); %s", radio.name, radio.hold_up(), outcome)
-        return False
+    def _follow_news(self) -> None:
+        with suppress(BlockingIOError):
+            self._bell.recv(4096)
+        while self._connector.arrivals:
+            (number, port), connection = self._connector.arrivals.popleft()
+            if connection:
+                kernel.attach_radio(self._native, number, port, connection.detach())
+            else:
+                self.radios[number].report(port, "handshake")
+        notices, levels, held_seconds = kernel.radio_news(self._native)
+        for notice in notices:
+            self._follow_notice(*notice)
+        for level in levels:
+            self._levels.add(*level)
+        for number, seconds in enumerate(held_seconds):
+            if seconds >= self._patience and not self.radios[number].is_named:
+                self._lose_patience(number, seconds)
+
+    def _follow_notice(self, number: int, port: int, event: str, *figures: int) -> None:
+        radio = self.radios[number]
+        if event == "joined":
+            radio.present, radio.is_named = True, False
+            others = ", ".join(self.missing)
+            log.info("%s has joined%s", radio.name, f"; still missing: {others}" if others else "")
+        elif event == "lost":
+            radio.note_loss(port)
+        elif event == "left":
+            for lost, is_for_fault in radio.start_over().items():
+                if lost < len(radio.plan.from_radio):
+                    pause = _PAUSE_AFTER_FAULT if is_for_fault else 0.1 if radio.plan.rfsim else 0.0
+                    self._connector.dial((number, lost), radio.plan.from_radio[lost], not radio.plan.rfsim, pause)
+        else:
+            radio.report(port, event, *figures)
+
+    def _lose_patience(self, number: int, seconds: float) -> None:
+        radio = self.radios[number]
+        carried, ports = kernel.radio_state(self._native, number)
+        states = [PortState(*port) for port in ports]
+        # A stack's receiver may ask for nothing until it has started.
+        is_open = all(state.is_connected for state in states[: len(radio.plan.from_radio) or None])
+        is_starting = is_open and carried < self._start_samples and not any(each.unfinished_bytes for each in states)
+        if is_starting and seconds < self._start_patience:
+            if not radio.is_slow_to_start:
+                radio.is_slow_to_start = True
+                log.info("%s is connected and still starting; it has up to %g s", radio.name, self._start_patience)
+            return
+        radio.present, radio.is_named = False, True
+        outcome = "the others go on without it" if self._fill_missing else "the bridge waits for it"
+        log.warning("%s is missing (%s); %s", radio.name, radio.hold_up(states), outcome)
+        kernel.miss_radio(self._native, number)
+
+
+def _native_radio(plan: RadioPlan, skips_front: bool) -> "kernel._Radio":
+    rfsim = plan.rfsim and (RFSIM_LAYOUTS.index(plan.rfsim.layout), bool(plan.rfsim.listen), plan.rfsim.full_scale)
+    gain = 10 ** ((plan.full_scale_db - plan.back_off_db) / 20)
+    return plan.transmitters, plan.receivers, gain, skips_front, rfsim, premix(plan)
+
+
+def _antennas(ports: Sequence[Port], counts: Sequence[tuple[str, int]]) -> list[tuple[int, int]]:
+    """For each of a streamer's ports, the number of its radio or -1, and the antenna."""
+    owners = {(name, index): number for number, (name, count) in enumerate(counts) for index in range(count)}
+    return [(owners.get(port, -1), port[1]) for port in ports]

@@ -9,11 +9,6 @@ from chanemu.arrays import ComplexArray
 _MOST_BLOCKS = 1024  # an array's overhead would outweigh a block of a few samples
 
 
-def silence(count: int) -> ComplexArray:
-    """Takes no memory, however long it is."""
-    return np.broadcast_to(np.complex64(0), (count,))
-
-
 class SampleQueue:
     def __init__(self) -> None:
         self._blocks: deque[ComplexArray] = deque()
@@ -31,13 +26,8 @@ class SampleQueue:
             samples = np.concatenate([self._blocks.pop(), samples])
         self._blocks.append(samples)
 
-    @property
-    def first_block(self) -> int:
-        """How many samples can be taken without a copy."""
-        return len(self._blocks[0])
-
     def take(self, count: int) -> ComplexArray:
-        """The first `count` samples, at least one, in contiguous and aligned memory."""
+        """The first `count` samples, at least one."""
         self._length -= count
         parts = []
         while count:
@@ -46,9 +36,4 @@ class SampleQueue:
                 self._blocks.appendleft(block[count:])
             parts.append(block[:count])
             count -= len(parts[-1])
-        whole = len(parts) == 1 and parts[0].flags.aligned and parts[0].strides == (parts[0].itemsize,)
-        return parts[0] if whole else np.concatenate(parts)
-
-    def clear(self) -> None:
-        self._blocks.clear()
-        self._length = 0
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)

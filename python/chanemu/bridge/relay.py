@@ -2,30 +2,20 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
-from chanemu.arrays import ComplexArray
 from chanemu.bridge.exchange import Exchange
-from chanemu.stream.access import process_into
-from chanemu.stream.emulator import Emulator
-
-Channel = Callable[[list[ComplexArray]], ComplexArray]
-
-
-def channel_of(emulator: Emulator) -> Channel:
-    """Emulator.process for rows that lie apart, without the copy that would join them."""
-
-    def channel(inputs: list[ComplexArray]) -> ComplexArray:
-        outputs = np.empty((len(emulator.outputs), len(inputs[0])), np.complex64)
-        process_into(emulator, inputs, outputs, outputs.shape[1])
-        return outputs
-
-    return channel
+from chanemu.bridge.plan import trailing_receivers
+from chanemu.scene.loading import Scene
+from chanemu.stream.relay_emulator import RelayEmulator
 
 
-def relay(exchange: Exchange, channel: Channel, goes_on: Callable[[], bool]) -> None:
-    """Asks `goes_on` after each step, and at least four times a second while it waits."""
+def emulator_for(scene: Scene, is_watched: bool = False) -> RelayEmulator:
+    """Reports need every output at one sample, so an emulator that is watched works out some of them twice."""
+    leading = trailing_receivers(scene)
+    others = {name for name, _ in scene.outputs} - leading
+    return RelayEmulator(scene, receivers=others if others and leading and not is_watched else None, leading=leading)
+
+
+def relay(exchange: Exchange, emulator: RelayEmulator, goes_on: Callable[[], bool]) -> None:
+    """Asks `goes_on` after `exchange.wake`, and at least four times a second."""
     while goes_on():
-        if inputs := exchange.take():
-            exchange.give(channel(inputs))
-        exchange.wait()
+        emulator.take_turn(exchange.carry, exchange.wake)

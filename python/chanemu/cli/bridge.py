@@ -34,32 +34,35 @@ def bridge(
     keys: Keys = None,
     log: CommandLogFile = None,
 ) -> None:
-    """Put a scene between ZMQ radios, such as those of srsRAN."""
+    """Put a scene between the software radios of srsRAN, OCUDU or OpenAirInterface."""
     from chanemu.bridge.exchange import Exchange
-    from chanemu.bridge.levels import LevelWatch
-    from chanemu.bridge.relay import channel_of, relay
+    from chanemu.bridge.relay import emulator_for, relay
     from chanemu.control.services import Services
-    from chanemu.stream.emulator import Emulator
 
     scene = load_scene(scene_file)
-    emulator = Emulator(scene)
+    emulator = emulator_for(scene, is_watched=bool(telemetry))
     with _shown_log(), ExitStack() as stack:
         try:
             exchange = Exchange(
-                scene, fill_missing=fill_missing, real_time=real_time, patience=patience, insecure=insecure
+                scene,
+                emulator.outputs,
+                fill_missing=fill_missing,
+                real_time=real_time,
+                patience=patience,
+                insecure=insecure,
+                show_levels=say if levels else None,
             )
         except SceneError as error:
             raise SceneError(f"{scene_file}: {error}") from None
         stack.callback(exchange.close)
         services = stack.enter_context(Services(emulator, control, telemetry, insecure=insecure, keys=keys, log=log))
         goes_on = stack.enter_context(_stop_signals(exchange.wake))
-        emulator.watch(LevelWatch([radio.name for radio in exchange.radios], say if levels else None), rate=1.0)
         for what, endpoint in (("Taking commands", services.control), ("Publishing telemetry", services.telemetry)):
             if endpoint:
                 complain(f"{what} on {endpoint}")
         complain(f"Waiting for {', '.join(exchange.missing)} at {scene.sample_rate / 1e6:g} MS/s; Ctrl-C stops")
         started = time.monotonic()
-        relay(exchange, channel_of(emulator), goes_on)
+        relay(exchange, emulator, goes_on)
     stream_seconds = emulator.sample / scene.sample_rate
     say(f"Carried {emulator.sample} samples, {stream_seconds:.3f} s of stream, in {time.monotonic() - started:.1f} s")
     _list_faults(exchange)

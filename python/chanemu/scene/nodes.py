@@ -28,7 +28,7 @@ from chanemu.propagation.antennas import Antenna
 from chanemu.propagation.earth import combined
 from chanemu.scene.frame import Frame
 from chanemu.scene.motion import Motion
-from chanemu.scene.radios import ZmqRadio
+from chanemu.scene.radios import RfsimRadio, ZmqRadio
 from chanemu.scene.trajectories import Trajectory
 
 NOISE_KEYS = ["snr_db", "signal_power_db", "snr_bandwidth", "noise_figure_db"]
@@ -66,6 +66,7 @@ class Node(Settings):
     enclosure: Annotated[str, one_of("none", *BUILDINGS, *CARS)] = "none"
     indoor_distance: Annotated[float, quantity(LENGTH, 0, 1000)] | None = None
     zmq: ZmqRadio | None = None
+    rfsim: RfsimRadio | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -80,6 +81,8 @@ class Node(Settings):
                 )
         if self.point_at and self.follow_heading:
             raise Problem(("point_at",), "and follow_heading both turn the node; give one of them")
+        if self.zmq and self.rfsim:
+            raise Problem(("rfsim",), "and zmq both give the node's radio; leave one out")
         if self.trajectory and any(self.velocity):
             raise Problem(("velocity",), "and trajectory both set the motion; give one of them")
         if self.location and (self.trajectory or any(self.position)):

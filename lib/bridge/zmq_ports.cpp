@@ -1,0 +1,247 @@
+#include "bridge/zmq_ports.h"
+
+#include <cmath>
+
+namespace chanemu {
+namespace {
+
+constexpr Index longest_answer = 300'000; // samples: what every known stack's receive buffer holds
+constexpr Index longest_request = 1024;   // bytes
+constexpr Index hang_up_bytes = 2 * longest_block * sample_bytes;
+constexpr float largest_value = 1e15f;     // its square, and a transform's sums, still fit single precision
+constexpr double empty_reply_pause = 0.02; // s: asking again at once would spin with a radio that has nothing to send
+
+constexpr unsigned char more_flag = 1, long_flag = 2, command_flag = 4;
+
+// A byte of flags, and a size of one byte or of eight, the highest first.
+std::optional<ZmqFrame> read_frame_header(Connection& connection)
+{
+    const unsigned char* header = connection.peek(2);
+    const Index length = header && (header[0] & long_flag) ? 9 : 2;
+    if (!header || !(header = connection.peek(length)))
+        return {};
+    std::uint64_t bytes = 0;
+    for (Index i = 1; i < length; ++i)
+        bytes = bytes << 8 | header[i];
+    connection.pass(length);
+    const auto size = Index(std::min<std::uint64_t>(bytes, std::numeric_limits<Index>::max()));
+    return ZmqFrame{ bool(header[0] & more_flag), bool(header[0] & command_flag), size, 0 };
+}
+
+void append_frame_header(std::string& message, Index bytes, bool has_more)
+{
+    const bool is_long = bytes > 255;
+    message += char((has_more ? more_flag : 0) | (is_long ? long_flag : 0));
+    for (int shift = is_long ? 56 : 0; shift >= 0; shift -= 8)
+        message += char(bytes >> shift);
+}
+
+bool holds_samples(Index bytes) { return bytes % sample_bytes == 0 && bytes / sample_bytes <= longest_block; }
+
+// Returns how many it has replaced.
+Index zero_wild_samples(float* samples, Index count, const VectorOps& ops)
+{
+    Meter meter;
+    ops.measure(samples, count, meter);
+    if (std::isfinite(meter.energy) && meter.peak < largest_value / 2)
+        return 0;
+    Index wild = 0;
+    for (float* sample = samples; sample < samples + 2 * count; sample += 2) {
+        if (!(std::abs(sample[0]) < largest_value && std::abs(sample[1]) < largest_value)) {
+            sample[0] = sample[1] = 0;
+            ++wild;
+        }
+    }
+    return wild;
+}
+
+} // namespace
+
+void ZmqInlet::attach(int descriptor)
+{
+    connection_.open(descriptor);
+    not_before_ = 0;
+}
+
+double ZmqInlet::serve(double now)
+{
+    if (is_asking_ || !is_connected() || queue_.size() >= backlog)
+        return no_alarm;
+    if (now < not_before_)
+        return not_before_;
+    constexpr char request[] = { more_flag, 0, 0, 1, 0 }; // an empty frame, and one of one byte
+    is_asking_ = true;
+    if (connection_.send(request, sizeof request, nullptr, 0, 0) != sizeof request)
+        end();
+    return no_alarm;
+}
+
+void ZmqInlet::handle(short, double now)
+{
+    if (!is_asking_)
+        return end();
+    // A peer that sends nothing but small frames must not keep the others waiting.
+    for (int frames = 0; is_asking_ && (frames < 64 || connection_.buffered()) && read_frame(now); ++frames) {
+    }
+    if (connection_.has_ended())
+        end();
+}
+
+// A reply is an empty frame and one of samples. Returns whether a frame has ended.
+bool ZmqInlet::read_frame(double now)
+{
+    if (!frame_ && !(frame_ = read_frame_header(connection_)))
+        return false;
+    ZmqFrame& frame = *frame_;
+    const bool lacks_delimiter = !frame.is_command && frames_ == 0 && (frame.bytes || !frame.has_more);
+    if (frame.bytes > hang_up_bytes || lacks_delimiter) {
+        notify_(frame.bytes > hang_up_bytes ? "huge reply" : "no delimiter", frame.bytes, hang_up_bytes);
+        end();
+        return false;
+    }
+    const bool is_payload = !frame.is_command && frames_ == 1;
+    if (frame.done < frame.bytes) {
+        char* place = nullptr;
+        if (is_payload && holds_samples(frame.bytes))
+            place = reinterpret_cast<char*>(queue_.reserve(frame.bytes / sample_bytes)) + frame.done;
+        frame.done += connection_.read(place, frame.bytes - frame.done);
+        if (frame.done < frame.bytes)
+            return false;
+    }
+    if (is_payload) {
+        if (frame.has_more)
+            notify_("several frames", 0, 0);
+        accept(frame.bytes, now);
+    }
+    if (!frame.is_command) {
+        frames_ = frame.has_more ? frames_ + 1 : 0;
+        is_asking_ = frame.has_more;
+    }
+    frame_.reset();
+    return true;
+}
+
+// Silence replaces what is bad, to keep the timing.
+void ZmqInlet::accept(Index bytes, double now)
+{
+    const Index count = bytes / sample_bytes;
+    if (!count)
+        not_before_ = now + empty_reply_pause;
+    if (count > longest_block)
+        notify_("oversized reply", count, longest_block);
+    else if (bytes % sample_bytes)
+        notify_("odd reply", bytes, 0);
+    if (!count || !holds_samples(bytes))
+        return queue_.push_silence(count);
+    if (const Index wild = zero_wild_samples(queue_.reserve(count), count, ops_))
+        notify_("wild samples", wild, count);
+    queue_.push(count);
+}
+
+void ZmqInlet::end()
+{
+    hang_up();
+    queue_.abandon();
+    frame_.reset();
+    frames_ = 0;
+    is_asking_ = false;
+}
+
+void ZmqOutlet::attach(int descriptor)
+{
+    if (is_connected()) {
+        if (!connection_.has_peer_left())
+            notify_("second receiver", 0, 0);
+        hang_up();
+    }
+    reset();
+    connection_.open(descriptor);
+    read_request();
+}
+
+short ZmqOutlet::awaited() const { return short(POLLRDHUP | (!unsent_.empty() ? POLLOUT : wanted_ ? 0 : POLLIN)); }
+
+void ZmqOutlet::handle(short events, double)
+{
+    if (events & ~(POLLIN | POLLOUT)) {
+        hang_up();
+        reset();
+    } else if (events & POLLIN) {
+        read_request();
+    }
+}
+
+void ZmqOutlet::read_request()
+{
+    for (int frames = 0; !wanted_ && (frames < 64 || connection_.buffered()); ++frames) {
+        if (!frame_ && !(frame_ = read_frame_header(connection_)))
+            return;
+        ZmqFrame& frame = *frame_;
+        if (frame.bytes > longest_request - Index(envelope_.size())) {
+            notify_("huge request", frame.bytes, longest_request);
+            hang_up();
+            return reset();
+        }
+        request_.resize(frame.bytes);
+        frame.done += connection_.read(request_.data() + frame.done, frame.bytes - frame.done);
+        if (frame.done < frame.bytes)
+            return;
+        if (frame.has_more) {
+            append_frame_header(envelope_, frame.bytes, true);
+            envelope_ += request_;
+        } else if (!frame.is_command) {
+            // GNU Radio's REQ Source states the most items that it wants. The stacks send one byte of any value.
+            std::uint32_t most = 0;
+            if (frame.bytes == sizeof most)
+                std::memcpy(&most, request_.data(), sizeof most);
+            wanted_ = most ? std::min<Index>(most, longest_answer) : longest_answer;
+        }
+        frame_.reset();
+    }
+}
+
+double ZmqOutlet::serve(double now)
+{
+    if (!unsent_.empty()) {
+        sent_bytes_ = connection_.send(unsent_.data(), Index(unsent_.size()), nullptr, 0, sent_bytes_);
+        if (sent_bytes_ == Index(unsent_.size()))
+            unsent_.clear();
+    } else if (wanted_ && queue_.size()) {
+        answer();
+    }
+    if (sent_bytes_ < 0) {
+        hang_up();
+        reset();
+    }
+    if (wanted_ || !unsent_.empty() || !connection_.buffered())
+        return no_alarm;
+    read_request(); // which came with the last one, so no poll will tell of it
+    return wanted_ ? now : no_alarm;
+}
+
+void ZmqOutlet::answer()
+{
+    const Index count = std::min(queue_.size(), wanted_), bytes = count * sample_bytes;
+    append_frame_header(envelope_, bytes, false);
+    const auto head = Index(envelope_.size());
+    const Index sent = connection_.send(envelope_.data(), head, queue_.front(), bytes, 0);
+    sent_bytes_ = std::min<Index>(sent, 0);
+    if (sent >= 0 && sent < head + bytes) {
+        const Index of_samples = std::max<Index>(sent - head, 0);
+        unsent_.assign(envelope_, std::min(sent, head));
+        unsent_.append(reinterpret_cast<const char*>(queue_.front()) + of_samples, bytes - of_samples);
+    }
+    queue_.pop(count);
+    envelope_.clear();
+    wanted_ = 0;
+}
+
+void ZmqOutlet::reset()
+{
+    frame_.reset();
+    envelope_.clear();
+    unsent_.clear();
+    wanted_ = sent_bytes_ = 0;
+}
+
+} // namespace chanemu
