@@ -121,8 +121,16 @@ parameters:
     category: Advanced
     dtype: enum
     default: '19'
-    options: ['19', '16']
+    options: ['19', '16', '14']
     hide: ${ 'all' if str(profile).upper() in ('AWGN', 'LOS') else 'part' }
+-   id: storm_revision
+    label: StoRM Revision
+    category: Advanced
+    dtype: enum
+    default: '2'
+    options: ['2', '1']
+    option_labels: [2 (latest), 1 (as chanemu 0.1)]
+    hide: ${ 'part' if storm_revision == '2' else 'none' }
 -   id: gain_db
     label: Gain (dB)
     category: Advanced
@@ -203,6 +211,7 @@ templates:
             bs_pattern='${bs_pattern}',
             direction='${direction}',
             release=${release},
+            storm_revision=${storm_revision},
             snr_db=${snr_db},
             signal_power_db=${signal_power_db},
             snr_bandwidth=${snr_bandwidth},
@@ -249,6 +258,7 @@ documentation: |-
     Signal Power: the input's power that SNR is stated against, in dB. Measured takes the mean power that arrives instead, whatever the input's level and the gain.
     SNR Bandwidth: the band in which SNR counts the noise. None is the sample rate. The symbol rate makes SNR Es/N0, and the bit rate Eb/N0.
     Length Tag: the tag that holds a packet's length, such as packet_len. Packets then come out whole and undelayed, with their tags in place.
+    StoRM Revision: 1 repeats a run of chanemu 0.1, whose StoRM put its power into too few rays.
     Seed: the same seed gives the same channel and noise, so give each block of a flowgraph its own.
     Accuracy: the greatest error against the exact channel. Less accuracy is faster.
     Threads: that share the filtering. The output stays the same.

@@ -16,6 +16,9 @@ _KEPT = slice(100, None, 311)  # 64 samples, from all over the run
 # scenario's rays, and its output by up to -58 dB, so these runs are stored for each variant.
 BY_VARIANT = ("storm", "network", "scenario_channel")
 
+# What docs/upgrading.md tells users to add to a release's StoRM scenes and blocks, to repeat their runs.
+_UPGRADE_KEYS = {"0.1.0": {"storm_revision": 1}}
+
 # For each block: its arguments, and the setters that are called between the two halves of the run.
 _DIALOGS = {
     "cdl_channel": (
@@ -55,7 +58,10 @@ def kept(output):
 
 
 def emulator_of(folder, name):
-    return chanemu.Emulator(chanemu.load_scene(folder / f"{name}.toml"))
+    scene = chanemu.load_scene(folder / f"{name}.toml")
+    if name == "storm" and (keys := _UPGRADE_KEYS.get(folder.name)):
+        scene = chanemu.Scene.from_dict(scene.to_dict() | keys)
+    return chanemu.Emulator(scene)
 
 
 def _scene_output(name, folder):
@@ -71,6 +77,8 @@ def _replayed(folder):
 
 def _dialog_output(name, folder):
     arguments, settings = _DIALOGS[name]
+    if name == "scenario_channel":
+        arguments = arguments | _UPGRADE_KEYS.get(folder.name, {})
     block = getattr(blocks, name)(sample_rate=1e6, seed=5, **arguments)
     first, second = np.hsplit(signal(len(block.emulator.inputs)), 2)
     before = _streamed(block, first)

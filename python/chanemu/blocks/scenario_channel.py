@@ -42,6 +42,7 @@ class scenario_channel(DialogBlock, channel):
         snr_bandwidth: float | None = None,
         length_tag: str | None = None,
         reference_loss_db: float | str = "auto",
+        storm_revision: int = 2,
     ) -> None:
         super().__init__(locals())
 

@@ -54,6 +54,7 @@ def context_of(link: Link, start: World, world: World, time: float, uplink_band:
         orbiting=(bool(first.orbit_kind), bool(second.orbit_kind)),
         gateway=start.motions[link.feeder.gateway].pose(0) if link.feeder else None,
         site=start.sites[link.between[0]],
+        storm_revision=scene.storm_revision,
         origin=scene.origin,
     )
 

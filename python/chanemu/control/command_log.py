@@ -13,7 +13,7 @@ from typing import Any
 from chanemu import limits
 from chanemu.errors import ChanemuWarning, RecordingError
 from chanemu.files import writing
-from chanemu.parsing.problems import Problem
+from chanemu.parsing.problems import Problem, shown
 from chanemu.parsing.readers import whole_number
 from chanemu.parsing.text import decoded, json_text, parse_json, read_bytes
 from chanemu.parsing.versions import check_version
@@ -51,7 +51,8 @@ class CommandLog:
                 names = (self._path.with_name(f"{self._path.name}.{number}") for number in itertools.count(1))
                 self._path.rename(next(name for name in names if not name.exists()))
             self._file = self._path.open("xb", buffering=0)
-            self._write({"format": FORMAT, "version": FORMAT_VERSION, "scene": _fingerprint(emulator.scene)})
+            header = {"format": FORMAT, "version": FORMAT_VERSION, "scene": _fingerprint(emulator.scene)}
+            self._write(header | {"storm_revision": emulator.scene.storm_revision})
         self._stop_recording = record_commands(emulator, self._record)
 
     def close(self) -> None:
@@ -97,8 +98,9 @@ def _is_whole(line: str) -> bool:
 def _commands(lines: list[str], scene: Scene) -> Iterator[Logged]:
     """Tries each out as the logged run did."""
     entries = ((number, line) for number, line in enumerate(lines, 1) if line.strip())
-    _check_header(next(entries, (0, ""))[1], scene)
+    revision = _checked_header(next(entries, (0, ""))[1], scene).get("storm_revision", 1)
     latest, trial = 0, Timeline(scene)
+    uses_storm = revision != scene.storm_revision and _names_storm(scene.to_dict())
     for number, line in entries:
         try:
             entry = parse_json(line)
@@ -115,14 +117,29 @@ def _commands(lines: list[str], scene: Scene) -> Iterator[Logged]:
             trial.add(command, sample, trial.try_out(command, sample))
         except Problem as problem:
             raise Problem((), f"line {number}: {problem}") from None
+        uses_storm = uses_storm or _names_storm(message)
         yield (latest := received), json_text(message)
+    if revision != scene.storm_revision and uses_storm:
+        text = (
+            f"the log was made with revision {shown(revision)} of StoRM, and this scene has {scene.storm_revision}; "
+            f"to repeat the run, put storm_revision = {shown(revision)} at the top of the scene"
+        )
+        warnings.warn(text, ChanemuWarning, stacklevel=1)
 
 
-def _check_header(line: str, scene: Scene) -> None:
-    header = parse_json(line) if _is_whole(line) else {}
+def _names_storm(value: Any) -> bool:
+    """Whether any link, preset or command in it has a StoRM profile."""
+    if isinstance(value, dict):
+        return str(value.get("profile")).lower().startswith("storm-") or _names_storm([*value.values()])
+    return isinstance(value, list) and any(map(_names_storm, value))
+
+
+def _checked_header(line: str, scene: Scene) -> dict[str, Any]:
+    header: dict[str, Any] = parse_json(line) if _is_whole(line) else {}
     if header.get("format") != FORMAT:
         raise Problem((), "is not a chanemu command log")
     check_version(header.get("version"), FORMAT_VERSION)
     if header.get("scene", _fingerprint(scene)) != _fingerprint(scene):
         message = "the log was made with other rates, nodes, links or seed than this scene's"
         warnings.warn(message, ChanemuWarning, stacklevel=1)
+    return header

@@ -3,6 +3,7 @@
 import numpy as np
 
 from chanemu.arrays import FloatArray
+from chanemu.profiles.cluster_laws import angle_sizes, delay_divisor
 from chanemu.profiles.clusters import RAY_OFFSETS
 from chanemu.profiles.model import LinkContext, Model
 from chanemu.profiles.scattering import RayModel, RaySnapshot, direct_polarization, scattered_polarization
@@ -37,11 +38,8 @@ class Drop(ScenarioProfile):
         ]
 
 
-def _los_polynomial(spreads: Spreads, *coefficients: float) -> float:
-    """One of the fits in the K-factor; 1 without a direct ray. They reach 0 at -10 dB, so K is held above that."""
-    if not spreads.k_factor:
-        return 1.0
-    return float(np.polyval(coefficients[::-1], np.clip(10 * np.log10(spreads.k_factor), -7, 30)))
+def _k_db(spreads: Spreads) -> FloatArray | None:
+    return 10 * np.log10(spreads.k_factor) if spreads.k_factor else None
 
 
 def _delays_and_powers(
@@ -53,7 +51,7 @@ def _delays_and_powers(
     shadowing_db = table.cluster_shadowing_db * standard_normal(random, delays.shape)
     powers = np.exp(-delays * (1 - 1 / table.delay_scaling)) * 10 ** (-shadowing_db / 10)
     kept = powers >= _WEAKEST_CLUSTER * powers.max()
-    delays = delays[kept] * spreads.delay / _los_polynomial(spreads, 0.7705, -0.0433, 0.0002, 0.000017)
+    delays = delays[kept] * spreads.delay / delay_divisor(_k_db(spreads))
     return delays - delays[0], powers[kept] / powers[kept].sum()
 
 
@@ -63,13 +61,9 @@ def _cluster_angles(
     """Step 7: (4, clusters) about the line."""
     with_direct = powers + spreads.k_factor * np.eye(1, len(powers))[0]  # 7.5-8, but for a factor
     depth = np.log(with_direct.max() / with_direct)
-    azimuths = (
-        2 / 1.4 * np.sqrt(depth) / table.angle_scalings[0] / _los_polynomial(spreads, 1.1035, -0.028, -0.002, 1e-4)
-    )
-    zeniths = depth / table.angle_scalings[1] / _los_polynomial(spreads, 1.3086, 0.0339, -0.0077, 0.0002)
     shape = 4, len(powers)
     signs = np.where(random.random(shape) < 0.5, -1, 1)
-    angles = signs * np.array([azimuths, azimuths, zeniths, zeniths]) + standard_normal(random, shape) / 7
+    angles = signs * angle_sizes(table, depth, _k_db(spreads)) + standard_normal(random, shape) / 7
     angles *= np.array(spreads.angles)[:, None]
     if spreads.k_factor:
         return angles - angles[:, :1]

@@ -22,6 +22,7 @@ from chanemu.propagation.path_loss import FreeSpaceLoss, PathLoss
 
 BUILDINGS = ("low-loss", "high-loss", "legacy-wall")
 CARS = ("car", "metallized-car")
+STORM_REVISION = 2  # the latest
 
 _USUAL_PATHS, _USUAL_RAYS = 24, 20  # of CDL-C, which stands in for a profile that does not tell its size
 
@@ -66,6 +67,7 @@ class LinkContext:
     site: Site = _ONLY_SITE
     orbiting: tuple[bool, bool] = (False, False)  # which ends have an orbit; a model sees those at rest
     gateway: Pose | None = None  # of a transparent payload
+    storm_revision: int = STORM_REVISION
     shared: dict[Hashable, Any] = field(default_factory=dict, init=False)  # between the models and the law of loss
 
     @property

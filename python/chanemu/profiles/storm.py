@@ -5,7 +5,7 @@ docs/scenarios.md lists the departures from it.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Annotated, Self
 
@@ -17,6 +17,7 @@ from chanemu.caching import Lazy
 from chanemu.fields.distributions import exponential, laplacian, uniform
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import whole_number
+from chanemu.profiles.cluster_laws import smooth_los_clusters
 from chanemu.profiles.model import ChannelSize, LinkContext, Model
 from chanemu.profiles.scattering import RayBatch, RayModel, RaySnapshot, direct_polarization, scattered_polarization
 from chanemu.profiles.scenarios.environment import Environment
@@ -67,6 +68,9 @@ class StormModel(RayModel):
         self._table = table = environment.states[state]
         self.line_of_sight = self._on_the_line = state == "LOS"
         self._shape = table.clusters, rays
+        self._is_first_revision = environment.link.storm_revision == 1
+        # Indoors the spreads are wide, and the paper's clusters fill the space round the direct ray: too high a rank.
+        self._takes_step_7 = state == "LOS" and environment.scenario.startswith("In") and not self._is_first_revision
         source, distance, count = environment.source, table.distances["rays"], 5 * table.clusters * rays
         self._cluster_fields = source.many(f"{state} clusters", distance, 6 * table.clusters)
         self._ray_fields = source.many(f"{state} rays", distance, count, _RAY_FIELD_SHARING)
@@ -75,6 +79,10 @@ class StormModel(RayModel):
         self._direct = direct_polarization(environment.link).astype(np.complex64)
         self._at_rest: RaySnapshot | None = None  # the last, while the ends only turn
         super().__init__(environment.link, table, self._cluster_fields, self._ray_fields)
+
+    @property
+    def batch_key(self) -> Hashable:
+        return self._batch_key, self._is_first_revision
 
     def share(self, ends: Ends) -> float:
         return self._environment.share(self._state, self._environment.conditions(ends))
@@ -132,6 +140,8 @@ class StormModel(RayModel):
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Delays, powers and the four angles (15 to 26)."""
         normals = normals.reshape(len(normals), 6, -1).swapaxes(0, 1).copy()
+        if self._takes_step_7:
+            return smooth_los_clusters(self._table, normals, k_factor, delay_spread, angle_spreads)
         delays, azimuths, zeniths = exponential(normals[0]), normals[1:3], laplacian(normals[3:5])
         squares, sizes = azimuths * azimuths, np.abs(zeniths)
         r_delay, r_angle = self._table.delay_scaling, ANGLE_WIDENING
@@ -160,8 +170,9 @@ class StormModel(RayModel):
         offsets, widths = uniforms[1:], widths[..., None, None]
         offsets -= 0.5  # in place from here on, so that a batch stays in the cache
         exponents = -delays
-        for offset, decay in zip(offsets, 4 * math.sqrt(2) / widths, strict=True):
-            exponents -= decay * np.abs(offset)
+        if self._is_first_revision:  # the angular terms of 34, which leave a narrow cluster's power in one ray
+            for offset, decay in zip(offsets, 4 * math.sqrt(2) / widths, strict=True):
+                exponents -= decay * np.abs(offset)
         shares = np.exp(exponents, out=exponents)
         shares /= shares.sum(-1, keepdims=True)
         offsets *= 4 * widths

@@ -20,7 +20,7 @@ from chanemu.parsing.readers import (
 )
 from chanemu.parsing.settings import Settings
 from chanemu.parsing.text import plain
-from chanemu.profiles.model import Profile
+from chanemu.profiles.model import STORM_REVISION, Profile
 from chanemu.scene.delay_lines import DelayLine, DelayLineSizer, check_max_delay
 from chanemu.scene.frame import Frame
 from chanemu.scene.link_files import with_files_read
@@ -48,6 +48,7 @@ class SceneSettings(Settings):
     seed: Annotated[int, whole_number(-(1 << 63), (1 << 64) - 1)] = 0
     reference_loss_db: Annotated[float | Literal["auto"], auto_or(DECIBELS)] = "auto"
     accuracy: Annotated[int, level_among(-40, -60, -80)] = -60
+    storm_revision: Annotated[int, whole_number(1, STORM_REVISION)] = STORM_REVISION
     threads: Annotated[int, whole_number(1, limits.THREADS)] = 1
     memory_limit: MemorySize | None = None
     max_delay: Annotated[float, LONG_DELAY] | None = None

@@ -23,7 +23,7 @@ from chanemu.stream.emulator import Emulator
 
 LINK = "bs-ue"
 
-_SCENE_KEYS = ("sample_rate", "carrier_frequency", "seed", "accuracy", "threads")
+_SCENE_KEYS = ("sample_rate", "carrier_frequency", "seed", "accuracy", "threads", "storm_revision")
 _NOISE_KEYS = ("snr_db", "signal_power_db", "snr_bandwidth")
 _TRAVEL = {"speed": SPEED, "heading": HEADING}
 
@@ -63,7 +63,7 @@ def _scene(dialog: Table, velocity: Any, profile: Table) -> Table:
     }
     link = {"between": ["bs", "ue"], "path_loss": "profile" if dialog.get("path_loss") else "none"}
     link |= {key: dialog[key] for key in ("direction", "gain_db")} | profile
-    scene = {key: dialog[key] for key in _SCENE_KEYS}
+    scene = {key: dialog[key] for key in _SCENE_KEYS if key in dialog}
     if dialog.get("path_loss"):
         scene["reference_loss_db"] = dialog["reference_loss_db"]
     return scene | {"nodes": {"bs": bs | noise, "ue": ue | noise}, "links": [link]}

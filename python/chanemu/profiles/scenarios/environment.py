@@ -270,6 +270,8 @@ class Environment:
         return nearest, round(share, 12)
 
     def _zenith_law(self, state: str, ends: Ends, conditions: Conditions) -> ZenithLaw:
+        if tabulated := self.states[state].log_spreads.get("zsd"):
+            return ZenithLaw(*tabulated, 0.0)
         span, carrier = self.span(ends), self._table_carrier
         law = zenith_law(self.scenario, state == "LOS", span, carrier)
         if state == "O2I" and self.scenario != "RMa":  # by the state of the link's outdoor part

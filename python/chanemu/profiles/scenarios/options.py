@@ -20,11 +20,13 @@ from chanemu.propagation.path_loss import PathLoss
 
 LAW_NAMES = tuple(f"{scenario}{state}" for scenario in SCENARIOS for state in ("", "-LOS", "-NLOS"))
 
+_RELEASES = (14, 16, 19)
+
 
 def _release(value: object) -> int:
-    if value not in (16, 19):
-        raise ValueError("is not known; the tables are those of release 16 or 19")
-    return 16 if value == 16 else 19
+    if value not in _RELEASES:
+        raise ValueError("is not known; the tables are those of release 14 (TR 38.900), 16 or 19")
+    return _RELEASES[_RELEASES.index(value)]
 
 
 class ScenarioProfile(Profile):
@@ -32,7 +34,7 @@ class ScenarioProfile(Profile):
     redrawing_options: ClassVar[tuple[str, ...]] = ("release", "field_law", "sinusoids")
 
     los: Annotated[bool | Literal["auto"], auto_or(FLAG)] = "auto"
-    release: Annotated[int, Reader(_release, {"enum": [16, 19]})] = 19
+    release: Annotated[int, Reader(_release, {"enum": [*_RELEASES]})] = 19
     shadowing: Flag = True
     field_law: Annotated[str, one_of(*FIELD_LAWS)] = "exponential"
     sinusoids: Annotated[int, whole_number(8, 2000)] = 300
@@ -42,6 +44,8 @@ class ScenarioProfile(Profile):
     def _fits_the_law(self) -> Self:
         if self.vertical_distance and self.field_law != "separable":
             raise Problem(("vertical_distance",), 'needs field_law = "separable"')
+        if self.release == 14 and self.scenario not in ("UMa", "UMi", "InH"):
+            raise Problem.of_value(("release",), 14, f"has no tables for {self.scenario} here; use 16 or 19")
         return self
 
     @property

@@ -24,8 +24,8 @@ def _merged(table: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 
 @cache
 def release_tables(release: int) -> dict[str, Any]:
-    latest = table_file("release_19")
-    return latest if release == 19 else _merged(latest, table_file(f"release_{release}"))
+    own = table_file(f"release_{release}")
+    return own if release == 19 else _merged(release_tables(19 if release == 16 else 16), own)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class StateParameters:
     """Of one scenario in one state: "LOS", "NLOS" or "O2I"."""
 
     state: str
-    log_spreads: dict[str, tuple[float, float]]  # mean and deviation of ds, asd, asa and zsa
+    log_spreads: dict[str, tuple[float, float]]  # mean and deviation of ds, asd, asa and zsa, and perhaps zsd
     k_db: tuple[float, float] | None
     xpr_db: tuple[float, float]
     mixing: FloatArray  # the lower square root of the cross-correlations
@@ -60,21 +60,26 @@ def state_parameters(scenario: str, state: str, release: int, carrier_frequency:
     def at_carrier(key: str) -> float:
         return table[key][0] + table[key][1] * log_carrier
 
+    def sloped(key: str) -> Any:
+        slopes = table.get(f"{key}_slopes")
+        return [a + b * log_carrier for a, b in zip(table[key], slopes, strict=True)] if slopes else table.get(key)
+
+    spreads = [name for name in LARGE_SCALE_NAMES if f"{name}_mean" in table]
     correlations = np.eye(len(LARGE_SCALE_NAMES))
     for pair, value in table["correlations"].items():
         row, column = map(LARGE_SCALE_NAMES.index, pair.split("-"))
         correlations[row, column] = correlations[column, row] = value
     return StateParameters(
         state,
-        {name: (at_carrier(f"{name}_mean"), at_carrier(f"{name}_deviation")) for name in ("ds", "asd", "asa", "zsa")},
-        table.get("k_db"),
+        {name: (at_carrier(f"{name}_mean"), at_carrier(f"{name}_deviation")) for name in spreads},
+        sloped("k_db"),
         table["xpr_db"],
         np.linalg.cholesky(correlations),
         table["clusters"],
         table["delay_scaling"],
         table["cluster_shadowing_db"],
         max(at_carrier("cluster_delay_spread_ns"), 0.25) * 1e-9,
-        table["cluster_spreads"],
+        sloped("cluster_spreads"),
         table["angle_scalings"],
         table["distances"],
     )
