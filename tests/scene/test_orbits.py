@@ -203,7 +203,8 @@ IDEAL = {"height": 6e5}
         ({"origin": None}, "origin is missing"),
         ({"earth": "flat"}, 'cannot hold the orbit of "sat"'),
         ({"trajectory": DRAGGED, "start_time": "2020-06-01T00:00:00Z"}, "no orbit at 2019-12-1.*decayed"),
-        ({"trajectory": EQUATORIAL, "start_time": "next pass"}, "never rises.*up to 5.0 degrees.*latitude is -34.7"),
+        ({"trajectory": EQUATORIAL, "start_time": "next pass"}, "never rises.*up to 5.0 degrees.*latitude -34.7"),
+        ({"trajectory": DRAGGED, "start_time": "next pass after 2019-12-11T05:00:00Z"}, "never rises.*decayed"),
         ({"trajectory": {"orbit": IDEAL}, "start_time": "next pass"}, "no link joins a station to a node with a tle"),
         ({"trajectory": {"orbit": {"height": 600}}}, 'write "600 km"'),
         ({"trajectory": {"orbit": IDEAL | {"max_elevation": 5, "start_elevation": 10}}}, "above max_elevation"),
@@ -239,3 +240,5 @@ def test_a_decay_during_the_stream_is_foretold_and_ends_it_with_the_cause():
         scene = orbit_scene(DRAGGED, start_time="next pass after 2019-12-10T12:00:00Z")
     with pytest.raises(chanemu.SceneError, match="decayed"):
         ends_of(scene, [86400.0])
+    turn = {"op": "move", "node": "sat", "orientation": [0, 9, 0], "duration": 1, "at": 86_400_000}
+    assert "decayed" in chanemu.Emulator(scene).command(turn)["error"]

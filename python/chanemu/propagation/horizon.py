@@ -42,7 +42,7 @@ class BehindTheHorizon(PathLoss):
         return self._law.loss_db(ends) + (min(-20 * math.log10(amplitude), HIDDEN_DB) if amplitude else HIDDEN_DB)
 
     def unhidden_loss_db(self, ends: Ends) -> float:
-        return self._law.loss_db(ends)
+        return self._law.unhidden_loss_db(ends)
 
     def lifetime(self, ends: Ends) -> float:
         beyond = angle_beyond_horizon(ends)

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Self
 from pydantic import SerializeAsAny, model_validator
 
 from chanemu import limits
+from chanemu.errors import SceneError
 from chanemu.parsing import quantities
 from chanemu.parsing.problems import Problem, inside, shown
 from chanemu.parsing.readers import (
@@ -106,7 +107,10 @@ class Move(Change):
         elif self.position or self.velocity:
             motion = motion.jumping(time, self.position, self.velocity)
         if self.orientation:
-            motion = motion.turning(time, arrival, self.orientation)
+            try:
+                motion = motion.turning(time, arrival, self.orientation)
+            except SceneError as error:  # its orbit has ended by then
+                raise Problem((), str(error)) from None
         return replace(world, motions=with_motion(world.nodes, world.motions, self.node, motion))
 
     def check_surroundings(self, world: World, sample: int) -> None:

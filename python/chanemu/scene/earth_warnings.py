@@ -16,6 +16,7 @@ from chanemu.scene.curves import Arc, Polyline
 from chanemu.scene.motion import Motion
 from chanemu.scene.orbits.passes import SEARCH_DAYS, Sight
 from chanemu.scene.orbits.times import to_the_second
+from chanemu.scene.orbits.validity import why_it_stays_down
 from chanemu.scene.world import World
 
 _MISPLACED = 100.0  # m, as 36 km away on the ground
@@ -101,8 +102,10 @@ def _hidden(world: World, satellite: str, station: str, depth: float, rise: floa
     assert trajectory
     elements = trajectory.elements(start_time)
     if rise is None:
-        cause = f" in {SEARCH_DAYS} days ({elements.reach})" if elements else ""
-        return f"{text} and never rises{cause}, so their link is silent; check the orbit and the station's place"
+        text += " and never rises"
+        if elements and start_time:
+            text += f" in {SEARCH_DAYS} days ({why_it_stays_down(elements, start_time, SEARCH_DAYS)})"
+        return f"{text}, so their link is silent; check the orbit and the station's place"
     text += f", so their link is silent until it rises after {rise:.0f} s"
     if elements and start_time:
         way_out = f'start_time = "next pass after {to_the_second(start_time)}" starts there'

@@ -15,6 +15,7 @@ from chanemu.scene.links import Link
 from chanemu.scene.nodes import Node
 from chanemu.scene.orbits.passes import SEARCH_DAYS, Sight
 from chanemu.scene.orbits.times import parts_of, to_the_second
+from chanemu.scene.orbits.validity import why_it_stays_down
 
 
 def placed(
@@ -58,10 +59,11 @@ def _next_pass(frame: Frame, after: datetime | None, nodes: Mapping[str, Node], 
         return after
     if (rise := sight.next_change(hidden)) is None:
         assert frame.earth
-        latitude = frame.earth.location(tuple(standing.pose(0.0).position))[0]
+        latitude, longitude, _ = frame.earth.location(tuple(standing.pose(0.0).position))
         raise Problem(
             ("start_time",),
             f"asks for a pass, but {elements.label} never rises over {shown(station)} in the {SEARCH_DAYS} days from "
-            f"{to_the_second(after)}: {elements.reach}, and the station's latitude is {latitude:.1f}",
+            f"{to_the_second(after)}: {why_it_stays_down(elements, after, SEARCH_DAYS)}; "
+            f"the station is at latitude {latitude:.1f}, longitude {longitude:.1f}",
         )
     return after + timedelta(seconds=math.ceil(rise))

@@ -45,13 +45,6 @@ class Elements:
             return f"{self.name} ({self.number})"
         return self.name or (f"satellite {self.number}" if self.number else "the satellite")
 
-    @property
-    def reach(self) -> str:
-        """Why it may never rise."""
-        if abs(self.mean_motion - 1.0027) < 0.02:
-            return "it stays over one longitude"
-        return f"it flies over latitudes of up to {min(self.inclination, 180 - self.inclination):.1f} degrees"
-
     def inertial(self, seconds: float) -> Triple:
         """Metres in SGP4's own frame (TEME), that long after the epoch. Raises a Problem."""
         fault, (x, y, z), _ = _propagator(self).sgp4_tsince(seconds / 60)

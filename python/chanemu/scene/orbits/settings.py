@@ -16,7 +16,6 @@ from chanemu.parsing.settings import Settings
 from chanemu.propagation.earth import Earth
 from chanemu.scene.curves import Leg
 from chanemu.scene.orbits.elements import Elements
-from chanemu.scene.orbits.ephemeris import Ephemeris
 from chanemu.scene.orbits.ideal import IdealPass, geostationary_leg
 from chanemu.scene.orbits.times import to_the_second
 from chanemu.scene.orbits.validity import check_elements
@@ -82,6 +81,8 @@ class OrbitKeys(Settings):
 
     def orbit_leg(self, earth: Earth, start_time: datetime | None) -> Leg:
         """Raises a Problem."""
+        from chanemu.scene.orbits.ephemeris import Ephemeris
+
         if self.orbit:
             return self.orbit.leg()
         if self.geostationary is not None:

@@ -12,6 +12,7 @@ from chanemu.scene.orbits.times import to_the_second
 _DAY = 86400.0
 _FRESH_DAYS = 7
 _TRIES = 200
+_GEOSYNCHRONOUS = 1.0027  # revolutions a day
 
 
 def _first_failure(elements: Elements, first: float, last: float) -> tuple[str, str] | None:
@@ -23,6 +24,16 @@ def _first_failure(elements: Elements, first: float, last: float) -> tuple[str, 
         except Problem as problem:
             return to_the_second(elements.epoch + timedelta(seconds=seconds)), problem.text
     return None
+
+
+def why_it_stays_down(elements: Elements, start_time: datetime, days: float) -> str:
+    """The likely cause, for a satellite that does not rise in those days."""
+    age = (start_time - elements.epoch).total_seconds()
+    if failure := _first_failure(elements, age, age + days * _DAY):
+        return f"it has no orbit at {failure[0]}, as {failure[1]}"
+    if abs(elements.mean_motion - _GEOSYNCHRONOUS) < 0.02:
+        return "it stays over one longitude"
+    return f"it flies over latitudes of up to {min(elements.inclination, 180 - elements.inclination):.1f} degrees"
 
 
 def check_elements(elements: Elements, start_time: datetime) -> None:
