@@ -45,6 +45,10 @@ class Elements:
             return f"{self.name} ({self.number})"
         return self.name or (f"satellite {self.number}" if self.number else "the satellite")
 
+    @property
+    def period(self) -> float:
+        return _DAY / self.mean_motion
+
     def inertial(self, seconds: float) -> Triple:
         """Metres in SGP4's own frame (TEME), that long after the epoch. Raises a Problem."""
         fault, (x, y, z), _ = _propagator(self).sgp4_tsince(seconds / 60)
