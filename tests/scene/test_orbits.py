@@ -72,7 +72,7 @@ def test_a_real_pass_has_the_ranges_and_elevations_that_skyfield_gives():
 
 
 def test_the_stream_has_the_doppler_shift_that_was_measured():
-    emulator, shifts = chanemu.Emulator(orbit_scene(sample_rate=25e3)), []
+    emulator, shifts = chanemu.Emulator(orbit_scene(sample_rate=25e3, link={"propagation_delay": True})), []
     for time in TIMES[:3]:
         emulator.skip(round(time * 25e3) - emulator.sample - 300)
         output = emulator.process(np.ones((1, 600), np.complex64))[0, 200:]

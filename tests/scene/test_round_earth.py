@@ -111,6 +111,11 @@ def test_two_masts_see_each_other_as_far_as_their_horizons_reach():
         assert abs(emulator.paths("bs", "ue").gains.sum()) == pytest.approx(gain, abs=0.01)
 
 
+def test_a_station_with_swapped_coordinates_is_warned_of():
+    with pytest.warns(chanemu.ChanemuWarning, match="bs-ue starts silent.*check their latitudes"):
+        make_emulator(earth="round", origin=ORIGIN, ue=located([7, 45, 200]), link={"profile": "AWGN"})
+
+
 @pytest.fixture
 def flight(tmp_path):
     """Along the equator at 10 km and 250 m/s, over a third of the way round."""

@@ -1,4 +1,4 @@
-"""Warnings about the Earth's shape: a flat one that is too flat, and a round one that hides a satellite."""
+"""Warnings about the Earth's shape: a flat one that is too flat, and a round one that hides a node."""
 
 import math
 import warnings
@@ -12,6 +12,7 @@ from chanemu.arrays import FloatArray
 from chanemu.errors import ChanemuWarning
 from chanemu.parsing.problems import shown
 from chanemu.propagation.earth import MEAN_RADIUS
+from chanemu.propagation.horizon import FADE_ANGLE, angle_beyond_horizon
 from chanemu.scene.curves import Arc, Polyline
 from chanemu.scene.motion import Motion
 from chanemu.scene.orbits.passes import SEARCH_DAYS, Sight
@@ -27,10 +28,10 @@ _TRIES = 64
 
 def warn_of_the_earth(world: World) -> None:
     if world.frame.earth:
-        messages = _hidden_satellites(world)
+        messages = [next(_hidden_satellites(world), None), next(_hidden_stations(world), None)]
     else:
-        messages = _curvature(world) if world.scene.earth is None else iter(())
-    if message := next(messages, None):
+        messages = [next(_curvature(world), None)] if world.scene.earth is None else []
+    for message in filter(None, messages):
         warnings.warn(message, ChanemuWarning, stacklevel=1)
 
 
@@ -77,6 +78,17 @@ def _curvature(world: World) -> Iterator[str]:
             )
         elif highest >= _SPACE:
             yield f"the link {link.name} reaches a height of {highest / 1e3:.0f} km over a flat Earth; {way_out}"
+
+
+def _hidden_stations(world: World) -> Iterator[str]:
+    for link in world.links.values():
+        if not any(world.nodes[name].orbit_kind for name in link.between):
+            ends = world.ends(link, 0.0)
+            if angle_beyond_horizon(ends) >= FADE_ANGLE:
+                yield (
+                    f"the link {link.name} starts silent, since its ends are {ends.distance / 1e3:.0f} km apart and "
+                    "beyond each other's horizon; if that is not meant, check their latitudes and longitudes"
+                )
 
 
 def _hidden_satellites(world: World) -> Iterator[str]:
