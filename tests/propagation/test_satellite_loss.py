@@ -11,7 +11,7 @@ from chanemu.profiles.registry import path_loss_named
 from chanemu.propagation.geometry import Ends, Pose
 from chanemu.scene.world import World
 from support.helpers import LIGHT, error_db
-from support.satellites import low_orbit, satellite_link, satellite_scene, towards
+from support.satellites import gain_db, low_orbit, satellite_link, satellite_scene, towards
 from support.spectra import fading
 
 GAS_DB = {2e9: 0.0355, 20e9: 0.2526}  # at the zenith, by ITU-R P.676
@@ -102,6 +102,15 @@ def test_the_state_changes_along_a_pass_with_no_step():
     losses = excess_at("NTN-urban", np.zeros(3), [towards(each) for each in np.arange(10, 90, 0.025)])
     assert np.ptp(losses) > 25
     assert np.abs(np.diff(losses, 2)).max() < 1  # taking the nearest row would give 3.4 dB
+
+
+@pytest.mark.parametrize("sat", [{"position": towards(10)}, low_orbit(10)])
+def test_the_automatic_reference_is_the_loss_with_a_line_of_sight(sat):
+    links = [
+        satellite_link("NTN-TDL-C", sat=sat, path_loss=law, shadowing=False) for law in ("NTN-urban", "NTN-urban-LOS")
+    ]
+    assert links[0].reference_loss_db == links[1].reference_loss_db
+    assert gain_db(links[0]) - gain_db(links[1]) == pytest.approx(-34.3, abs=0.1)
 
 
 def test_under_ten_degrees_the_loss_is_held_and_warned_of_once():

@@ -58,6 +58,13 @@ class SatelliteLoss(FreeSpaceLoss):
         self._known: Recent[Ends, _Surroundings] = Recent()
 
     def loss_db(self, ends: Ends) -> float:
+        return self._loss_db(ends, is_clear=False)
+
+    def unhidden_loss_db(self, ends: Ends) -> float:
+        """With a line of sight if one may come, or the output would then rise far over full scale."""
+        return self._loss_db(ends, is_clear=self._los is None)
+
+    def _loss_db(self, ends: Ends, is_clear: bool) -> float:
         sky = sky_of(ends)
         warn_once_if_out_of_range(self._link, sky.elevation)
         around, los, nlos = self._surroundings(ends, sky), self._states["LOS"], self._states["NLOS"]
@@ -65,7 +72,7 @@ class SatelliteLoss(FreeSpaceLoss):
         if self._shadowing:
             clear += around.los_shadowing * at_elevation(los["shadowing_db"], sky.elevation)
             blocked += around.nlos_shadowing * at_elevation(nlos["shadowing_db"], sky.elevation)
-        share = smooth_step(around.los_margin, -_BLEND, _BLEND)
+        share = 1.0 if is_clear else smooth_step(around.los_margin, -_BLEND, _BLEND)
         return super().loss_db(ends) + blend(blocked, clear, share) + self._atmosphere.loss_db(sky)
 
     def lifetime(self, ends: Ends) -> float:
