@@ -101,7 +101,7 @@ def test_a_satellite_that_crosses_a_narrow_beam_draws_its_pattern_to_the_accurac
 def test_two_dishes_hold_each_other_through_a_pass(highest, polarization):
     dish = DISH | {"polarization": polarization}
     sat = low_orbit(highest - 0.5, highest) | {"antenna": dish, "point_at": "ue"}
-    emulator = satellite_link(sat=sat, ue={"antenna": dish, "point_at": "sat"}, top=ABSOLUTE)
+    emulator = satellite_link(sat=sat, ue={"antenna": dish, "point_at": "sat"}, top=ABSOLUTE, reference_point={})
     assert np.abs(np.abs(fading(emulator, 15_000)) / 1e4 - 1).max() < 2e-3
 
 
