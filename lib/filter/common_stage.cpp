@@ -12,7 +12,7 @@ Index piece_room(const Response& response)
     return std::max(cached_piece, response.form.fft ? response.form.fft->size : 0);
 }
 
-Index row_floats(const Response& response) { return 2 * (piece_room(response) + max_lanes); }
+Index row_floats(const Response& response) { return 2 * piece_room(response); }
 
 } // namespace
 
@@ -27,15 +27,17 @@ void CommonStage::run(const FilterOrder::Apart& apart, const History& history, c
     const Response& response = *apart.filter->response;
     const Index first = response.routes[0].first_output, ports = response.outputs_of(response.routes[0]);
     prepare(response);
-    for (Index port = 0; port < ports; ++port)
-        rows_[first + port] = &filtered_[port * row_floats(response)];
     const Index hop = apart.group ? apart.group->fft->size - apart.group->overlap : 1;
     const Index longest = piece_room(response) / hop * hop;
 
     Knots& knots = apart.filter->knots[thread_];
     for (Sample from = outputs.from, to; from < outputs.to; from = to) {
         to = std::min({ outputs.to, knots.move_to(from).end, from + longest });
-        std::fill_n(&filled_[first], ports, false);
+        for (Index port = first; port < first + ports; ++port) { // the first to reach a port works in its place
+            rows_[port] =
+                outputs.filled[port] ? &filtered_[(port - first) * row_floats(response)] : outputs.at(port, from);
+            filled_[port] = false;
+        }
         filter(apart, knots.whole_delay(), history, { rows_.data(), from, from, to, filled_.data() });
         const Cubic phase = response.common_phase.value_or(Cubic{}).from(double(from - response.start));
         for (Index port = first; port < first + ports; ++port)

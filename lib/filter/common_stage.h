@@ -28,7 +28,7 @@ private:
     DirectForm& direct_form_;
     OverlapSave& overlap_save_;
     FloatArray filtered_;      // [output][sample] of one piece
-    std::vector<float*> rows_; // into that, by the mixer's ports
+    std::vector<float*> rows_; // where each of the mixer's ports is filtered to
     std::vector<char> filled_;
 };
 

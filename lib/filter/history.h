@@ -38,10 +38,18 @@ public:
     {
         return from >= now_ && from + count <= now_ + chunk_length_ ? chunk_[port] + 2 * (from - now_) : nullptr;
     }
+    // The same for samples that lie together in the chunk or in the ring.
+    const float* in_place(Index port, Sample from, Index count) const
+    {
+        return from >= now_ ? in_chunk(port, from, count) : in_ring(port, from, count);
+    }
 
 private:
+    const float* in_ring(Index port, Sample from, Index count) const;
+
     struct Ring {
         Index size;
+        Index head; // where sample now() goes
         std::unique_ptr<float, decltype(&std::free)> samples;
     };
 

@@ -105,11 +105,11 @@ void OverlapSave::transform_inputs(const Group& group, const History& history, S
         const Sample start = from - source.offset - group.overlap;
         for (Index input = 0; input < source.inputs; ++input) {
             // Samples past the block reach only the results that are thrown away.
-            const float* samples = history.in_chunk(source.first_input + input, start, length);
+            const float* samples = history.in_place(source.first_input + input, start, length);
             InputBlock input_block{ samples, length, source.amplitude, nullptr };
             if (input + 1 < source.inputs)
-                input_block.next = history.in_chunk(source.first_input + input + 1, start, length);
-            if (const float* next = history.in_chunk(source.first_input + input, start + wanted + ahead, 1)) {
+                input_block.next = history.in_place(source.first_input + input + 1, start, length);
+            if (const float* next = history.in_place(source.first_input + input, start + wanted + ahead, 1)) {
                 if (upcoming_.size() < upcoming_room_)
                     upcoming_.push_back(next);
                 else

@@ -95,6 +95,10 @@ void TapLayout::place(double progress, double shift, Work& work) const
     float* fractions = at_least(work.fractions, padded);
     ops_.place_glides(glides(), progress, shift, padded, starts, fractions);
     at_least(work.moments, 2 * sinc_terms * moment_sums * end);
+    if (paths_ <= max_lanes && std::is_sorted(starts, starts + paths_)) {
+        work.placement = { starts, fractions, paths_, used, std::unique_copy(starts, starts + paths_, used) - used };
+        return;
+    }
     char* is_used = at_least(work.is_used, end);
     for (const std::int32_t *start = starts, *last = starts + paths_; start < last; ++start)
         is_used[*start] = true;

@@ -132,8 +132,8 @@ struct VectorOps {
     // out[i] += sum over k of tap(k, i) * input[i - lags[k]]. Reads up to two vectors past `count`.
     void (*convolve)(const SparseTaps& taps, const float* input, Index count, float* out);
 
-    // Stores or adds samples[i] * exp(j 2 pi phase(i)), for a cubic's four terms in rising powers. Reads up to two
-    // vectors past `count`.
+    // Stores or adds samples[i] * exp(j 2 pi phase(i)), for a cubic's four terms in rising powers. `out` may be
+    // `samples`.
     void (*rotate)(const double* phase, const float* samples, Index count, bool add, float* out);
 
     void (*measure)(const float* samples, Index count, Meter& meter);

@@ -153,10 +153,10 @@ class Flight:
 
     @property
     def glide_rate(self) -> float:
-        """Radians a sample, as a Segment's turn rate. No chord correction halves this error, as it does a ray's."""
+        """Radians a sample, as a Segment's turn rate."""
         length = self.end - self.start
         glide, sweep = BAND_EDGE * self.delay.steepest(length), math.sqrt(BAND_EDGE * self.delay.sharpest(length))
-        return math.sqrt(2) * math.hypot(glide, sweep)
+        return math.hypot(glide, sweep)
 
     @property
     def turn_rate(self) -> float:

@@ -1,10 +1,12 @@
 """The knot rate: hands a segment to the kernel, with knots close enough to keep the promised accuracy."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from chanemu.channel.common_parts import centred, in_whole_vectors
 from chanemu.channel.flight import Flight
 from chanemu.channel.grid import LONGEST_STEP, knot_step
 from chanemu.channel.ramps import Ramp
@@ -47,9 +49,12 @@ class ResponseMaker:
             end = min(end, flight.end)
         if isinstance(segment, SilentSegment) or not gain or not self.routes:
             return Responses(key, b"", end)
+        middle = 0.0
+        if flight and flight.phase.changes:
+            segment, middle = centred(segment)
         rate = segment.turn_rate + sum(ramp.turn_rate for ramp in ramps)
-        if flight:
-            rate += flight.glide_rate
+        if flight:  # no chord correction halves a glide's error, as it does a ray's
+            rate = math.hypot(rate + flight.glide_rate, flight.glide_rate)
         spacing = knot_step(KNOT_ANGLES[self.accuracy] / rate) if rate else 0
         envelope = np.array([gain], complex)
         knots, factors = np.array([start]), None
@@ -80,9 +85,12 @@ class ResponseMaker:
                 delays += flight.delay.value
             if flight.phase.changes:
                 flight.warn_if_aliased()
-                extras["common_phase"] = flight.phase.since(start - flight.start)
+                taken_out = middle * (start - segment.start), middle, 0, 0
+                extras["common_phase"] = np.add(flight.phase.since(start - flight.start), taken_out)
             else:
                 phases[0] += flight.phase.value
+            if not factors and not polynomial_span:
+                first, last, phases, delays = in_whole_vectors(first, last, phases, delays)
         packed = response_bytes(
             start, end, spacing, polynomial_span, self.routes, first, last, phases, delays, envelope, **extras
         )
