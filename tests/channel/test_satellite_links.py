@@ -118,6 +118,7 @@ def test_chunks_threads_and_skips_do_not_show(link):
         return chanemu.Emulator(pass_scene(ue=CAR, nodes=ground, links=links, threads=threads))
 
     whole, parts = emulator(2).process(signal), emulator(1)
+    assert np.array_equal(emulator(1).process(signal), whole)
     early = np.hstack([parts.process(part) for part in np.split(signal[:, :40_000], [1, 13_000, 13_007, 29_999], 1)])
     parts.skip(30_000)
     assert error_db(early, whole[:, :40_000]) < -110

@@ -9,6 +9,7 @@ PARTS = (
     "network",
     "profiles",
     "cdl_variants",
+    "satellite",
     "latency",
     "bridge",
     "precoding",
