@@ -1,5 +1,6 @@
 """`chanemu plot`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from chanemu.parsing.quantities import TIME
 from chanemu.parsing.readers import quantity
 from chanemu.scene.loading import load_scene
 from chanemu.scene.memory_check import unstreamed
+from chanemu.stream.access import live_links
 from chanemu.stream.emulator import Emulator
 from chanemu.terminal import say
 
@@ -37,10 +39,14 @@ def plot(
     plots.check_picture_path(output)
     emulator, way = Emulator(unstreamed(scene)), chosen.ways[0]
     rays = emulator.rays(*way)
+    title = f"{chosen.name}: {chosen.profile.profile}"
+    live = next(each for each in live_links(emulator) if each.link.name == chosen.name and way in each.ways)
+    if shift := live.common_shift(0):  # which would hide the spread
+        rays = replace(rays, doppler=rays.doppler - shift)
+        title += f", about a common shift of {plots.with_unit(shift, 'Hz')}"
     if duration is None:
         seconds = _DOPPLER_PERIODS / max(float(np.abs(rays.doppler).max()), 1.0)
     else:
         seconds = read_option("--duration", quantity(TIME, 1e-9, 3600), duration)
-    title = f"{chosen.name}: {chosen.profile.profile}"
     plots.save(plots.link_figure(title, rays, sound(emulator, way, seconds)), output)
     say(f"Saved {output}")

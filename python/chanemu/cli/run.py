@@ -1,5 +1,6 @@
 """`chanemu run`."""
 
+import math
 import signal
 import time
 from collections.abc import Callable, Iterator
@@ -14,12 +15,14 @@ from chanemu.cli.options import CommandLogFile, ControlPort, Insecure, Keys, Sce
 from chanemu.errors import ChanemuError
 from chanemu.parsing.problems import shown
 from chanemu.scene.loading import load_scene
+from chanemu.scene.schema import delay_line
 from chanemu.terminal import complain, progress_bar, say
 
 if TYPE_CHECKING:
     from chanemu.recordings.outputs import Output
     from chanemu.recordings.sigmf_metadata import Metadata
     from chanemu.recordings.writer import RecordingWriter
+    from chanemu.stream.emulator import Emulator
 
 _SOURCES = "SigMF, WAV, .npy, a File Meta Sink's file, raw I/Q samples, or - for standard input."
 _TARGETS = "NAME.sigmf-meta, NAME.sigmf, NAME.wav, NAME.npy, a raw file, or - for standard output."
@@ -93,6 +96,7 @@ def run(
                 if isinstance(error, ClosedPipeError):
                     raise typer.Exit(128 + signal.SIGPIPE) from None
                 raise
+            _warn_of_samples_in_flight(link.emulator, pad)
         controlled = bool(link.control or replay)
         metadata = output_metadata(
             reader.metadata, link.emulator, writer.written, latency=latency, pad=pad, gaps=gaps, controlled=controlled
@@ -110,6 +114,17 @@ def run(
         f"{writer.channels} out, latency {latency} samples, "
         f"{f'{seconds:.6g} s passed in gaps, ' if gaps else ''}{speed / 1e6:.3g} MS/s"
     )
+
+
+def _warn_of_samples_in_flight(emulator: "Emulator", pad: int) -> None:
+    scene = emulator.scene
+    ways = [way for link in scene.links if delay_line(scene, link).is_long for way in link.ways]
+    flight = math.ceil(max((emulator.paths(*way).delays.min() for way in ways), default=0) * scene.sample_rate)
+    if flight > pad:
+        complain(
+            f"warning: the input's last {flight - pad} samples are still in flight as the output ends; "
+            f"to let them out, give --pad {flight + emulator.latency}"
+        )
 
 
 def _warn_of_losses(
