@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import chanemu
+from chanemu.analysis.budget import applied_flights
 from chanemu.errors import ChanemuWarning, SceneError
 from support.exact_sum import promise_error_db
 from support.helpers import LIGHT, scene_dict
@@ -80,6 +81,13 @@ def test_the_remaining_delay_is_by_default_enough_for_the_terminal():
     scene = pass_scene(link={"reference_point": {}, "profile": "TDL-D"}, ue=EDGE)
     assert 0 < chanemu.Emulator(scene).paths("sat", "ue").delays[0] < 2 * 20.7e3 / LIGHT
     assert promise_error_db(scene, probes=30) < -60
+
+
+def test_check_says_what_a_reference_point_leaves():
+    emulator = chanemu.Emulator(pass_scene(link={"reference_point": {"remaining_delay": "2 ms"}}))
+    assert [*applied_flights(emulator)] == [
+        "With its reference point, sat > ue starts with a delay of 2.000 ms and a Doppler shift of 0 Hz."
+    ]
 
 
 def test_too_little_remaining_delay_is_said():

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 import chanemu
+from chanemu.analysis import export
 from chanemu.errors import ChanemuWarning
+from chanemu.stream.bursts import BurstFilter, BurstSettings
 from support.exact_sum import promise_error_db
-from support.helpers import LIGHT, accepted, custom, error_db, white_noise
+from support.helpers import LIGHT, accepted, custom, error_db, make_emulator, white_noise
 from support.passes import fixed, frequency_of, heard_tone, light_time, pass_scene, rate_of, satellite
 
 GROUND = fixed(0, 0, 0)
@@ -141,6 +143,25 @@ def test_telemetry_gives_the_common_delay_and_shift_of_both_directions():
         shift = -carrier * rate_of(lambda time, ends=ends: light_time(*ends, time), time)
         assert entry["doppler_shift"] == pytest.approx(shift, abs=0.01)
     assert down["doppler_spread"] < 1e-3
+
+
+def test_a_burst_starts_as_it_arrives_though_the_range_changes_on_its_way():
+    emulator = chanemu.Emulator(pass_scene(sample_rate=30.72e6))
+    bursts = BurstFilter(emulator, BurstSettings(0, 0, None))
+    bursts.begin(None, is_whole=True)
+    bursts.feed(np.r_[np.zeros(20), 1, np.zeros(20), 0.1])
+    assert np.abs(bursts.end()[0]).argmax() == 20
+    assert bursts.flights == [round(np.linalg.norm(satellite(10)(0)) / LIGHT * 30.72e6)]
+
+
+def test_an_export_holds_the_common_parts_and_plays_back_as_the_link(tmp_path):
+    scene, signal = pass_scene(88, link={"profile": "TDL-D"}, sample_rate=1e5), white_noise(1, 700)
+    recording = export.record(scene, scene.links[0], 0.008, export.fitting_rate(scene, scene.links[0], 0.008), id)
+    export.save(export.as_arrays(recording, scene, "paths", 0), tmp_path / "pass.npz")
+    played = make_emulator(sample_rate=1e5, link={"profile": "playback", "file": str(tmp_path / "pass.npz")})
+    assert error_db(played.process(signal), chanemu.Emulator(scene).process(signal)) < -50
+    with pytest.warns(ChanemuWarning, match="cannot follow the common Doppler shift"):
+        export.record(scene, scene.links[0], 0.008, 1000, id)
 
 
 def test_a_shift_that_wraps_round_the_band_is_said():

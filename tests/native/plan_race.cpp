@@ -32,7 +32,7 @@ void freed(void* memory)
     std::free(memory);
 }
 
-// Three paths of whole samples, whose sum is `gain`. With knots or without.
+// Three paths of whole samples, whose sum is `gain`. With knots or without, and with common parts or without.
 std::shared_ptr<const Response> response_of(const Streamer& streamer, Index link, Sample start, Sample end, float gain)
 {
     const Complex coefficients[paths] = { gain / 2, gain / 4, gain / 4 };
@@ -48,6 +48,10 @@ std::shared_ptr<const Response> response_of(const Streamer& streamer, Index link
     spec.phases = { zeros, zeros, zeros };
     spec.first_delays = spec.last_delays = delays;
     spec.envelope = { 1 };
+    if (link && start % 2) { // whole samples and whole turns leave a constant signal as it is
+        spec.common_delay = Cubic{ { 3, 0, 0, 0 } };
+        spec.common_phase = Cubic{ { 1, 1, 0, 0 } };
+    }
     return streamer.make_response(std::move(spec));
 }
 

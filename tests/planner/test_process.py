@@ -25,6 +25,7 @@ from support.exact_sum import FREQUENCIES, error_against_paths_db, tones
 from support.flowgraphs import SIZE, endless, halt, streamed, until, within
 from support.helpers import ROOT, accepted, custom, error_db, make_scene, white_noise
 from support.leaks import children
+from support.passes import pass_scene
 
 DRIVE = {"sample_rate": 1e6, "link": {"profile": "StoRM-UMa"}, "ue": {"velocity": [0, 30, 0], "snr_db": 20}}
 
@@ -87,6 +88,21 @@ def test_commands_that_come_while_it_runs_keep_the_promise_and_replay_exactly(th
     assert error_db(again.process(x), output) < -100
     checked = np.unique([*np.linspace(500, count - 1, 150, dtype=int), *(samples[:, None] + [-1, 0, 99]).ravel()])
     assert error_against_paths_db(output, amplitudes, truth, checked[checked >= 500]) < -60
+
+
+def test_a_satellite_link_that_is_steered_while_it_runs_replays_exactly(tmp_path):
+    scene = pass_scene(60, sample_rate=2e5, link={"profile": "NTN-TDL-C"}, external_delay=1e-3)
+    period = white_noise(1, 5000)
+    block, flowgraph, sink = blocks.channel(scene, log=tmp_path / "log"), gr.top_block(), gr_blocks.vector_sink_c()
+    flowgraph.connect(gr_blocks.vector_source_c(period[0], True), gr_blocks.throttle(SIZE, 1e6), block, sink)
+    flowgraph.start()
+    for keys in ({"velocity": [30, 0, 0]}, {"position": [900, 0, 0]}, {"velocity": [0, 9, 0], "duration": 0.1}):
+        last = accepted(block, op="move", node="ue", **keys)["sample"]
+    until(lambda: sink.nitems_read(0) > last + 110_000)
+    halt(flowgraph)
+    output, again = np.array([sink.data()]), chanemu.Emulator(scene)
+    chanemu.replay(again, tmp_path / "log")
+    assert error_db(again.process(np.resize(period, output.shape)), output) < -100
 
 
 def test_a_command_acts_on_the_sample_that_its_reply_names_and_the_state_has_it_at_once():

@@ -14,7 +14,7 @@ from gnuradio import gr
 from chanemu.blocks.usrp_channel import usrp_channel
 from chanemu.errors import ChanemuError
 from support.flowgraphs import halt, until, wired, within
-from support.helpers import custom, error_db, make_emulator, make_scene
+from support.helpers import LIGHT, custom, error_db, make_emulator, make_scene
 
 RATE = 200e3
 DELAY = 0.15
@@ -68,6 +68,14 @@ class Loop:
         assert len(aired) >= bursts
         for ticks, samples in aired:
             assert error_db(samples[0], gain * self.received(ticks)) < -80
+
+
+def test_the_loop_counts_its_own_delay_towards_a_long_links(uhd):
+    distance = (DELAY_SAMPLES + 700) / RATE * LIGHT
+    far = {"bs": {"position": [0, 0, 0]}, "ue": {"position": [distance, 0, 0]}, "link": custom(propagation_delay=True)}
+    loop = Loop(uhd, far).run(5000)
+    ticks, samples = next(loop.aired())
+    assert error_db(samples[0, 700:], loop.received(ticks[700:] - 700)) < -80
 
 
 def test_a_sample_goes_on_the_air_the_stated_delay_after_it_was_received(uhd):

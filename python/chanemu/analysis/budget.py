@@ -80,6 +80,19 @@ def budgets(emulator: Emulator) -> Iterator[Budget]:
         )
 
 
+def applied_flights(emulator: Emulator) -> Iterator[str]:
+    """A sentence for each direction whose delay and shift are not just those of its pass."""
+    for live in live_links(emulator):
+        link = live.link
+        external = link.propagation_delay and emulator.scene.external_delay
+        causes = {"feeder link": link.feeder, "reference point": link.reference_point, "external delay": external}
+        if any(live.context.orbiting) and (named := [name for name, given in causes.items() if given]):
+            yield (
+                f"With its {' and '.join(named)}, {' > '.join(live.ways[0])} starts with a delay of "
+                f"{1e3 * live.flight_time(0):.3f} ms and a Doppler shift of {round(live.common_shift(0))} Hz."
+            )
+
+
 def cancelled_loss_note(emulator: Emulator) -> str | None:
     """A sentence for the user, if "auto" has cancelled a path loss that would otherwise lower an `snr_db`."""
     scene, reference_db = emulator.scene, emulator.reference_loss_db

@@ -1,6 +1,7 @@
 """A link's paths or frequency responses over time, as arrays and as files."""
 
 import math
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from chanemu import limits
 from chanemu.channel.link import LiveLink
 from chanemu.channel.truth import Paths
-from chanemu.errors import RecordingError
+from chanemu.errors import ChanemuWarning, RecordingError
 from chanemu.files import replacing
 from chanemu.parsing.text import json_text
 from chanemu.profiles.recorded_channels import FORMAT_VERSION, RecordedChannel
@@ -44,6 +45,12 @@ def record(scene: Scene, link: Link, duration: float, rate: float, report: Calla
     count = math.ceil(duration * scene.sample_rate / step) + 1
     emulator = Emulator(unstreamed(scene))
     amplitude = 10 ** (scene.nodes[link.ways[0][0]].port_power_dbm / 20)
+    if abs(shift := _live(emulator, link).common_shift(0)) > scene.sample_rate / step / 2:
+        message = (
+            f"{scene.sample_rate / step:g} snapshots a second cannot follow the common Doppler shift of {link.name}, "
+            f"which is {shift:.0f} Hz; raise --rate, or remove the shift with a reference_point"
+        )
+        warnings.warn(message, ChanemuWarning, stacklevel=1)
     parts: dict[object, tuple[NDArray[Any], NDArray[Any]]] = {}
     for index in range(count):
         emulator.skip(index * step - emulator.sample)

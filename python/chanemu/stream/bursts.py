@@ -63,8 +63,11 @@ class _Arrival(NamedTuple):
 
 
 def _arrival(receiver: str, live: LiveLink, now: int) -> _Arrival:
-    flight = round(live.flight_time(now) * live.cursors[-1].segmenter.sample_rate)
-    return _Arrival(receiver, flight, round(min(live.first_delays(now), default=flight)))
+    rate = live.cursors[-1].segmenter.sample_rate
+    flight = at_first = round(live.flight_time(now) * rate)
+    if any(live.context.orbiting):  # whose range changes by whole samples during the flight
+        flight = round(live.flight_time(now + flight) * rate)
+    return _Arrival(receiver, flight, round(min(live.first_delays(now), default=at_first)) + flight - at_first)
 
 
 class BurstFilter:
