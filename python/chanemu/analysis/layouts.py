@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chanemu.arrays import ComplexArray, FloatArray
+from chanemu.caching import cached
 
 SECTOR_BEARINGS = (30.0, 150.0, 270.0)
 
@@ -25,19 +26,29 @@ class HexagonalGrid:
     def _lattice(self, steps: list[complex]) -> FloatArray:
         return _xy(np.array(steps) * self.spacing * np.exp(1j * np.radians(SECTOR_BEARINGS[0])))
 
+    @cached
+    def _images(self) -> FloatArray:
+        sites = self._lattice([0, *(step * _TURN**k for step in (1, 2, 1 + _TURN) for k in range(6))])
+        return sites[:, None] + self._lattice([0, *((3 + 2 * _TURN) * _TURN**k for k in range(6))])
+
+    @cached
+    def _neighbours(self) -> FloatArray:
+        return self._lattice([_TURN**k for k in range(6)])
+
     def sites_around(self, user: FloatArray) -> FloatArray:
         """(19, 2): each site at the nearest of its seven images."""
-        sites = self._lattice([0, *(step * _TURN**k for step in (1, 2, 1 + _TURN) for k in range(6))])
-        images = sites[:, None] + self._lattice([0, *((3 + 2 * _TURN) * _TURN**k for k in range(6))])
-        return images[np.arange(len(sites)), np.linalg.norm(images - user[:2], axis=-1).argmin(axis=1)]
+        images = self._images
+        return images[np.arange(len(images)), np.linalg.norm(images - user[:2], axis=-1).argmin(axis=1)]
 
     def place_user(self, random: np.random.Generator) -> FloatArray:
         """Uniform in the middle site's cell. With wrap-around every cell is like it."""
-        neighbours = self._lattice([_TURN**k for k in range(6)])
         while True:
             point = (2 * random.random(2) - 1) * self.spacing / np.sqrt(3)
-            if (neighbours @ point).max() <= self.spacing**2 / 2 and np.hypot(*point) >= self.least_distance:
+            if self.is_in_the_middle_cell(point):
                 return point
+
+    def is_in_the_middle_cell(self, point: FloatArray) -> bool:
+        return bool((self._neighbours @ point).max() <= self.spacing**2 / 2 and np.hypot(*point) >= self.least_distance)
 
 
 @dataclass(frozen=True)

@@ -27,9 +27,8 @@ def calibrate(
     scheduler: Scheduler = None,
 ) -> None:
     """Run the 3GPP calibration campaigns. A choice may be given more than once; the default is all."""
-    from chanemu.profiles.scenarios.parameters import SCENARIOS
     from chanemu.studies.calibration import campaign as campaigns
-    from chanemu.studies.calibration.cases import CAMPAIGNS, MODELS, USERS, all_cases
+    from chanemu.studies.calibration.cases import CAMPAIGNS, MODELS, SCENARIOS, all_cases
     from chanemu.studies.calibration.reference import load_reference
     from chanemu.studies.calibration.report import write_report
     from chanemu.studies.calibration.summary import largest_deviations, sinr_costs_of_uavs
@@ -50,14 +49,16 @@ def calibrate(
 
     with opened_executor(workers, scheduler) as executor, progress_bar() as progress:
         task = progress.add_task("Drops", total=None)
-        counts = dict.fromkeys(USERS, users) if users else USERS
         curves = campaigns.calibrate(
-            cases, counts, executor, seed, lambda done, total: progress.update(task, completed=done, total=total)
+            cases, users, executor, seed, lambda done, total: progress.update(task, completed=done, total=total)
         )
 
     worst = largest_deviations(write_report(output, curves, known))
     if worst:
-        table = Table(Column("Largest deviation", no_wrap=True), *(Column(name, justify="right") for name in MODELS))
+        table = Table(
+            Column("Largest deviation ± standard error", no_wrap=True),
+            *(Column(name, justify="right") for name in MODELS),
+        )
         for name in sorted(worst):
             table.add_row(name, *(worst[name].get(each, "") for each in MODELS))
         out.print(table)

@@ -6,10 +6,8 @@ from itertools import product
 from chanemu.analysis.layouts import HexagonalGrid, Office
 
 MODELS = ("StoRM", "38.901")
+SCENARIOS = ("UMa", "UMi", "RMa", "InH")
 CAMPAIGNS = ("large_scale", "full", "spatial_consistency", "aerial")
-
-# Enough to place the 10th percentile of the coupling gain to about half a decibel, but for "full".
-USERS = {"large_scale": 6000, "full": 2000, "spatial_consistency": 2000, "aerial": 3000}
 
 
 @dataclass(frozen=True)
@@ -33,8 +31,9 @@ AERIAL_DEPLOYMENTS = {
     "RMa": Deployment(HexagonalGrid(1732, 35), 35, 6, 46),
 }
 
-# Enough to place the 10th percentile of the coupling gain to about half a decibel, but for "full".
-USERS = {"large_scale": 6000, "full": 2000, "spatial_consistency": 2000, "aerial": 3000}
+# Enough for a standard error of a third of the aim, from the 10th to the 90th percentile.
+_USERS = {"large_scale": 6000, "full": 6000, "spatial_consistency": 2000, "aerial": 2000}
+_OFFICE_USERS = 1500
 
 
 @dataclass(frozen=True)
@@ -47,6 +46,19 @@ class Case:
     @property
     def deployment(self) -> Deployment:
         return (AERIAL_DEPLOYMENTS if self.campaign == "aerial" else DEPLOYMENTS)[self.scenario]
+
+    @property
+    def indoors(self) -> bool:
+        return self.scenario == "InH"
+
+    @property
+    def users(self) -> int:
+        return _OFFICE_USERS if self.indoors else _USERS[self.campaign]
+
+    @property
+    def release(self) -> int:
+        """The companies' curves of 2016 were made with TR 38.900. The aerial studies came later."""
+        return 16 if self.campaign == "aerial" else 14
 
     @property
     def name(self) -> str:

@@ -2,81 +2,66 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from chanemu.analysis.layouts import SECTOR_BEARINGS
-from chanemu.arrays import ComplexArray
 from chanemu.channel.truth import Paths
-from chanemu.profiles.model import LinkContext, Profile
 from chanemu.profiles.scattering import RaySnapshot
+from chanemu.profiles.scenarios.parameters import state_parameters
 from chanemu.propagation.antennas import AntennaArray
 from chanemu.propagation.spreads import angle_spread, rms_spread, wrapped_spread
 from chanemu.studies.calibration.cases import Case
 from chanemu.studies.calibration.large_scale import Measurement
-from chanemu.studies.calibration.links import (
-    array_of,
-    direct_gains_db,
-    ground_user,
-    links_of,
-    losses_db,
-    profile_of,
-    serving_over_the_rest_db,
-)
+from chanemu.studies.calibration.links import UserLinks, array_of, in_sector, profile_of, serving_over_the_rest_db
+from chanemu.studies.calibration.received_power import SectorGains, mean_leakage
+from chanemu.studies.calibration.users import ground_users
 
-# The sites of least loss get their rays. The others only interfere, by their gain along the direct line.
-FADING_SITES = 7
+# Sites within so much of the least loss get their rays. The others only interfere, by their gain along the line.
+FADING_DB = 25.0
 
-_TERMINAL = array_of(polarization="vh")
+_ELEMENT, _PANEL = array_of(pattern="38.901"), array_of(rows=2, columns=2, pattern="38.901")
 _RESOURCE_BLOCK = (np.arange(12) - 5.5) * 15e3
 
 
-def first_port_array(case: Case) -> AntennaArray:
+def first_port_array(tilt: float) -> AntennaArray:
     """Port 0 of configuration 1: one panel's 16 elements of +45 degrees."""
-    steered = {"subarray_rows": 4, "subarray_columns": 4, "tilt": case.deployment.tilt}
-    return array_of(rows=4, columns=4, slants=[45], pattern="38.901", **steered)
+    return array_of(rows=4, columns=4, slants=[45], pattern="38.901", subarray_rows=4, subarray_columns=4, tilt=tilt)
 
 
-def snapshot_of(profile: Profile, link: LinkContext) -> RaySnapshot:
-    """Of the state that has most of the power."""
-    snapshot = max(profile.models(link), key=lambda model: model.share(link.start)).snapshot(link.start)
-    assert isinstance(snapshot, RaySnapshot)
-    polarization = snapshot.polarization()
-    return replace(snapshot, polarization=lambda: polarization)
-
-
-def sector_coefficients(snapshot: RaySnapshot, array: AntennaArray, bearing: float) -> ComplexArray:
-    """(terminal's ports, sector's ports, paths, rays)."""
-    ends = replace(snapshot.ends, first=replace(snapshot.ends.first, orientation=np.array([bearing, 0, 0])))
-    return replace(snapshot, link=replace(snapshot.link, first=array, second=_TERMINAL), ends=ends).coefficients()
-
-
-def received_power_db(coefficients: ComplexArray) -> float:
-    """Of port 0, summed over the rays and averaged over the terminal's ports (TR 36.873, 8.1-1)."""
-    return 10 * np.log10((np.abs(coefficients[:, 0]) ** 2).sum() / len(coefficients) + 1e-30)
+@lru_cache(maxsize=2)
+def _sector_gains(tilt: float) -> SectorGains:
+    return SectorGains([first_port_array(tilt), _ELEMENT])
 
 
 def full_users(case: Case, seed: int, random: np.random.Generator, count: int) -> Iterator[Measurement]:
-    profile = profile_of(case)
-    arrays = {"config1": first_port_array(case), "config2": array_of(pattern="38.901")}
-    whole_panel = array_of(rows=2, columns=2, pattern="38.901")
-    for index in range(count):
-        links = links_of(ground_user(str(index), case, random, ("low-loss", "high-loss")), case, seed, _TERMINAL)
-        losses = losses_db(profile, links)
-        snapshots = {site: snapshot_of(profile, links[site]) for site in np.argsort(losses)[:FADING_SITES]}
+    profile, gains = profile_of(case), _sector_gains(case.deployment.tilt)
+
+    @lru_cache
+    def leakage(state: str) -> float:
+        return mean_leakage(state_parameters(case.scenario, state, case.release, case.gigahertz * 1e9).xpr_db)
+
+    for user in ground_users(case, random, count, ("low-loss", "high-loss")):
+        links = UserLinks(profile, user, case, seed)
+        losses = links.losses_db()
+        snapshots = links.snapshots(np.flatnonzero(losses <= losses.min() + FADING_DB).tolist())
+        gains_db = gains.along_db(links.ends)
+        for site, snapshot in snapshots.items():
+            state = "O2I" if user.enclosure else "LOS" if snapshot.first_ray_on_the_line else "NLOS"
+            gains_db[site] = gains.received_db(snapshot, leakage(state))
+        gains_db -= losses[:, None, None]
         result: Measurement = {}
-        for name, array in arrays.items():
-            gains_db = direct_gains_db(array, links) - 3  # each of the terminal's two ports gets half
-            for site, snapshot in snapshots.items():
-                gains_db[site] = [received_power_db(sector_coefficients(snapshot, array, b)) for b in SECTOR_BEARINGS]
-            gains_db -= losses[:, None]
-            site, sector = np.unravel_index(gains_db.argmax(), gains_db.shape)
-            serving = snapshots.get(site) or snapshot_of(profile, links[site])
-            metrics = {"coupling_gain": gains_db.max(), "wideband_sir": serving_over_the_rest_db(gains_db)}
+        for name, own_db in zip(("config1", "config2"), gains_db.swapaxes(0, 1), strict=True):
+            site, sector = divmod(int(own_db.argmax()), len(SECTOR_BEARINGS))
+            serving = snapshots.get(site) or links.snapshots([site])[site]
+            metrics = {"coupling_gain": own_db.max(), "wideband_sir": serving_over_the_rest_db(own_db)}
             if name == "config1":
                 metrics |= _spreads(serving)
             else:
-                metrics |= _singular_values(serving, sector_coefficients(serving, whole_panel, SECTOR_BEARINGS[sector]))
+                serving = in_sector(serving, _PANEL, SECTOR_BEARINGS[sector])
+                metrics |= _singular_values(serving)
+                metrics |= {f"{key}_upright": value for key, value in _singular_values(_upright(serving)).items()}
             result |= {f"{name}/{metric}": value for metric, value in metrics.items()}
         yield result
 
@@ -95,8 +80,14 @@ def _spreads(snapshot: RaySnapshot) -> Measurement:
     return spreads
 
 
-def _singular_values(snapshot: RaySnapshot, coefficients: ComplexArray) -> Measurement:
-    response = Paths(snapshot.delays, coefficients.sum(-1)).frequency_response(_RESOURCE_BLOCK)
+def _upright(snapshot: RaySnapshot) -> RaySnapshot:
+    """The table lays the terminal flat, which turns each ray's polarisation by another angle, and raises the rank."""
+    ends = snapshot.ends
+    return replace(snapshot, ends=replace(ends, second=replace(ends.second, orientation=np.zeros(3))))
+
+
+def _singular_values(snapshot: RaySnapshot) -> Measurement:
+    response = Paths(snapshot.delays, snapshot.coefficients().sum(-1)).frequency_response(_RESOURCE_BLOCK)
     covariance = np.einsum("rtf,stf->rs", response, response.conj()) / len(_RESOURCE_BLOCK)
     second, first = 10 * np.log10(np.maximum(np.linalg.eigvalsh(covariance), 1e-30))
     return {"singular_value_1": first, "singular_value_2": second, "singular_value_ratio": first - second}

@@ -1,21 +1,22 @@
-"""Reference curves, and how far ours lie from them."""
+"""Reference curves, and what a curve's id says."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from chanemu import limits
+from chanemu.arrays import FloatArray
 from chanemu.errors import ChanemuError
 from chanemu.parsing.problems import Problem, inside
 from chanemu.parsing.quantities import NUMBER
 from chanemu.parsing.readers import NAME, list_of, quantity
 from chanemu.parsing.text import decoded, parse_json, read_bytes
-from chanemu.studies.calibration.campaign import Curve
+from chanemu.studies.calibration.curves import Curve
 
 _NUMBERS = list_of(quantity(NUMBER, -1e12, 1e12), 2, 1000, "a list of at least two numbers")
+_BOUNDS = ("least", "greatest")
 _AXES = {"cdf_curves": "percentiles", "correlation_curves": "distance_m"}
-_SPREADS = ("delay_spread", "asd", "asa", "zsd", "zsa")
+SPREADS = ("delay_spread", "asd", "asa", "zsd", "zsa")
 
 
 def load_reference(path: Path) -> dict[str, Curve]:
@@ -41,12 +42,21 @@ def _curve(entry: object, axis: str) -> Curve:
     x, values = (np.array(_NUMBERS.read_at(key, entry[key])) for key in (axis, "values"))
     if len(x) != len(values) or (np.diff(x) <= 0).any():
         raise Problem((axis,), "must rise, with one entry for each value")
-    return Curve("reference", NAME.read_at("id", entry["id"]), x, values)
+    return Curve("reference", NAME.read_at("id", entry["id"]), x, values, np.zeros(len(x)), _span(entry, len(x)))
+
+
+def _span(entry: dict[str, object], count: int) -> FloatArray | None:
+    if not entry.keys() & set(_BOUNDS):
+        return None
+    bounds = [_NUMBERS.read_at(key, entry[key]) if key in entry else () for key in _BOUNDS]
+    if any(len(each) != count for each in bounds) or np.greater(bounds[0], bounds[1]).any():
+        raise Problem((), 'must have "least" and "greatest" together, in that order of size, with one for each value')
+    return np.array(bounds)
 
 
 def without_variant(curve: Curve) -> str:
     """The id, without the way of measuring where there are two."""
-    return curve.id.removesuffix("_circular").removesuffix("_unsorted")
+    return curve.id.removesuffix("_circular").removesuffix("_unsorted").removesuffix("_upright")
 
 
 def metric_of(curve: Curve) -> str:
@@ -56,29 +66,8 @@ def metric_of(curve: Curve) -> str:
 def unit_of(curve: Curve) -> str:
     if curve.id.startswith("spatial_consistency"):
         return ""
-    return "ns" if metric_of(curve) == "delay_spread" else "degrees" if metric_of(curve) in _SPREADS else "dB"
+    return "ns" if metric_of(curve) == "delay_spread" else "degrees" if metric_of(curve) in SPREADS else "dB"
 
 
 def reference_for(curve: Curve, reference: dict[str, Curve]) -> Curve | None:
     return reference.get(without_variant(curve))
-
-
-@dataclass(frozen=True)
-class Deviation:
-    """The largest one, with its sign: over all distances, or from the 10th to the 90th percentile."""
-
-    curve: Curve
-    size: float
-    unit: str
-    at: float
-
-
-def deviation(curve: Curve, reference: Curve) -> Deviation:
-    expected = np.interp(curve.x, reference.x, reference.values)
-    relative = metric_of(curve) in _SPREADS
-    errors = 100 * (curve.values / np.maximum(expected, 1e-12) - 1) if relative else curve.values - expected
-    counted = (curve.x >= reference.x[0]) & (curve.x <= reference.x[-1])
-    if unit_of(curve):
-        counted &= (curve.x >= 10) & (curve.x <= 90)
-    worst = np.argmax(np.abs(errors) * counted)
-    return Deviation(curve, float(errors[worst]), "%" if relative else unit_of(curve), float(curve.x[worst]))

@@ -2,16 +2,19 @@
 
 from collections import defaultdict
 
-from chanemu.studies.calibration.campaign import Curve
-from chanemu.studies.calibration.reference import Deviation
+from chanemu.studies.calibration.curves import Curve
+from chanemu.studies.calibration.deviations import VERDICTS, Deviation
+
+_MARKS = dict(zip(VERDICTS, ("", " in range", " MISS"), strict=True))
 
 
 def largest_deviations(deviations: list[Deviation]) -> dict[str, dict[str, str]]:
     """For each kind of curve and each model, over the carriers."""
     worst: dict[str, dict[str, str]] = defaultdict(dict)
-    for each in sorted(deviations, key=lambda each: abs(each.size)):
+    for each in sorted(deviations, key=lambda each: (VERDICTS.index(each.verdict), abs(each.size))):
         parts = each.curve.id.split("/")
-        worst[" ".join(parts[:2] + parts[3:])][each.curve.model] = f"{each.size:+.2f} {each.unit} ({parts[2]})"
+        text = f"{each.size:+.2f} ± {each.error:.2f} {each.unit} ({parts[2]}){_MARKS[each.verdict]}"
+        worst[" ".join(parts[:2] + parts[3:])][each.curve.model] = text
     return worst
 
 
