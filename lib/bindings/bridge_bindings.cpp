@@ -55,15 +55,17 @@ PyObject* radio_exchange(PyObject* arguments)
     const char* variant;
     PyObject *radios, *inputs, *front_outputs, *back_outputs;
     ExchangeSettings settings{};
-    int fills_missing, keeps_real_time;
-    parse(arguments, "sOOOOdnnppi", &variant, &radios, &inputs, &front_outputs, &back_outputs, &settings.sample_rate,
-          &settings.longest_step, &settings.level_interval, &fills_missing, &keeps_real_time, &settings.bell);
+    int fills_missing, keeps_real_time, meters_inputs;
+    parse(arguments, "sOOOOdnnpppi", &variant, &radios, &inputs, &front_outputs, &back_outputs, &settings.sample_rate,
+          &settings.longest_step, &settings.level_interval, &fills_missing, &keeps_real_time, &meters_inputs,
+          &settings.bell);
     for_each(radios, [&](PyObject* each) { settings.radios.push_back(radio_settings_in(each, settings.sample_rate)); });
     settings.inputs = antennas_in(inputs);
     settings.front_outputs = antennas_in(front_outputs);
     settings.back_outputs = antennas_in(back_outputs);
     settings.fills_missing = fills_missing;
     settings.keeps_real_time = keeps_real_time;
+    settings.meters_inputs = meters_inputs;
     return wrap(std::make_shared<Exchange>(std::move(settings), variant_named(variant)));
 }
 

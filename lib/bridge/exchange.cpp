@@ -5,6 +5,11 @@
 #include <utility>
 
 namespace chanemu {
+namespace {
+
+constexpr Index piece_samples = 1 << 13; // so that the meters find the outputs in the cache
+
+} // namespace
 
 double monotonic_seconds()
 {
@@ -40,6 +45,12 @@ bool Exchange::carry(const Channel& front, const Channel& back, Sample until, do
 {
     double now = monotonic_seconds(), alarm = serve(now);
     const double deadline = now + seconds;
+    const auto in_pieces = [&](auto advance, Index piece) {
+        Index done = 0;
+        while (const Index count = advance(std::min(piece, settings.longest_step - done)))
+            done += count;
+        return done;
+    };
     is_starved_ = false;
     for (bool has_rung = false; !has_rung && !is_starved_ && now < deadline && back_ < until;) {
         const bool is_busy = can_advance(now, true);
@@ -49,9 +60,10 @@ bool Exchange::carry(const Channel& front, const Channel& back, Sample until, do
             alarm = std::min(alarm, pace_.due());
         has_rung = sleep(is_busy ? 0 : std::min(alarm, deadline) - now);
         // A terminal is to have its samples, and a transmitter its next request, before the back's work.
-        if (advance_front(front, settings.longest_step))
+        if (in_pieces([&](Index most) { return advance_front(front, most); },
+                      front ? piece_samples : settings.longest_step))
             serve(now);
-        advance_back(back, until - back_);
+        in_pieces([&](Index most) { return advance_back(back, std::min(most, until - back_)); }, piece_samples);
         now = monotonic_seconds();
         alarm = serve(now);
     }
@@ -164,8 +176,9 @@ Index Exchange::advance_back(const Channel& channel, Index most)
         return 0;
     for (std::size_t number = 0; number < radios.size(); ++number) {
         Radio& radio = radios[number];
-        for (std::size_t antenna = 0; runs_[number].takes_part && antenna < radio.sent.size(); ++antenna)
-            ops_.measure(radio.sent[antenna].front(), count, radio.sent_meters[antenna]);
+        const bool is_metered = settings.meters_inputs && runs_[number].takes_part;
+        for (std::size_t antenna = 0; is_metered && antenna < radio.sent.size(); ++antenna)
+            ops_.measure(radio.sent[antenna].from(0).samples, count, radio.sent_meters[antenna]);
         if (radio.skips_front())
             radio.pass_front(runs_[number], count);
         radio.pass_back(count);
@@ -198,7 +211,7 @@ Index Exchange::apply(const Channel& channel, bool is_front, Index count)
                 inputs_.push_back(zeros_.data());
             else
                 inputs_.push_back(is_front ? radios[number].input_at_front(antenna)
-                                           : radios[number].sent[antenna].front());
+                                           : radios[number].sent[antenna].from(0).samples);
         }
         outputs_.clear();
         for (const auto [number, antenna] : is_front ? settings.front_outputs : settings.back_outputs)

@@ -20,7 +20,7 @@ struct ExchangeSettings {
     std::vector<Antenna> inputs, front_outputs, back_outputs;
     double sample_rate;
     Index longest_step, level_interval; // samples
-    bool fills_missing, keeps_real_time;
+    bool fills_missing, keeps_real_time, meters_inputs;
     int bell; // a descriptor that ends a wait when it is readable
 };
 

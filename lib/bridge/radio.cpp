@@ -33,7 +33,7 @@ Radio::Radio(RadioSettings settings, const VectorOps& ops, const NotifyOfPort& n
     if (settings_.rfsim) {
         if (sent.empty() || heard.empty())
             throw std::invalid_argument("a radio of the rfsimulator has antennas both ways");
-        auto port = std::make_unique<RfsimPort>(*settings_.rfsim, sent, heard, of_next_port());
+        auto port = std::make_unique<RfsimPort>(*settings_.rfsim, sent, heard, ops, of_next_port());
         rfsim_ = port.get();
         ports.push_back(std::move(port));
         return;
@@ -156,12 +156,10 @@ void Radio::count_as_missing(bool goes_on)
 
 Index Radio::available() const
 {
-    if (leftover_)
-        return leftover_;
-    Index count = std::numeric_limits<Index>::max();
+    Index count = leftover_ ? leftover_ : std::numeric_limits<Index>::max();
     if (!trails())
         for (const SampleQueue& queue : sent)
-            count = std::min(count, queue.size() - passed_);
+            count = std::min(count, queue.from(passed_).count);
     return count;
 }
 
@@ -187,8 +185,9 @@ void Radio::pass_front(Run run, Index count)
 Radio::Run Radio::oldest_run() const
 {
     Run run = runs_.empty() ? Run{} : runs_.front();
-    if (run.takes_part && trails())
-        run.count = std::min(run.count, sent[0].size());
+    if (run.takes_part)
+        for (const SampleQueue& queue : sent)
+            run.count = std::min(run.count, queue.from(0).count);
     return run;
 }
 
@@ -209,19 +208,20 @@ void Radio::condition(float* const* rows, Index count)
     for (Index antenna = 0; antenna < Index(heard.size()); ++antenna) {
         float* row = rows[antenna];
         if (gain != 1)
-            for (Index i = 0; i < 2 * count; ++i)
-                row[i] *= gain;
+            ops_.weigh(row, gain, nullptr, 0, count);
         ops_.measure(row, count, heard_meters[antenna]);
     }
     if (!settings_.premix.empty())
         premix(rows, count);
 }
 
-// In pieces that stay in the cache. It may raise a peak, and what clips then is counted too.
+// In pieces that stay in the cache. It may raise a peak, by less than twice, and what clips then is counted too.
 void Radio::premix(float* const* rows, Index count)
 {
     constexpr Index piece = 1024; // values
     const auto antennas = Index(heard.size());
+    const bool may_clip =
+        std::any_of(heard_meters.begin(), heard_meters.end(), [](const Meter& meter) { return meter.peak > 0.5f; });
     unmixed_.resize(antennas * piece);
     for (Index first = 0; first < 2 * count; first += piece) {
         const Index length = std::min(piece, 2 * count - first);
@@ -230,16 +230,14 @@ void Radio::premix(float* const* rows, Index count)
         for (Index antenna = 0; antenna < antennas; ++antenna) {
             float* row = rows[antenna] + first;
             const float* weights = settings_.premix.data() + antenna * antennas;
-            const float own = weights[antenna];
-            for (Index i = 0; i < length; ++i)
-                row[i] *= own;
-            for (Index other = 0; other < antennas; ++other) {
-                const float weight = weights[other], *source = unmixed_.data() + other * piece;
-                for (Index i = 0; other != antenna && i < length; ++i)
-                    row[i] += weight * source[i];
-            }
+            float own = weights[antenna];
+            for (Index other = 0; other < antennas; ++other)
+                if (other != antenna)
+                    ops_.weigh(row, std::exchange(own, 1.f), unmixed_.data() + other * piece, weights[other],
+                               length / 2);
             Meter before, after;
-            ops_.measure(row, length / 2, after);
+            if (may_clip)
+                ops_.measure(row, length / 2, after);
             if (after.clipped) {
                 ops_.measure(unmixed_.data() + antenna * piece, length / 2, before);
                 heard_meters[antenna].clipped += std::max<std::int64_t>(after.clipped - before.clipped, 0);

@@ -56,11 +56,11 @@ public:
     // At the front:
     Index available() const;
     Run next_run(bool takes_part) const;
-    const float* input_at_front(Index antenna) const { return sent[antenna].front() + 2 * passed_; }
+    const float* input_at_front(Index antenna) const { return sent[antenna].from(passed_).samples; }
     void pass_front(Run run, Index count);
 
     // At the back:
-    Run oldest_run() const; // as far as its samples have come
+    Run oldest_run() const; // as far as its samples have come, and lie together
     void pass_back(Index count);
 
     // Brings the channel's outputs to the radio's level, and meters them.

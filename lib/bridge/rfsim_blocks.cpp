@@ -11,26 +11,6 @@ constexpr Index piece = 1024;              // samples that are gathered or scatt
 
 static_assert(sizeof(RfsimHeader) == header_bytes(RfsimLayout::beam_map));
 
-void widen(const std::int16_t* values, Index count, float scale, float* samples)
-{
-    for (Index i = 0; i < 2 * count; ++i)
-        samples[i] = float(values[i]) * scale;
-}
-
-void narrow(const float* samples, Index count, std::int16_t* values)
-{
-    // A sum with this has the rounded value in its lowest bits, which vectorises on every processor.
-    constexpr float rounder = 1.5f * (1 << 23);
-    for (Index i = 0; i < 2 * count; ++i) {
-        float sum = samples[i] * 32768 + rounder;
-        sum = sum > rounder - 32767 ? sum : rounder - 32767;
-        sum = sum < rounder + 32767 ? sum : rounder + 32767;
-        std::int32_t bits;
-        std::memcpy(&bits, &sum, sizeof bits);
-        values[i] = std::int16_t(bits);
-    }
-}
-
 } // namespace
 
 RfsimHeader parsed_header(const unsigned char* bytes, RfsimLayout layout)
@@ -54,27 +34,28 @@ RfsimFault header_fault(const RfsimHeader& header, Index antennas)
     return {};
 }
 
-void from_int16(const std::int16_t* values, Index stride, Index count, float scale, float* samples)
+void read_antenna(const VectorOps& ops, const std::int16_t* values, Index stride, Index count, float scale,
+                  float* samples)
 {
     if (stride == 1)
-        return widen(values, count, scale, samples);
+        return ops.from_int16(values, count, scale, samples);
     std::int16_t gathered[2 * piece];
     for (Index first = 0; first < count; first += piece) {
         const Index length = std::min(piece, count - first);
         for (Index i = 0; i < length; ++i)
             std::memcpy(gathered + 2 * i, values + 2 * (first + i) * stride, rfsim_sample_bytes);
-        widen(gathered, length, scale, samples + 2 * first);
+        ops.from_int16(gathered, length, scale, samples + 2 * first);
     }
 }
 
-void to_int16(const float* samples, Index count, std::int16_t* values, Index stride)
+void write_antenna(const VectorOps& ops, const float* samples, Index count, std::int16_t* values, Index stride)
 {
     if (stride == 1)
-        return narrow(samples, count, values);
+        return ops.to_int16(samples, count, values);
     std::int16_t narrowed[2 * piece];
     for (Index first = 0; first < count; first += piece) {
         const Index length = std::min(piece, count - first);
-        narrow(samples + 2 * first, length, narrowed);
+        ops.to_int16(samples + 2 * first, length, narrowed);
         for (Index i = 0; i < length; ++i)
             std::memcpy(values + 2 * (first + i) * stride, narrowed + 2 * i, rfsim_sample_bytes);
     }

@@ -1,7 +1,7 @@
 // The blocks of OpenAirInterface's rfsimulator (radio/rfsimulator in its source), in the machine's byte order.
 #pragma once
 
-#include "streamer/stream.h"
+#include "vector/vector_ops.h"
 
 namespace chanemu {
 
@@ -35,8 +35,9 @@ constexpr Index gain_bytes(RfsimLayout layout, Index antennas)
 RfsimHeader parsed_header(const unsigned char* bytes, RfsimLayout layout);
 RfsimFault header_fault(const RfsimHeader& header, Index antennas);
 
-// The stride is in samples. Rounding saturates.
-void from_int16(const std::int16_t* values, Index stride, Index count, float scale, float* samples);
-void to_int16(const float* samples, Index count, std::int16_t* values, Index stride);
+// One antenna's samples, which lie `stride` samples apart in a block.
+void read_antenna(const VectorOps& ops, const std::int16_t* values, Index stride, Index count, float scale,
+                  float* samples);
+void write_antenna(const VectorOps& ops, const float* samples, Index count, std::int16_t* values, Index stride);
 
 } // namespace chanemu

@@ -138,8 +138,8 @@ void RfsimPort::accept(const RfsimHeader& header)
     const bool interleaves = settings_.layout == RfsimLayout::interleaved;
     for (Index antenna = 0; count && antenna < antennas; ++antenna) {
         const Index first = interleaves ? late * antennas + antenna : antenna * samples + late;
-        from_int16(values + 2 * first, interleaves ? antennas : 1, count, scales_[antenna],
-                   sent_[antenna].reserve(count));
+        read_antenna(ops_, values + 2 * first, interleaves ? antennas : 1, count, scales_[antenna],
+                     sent_[antenna].reserve(count));
         sent_[antenna].push(count);
     }
     next_read_ += count;
@@ -195,12 +195,14 @@ std::int16_t* RfsimPort::start_block(Sample timestamp, Index count)
 void RfsimPort::encode()
 {
     const auto antennas = Index(heard_.size());
-    const Index count = std::min(heard_[0].size(), longest_written / antennas);
+    Index count = longest_written / antennas;
+    for (const SampleQueue& queue : heard_)
+        count = std::min(count, queue.from(0).count);
     const bool interleaves = settings_.layout == RfsimLayout::interleaved;
     std::int16_t* values = start_block(next_written_, count);
     for (Index antenna = 0; antenna < antennas; ++antenna) {
         const Index first = interleaves ? antenna : antenna * count;
-        to_int16(heard_[antenna].front(), count, values + 2 * first, interleaves ? antennas : 1);
+        write_antenna(ops_, heard_[antenna].from(0).samples, count, values + 2 * first, interleaves ? antennas : 1);
         heard_[antenna].pop(count);
     }
     next_written_ += count;

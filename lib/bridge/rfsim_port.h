@@ -22,8 +22,8 @@ class RfsimPort final : public Port
 {
 public:
     RfsimPort(const RfsimSettings& settings, std::vector<SampleQueue>& sent, std::vector<SampleQueue>& heard,
-              Notify notify)
-        : Port(true, true, std::move(notify)), settings_(settings), sent_(sent), heard_(heard)
+              const VectorOps& ops, Notify notify)
+        : Port(true, true, std::move(notify)), settings_(settings), sent_(sent), heard_(heard), ops_(ops)
     {
     }
 
@@ -54,6 +54,7 @@ private:
 
     const RfsimSettings settings_;
     std::vector<SampleQueue>&sent_, &heard_;
+    const VectorOps& ops_;
 
     bool has_clock_ = false;
     Sample next_read_ = 0, next_written_ = 0; // timestamps

@@ -1,11 +1,12 @@
-// Samples that wait, in one piece of memory, so that a socket and the streamer can both work on them in place.
+// Samples that wait. They never move, so a socket and the streamer can both work on them in place.
 #pragma once
 
 #include "streamer/stream.h"
 
 #include <algorithm>
-#include <cstring>
+#include <deque>
 #include <memory>
+#include <vector>
 
 namespace chanemu {
 
@@ -14,65 +15,109 @@ constexpr Index sample_bytes = 2 * sizeof(float);
 class SampleQueue
 {
 public:
-    Index size() const { return end_ - first_; }
-    float* front() const { return memory_.get() + 2 * first_; }
-    void pop(Index count) { first_ += count; }
+    struct Span {
+        float* samples;
+        Index count;
+    };
 
-    // Where the next `count` samples go. What is written there is kept until `push` or `abandon`, but may move.
+    SampleQueue() = default;
+    SampleQueue(const SampleQueue&) = delete;
+
+    Index size() const { return size_; }
+
+    // Those that lie together from that place on. There are none past the end.
+    Span from(Index place) const
+    {
+        for (const Page& page : pages_) {
+            if (place < page.end - page.first)
+                return { page.memory.get() + 2 * (page.first + place), page.end - page.first - place };
+            place -= page.end - page.first;
+        }
+        return {};
+    }
+
+    void pop(Index count)
+    {
+        size_ -= count;
+        while (!pages_.empty()) {
+            Page& page = pages_.front();
+            const Index popped = std::min(count, page.end - page.first);
+            page.first += popped;
+            count -= popped;
+            if (page.first < page.end || (reserved_ && pages_.size() == 1))
+                return;
+            if (spares_.size() < most_spares && page.capacity <= 4 * page_samples)
+                spares_.push_back(std::move(page));
+            pages_.pop_front();
+        }
+    }
+
+    // Where the next `count` samples go. The same call gives the same place until `push` or `abandon`.
     float* reserve(Index count)
     {
-        make_room(count);
+        if (pages_.empty() || pages_.back().capacity - pages_.back().end < count)
+            add_page(count);
         reserved_ = count;
-        return back();
+        return pages_.back().memory.get() + 2 * pages_.back().end;
     }
 
     void push(Index count)
     {
-        end_ += count;
+        if (count)
+            pages_.back().end += count;
+        size_ += count;
         reserved_ = 0;
     }
 
     void abandon() { reserved_ = 0; }
 
-    // It goes before the reserved samples.
+    // It goes before the reserved samples, which get a new place.
     void push_silence(Index count)
     {
         if (count <= 0)
             return;
-        make_room(count + reserved_);
-        std::memmove(back() + 2 * count, back(), reserved_ * sample_bytes);
-        std::fill_n(back(), 2 * count, 0.f);
-        end_ += count;
+        const Index reserved = reserved_;
+        const float* place = reserved ? reserve(reserved) : nullptr;
+        const std::vector<float> kept(place, place + 2 * reserved);
+        for (Index part = 0; count; count -= part) {
+            part = std::min(count, page_samples);
+            std::fill_n(reserve(part), 2 * part, 0.f);
+            push(part);
+        }
+        if (reserved)
+            std::copy(kept.begin(), kept.end(), reserve(reserved));
     }
 
 private:
-    float* back() const { return memory_.get() + 2 * end_; }
+    static constexpr Index page_samples = 1 << 16;
+    static constexpr std::size_t most_spares = 4;
 
-    // A queue that empties starts again at the beginning, where the cache is warm. One that never does is moved there
-    // when it reaches the end, and its spare room makes that rare.
-    void make_room(Index count)
+    struct Page {
+        std::unique_ptr<float[]> memory;
+        Index capacity, first, end;
+    };
+
+    // The page that was emptied last is the likeliest to be in the cache.
+    void add_page(Index count)
     {
-        const Index kept = size() + reserved_;
-        if (!kept)
-            first_ = end_ = 0;
-        if (end_ + count <= capacity_)
-            return;
-        const Index wanted = size() + count + std::min<Index>(3 * size(), 1 << 19);
-        std::unique_ptr<float[]> larger;
-        if (wanted > capacity_) {
-            capacity_ = std::max(wanted, capacity_ + capacity_ / 4);
-            larger.reset(new float[2 * capacity_]);
+        Page page{};
+        if (!pages_.empty() && pages_.back().first == pages_.back().end)
+            pages_.pop_back();
+        if (!spares_.empty()) {
+            page = std::move(spares_.back());
+            spares_.pop_back();
         }
-        if (kept)
-            std::memmove(larger ? larger.get() : memory_.get(), front(), kept * sample_bytes);
-        if (larger)
-            memory_ = std::move(larger);
-        end_ = size();
-        first_ = 0;
+        if (page.capacity < count) {
+            page.capacity = std::max(count, page_samples);
+            page.memory.reset(new float[2 * page.capacity]);
+        }
+        page.first = page.end = 0;
+        pages_.push_back(std::move(page));
     }
 
-    std::unique_ptr<float[]> memory_;
-    Index capacity_ = 0, first_ = 0, end_ = 0, reserved_ = 0;
+    std::deque<Page> pages_;
+    std::vector<Page> spares_;
+    Index size_ = 0, reserved_ = 0;
 };
 
 } // namespace chanemu

@@ -221,15 +221,16 @@ double ZmqOutlet::serve(double now)
 
 void ZmqOutlet::answer()
 {
-    const Index count = std::min(queue_.size(), wanted_), bytes = count * sample_bytes;
+    const SampleQueue::Span ready = queue_.from(0);
+    const Index count = std::min(ready.count, wanted_), bytes = count * sample_bytes;
     append_frame_header(envelope_, bytes, false);
     const auto head = Index(envelope_.size());
-    const Index sent = connection_.send(envelope_.data(), head, queue_.front(), bytes, 0);
+    const Index sent = connection_.send(envelope_.data(), head, ready.samples, bytes, 0);
     sent_bytes_ = std::min<Index>(sent, 0);
     if (sent >= 0 && sent < head + bytes) {
         const Index of_samples = std::max<Index>(sent - head, 0);
         unsent_.assign(envelope_, std::min(sent, head));
-        unsent_.append(reinterpret_cast<const char*>(queue_.front()) + of_samples, bytes - of_samples);
+        unsent_.append(reinterpret_cast<const char*>(ready.samples) + of_samples, bytes - of_samples);
     }
     queue_.pop(count);
     envelope_.clear();

@@ -1,3 +1,4 @@
+#include "vector/conversions.h"
 #include "vector/node_sums.h"
 #include "vector/noise.h"
 #include "vector/rotation.h"
@@ -154,6 +155,9 @@ const VectorOps ops = {
     rotate,
     measure,
     add_noise,
+    from_int16,
+    to_int16,
+    weigh,
     &field_ops,
 };
 } // namespace CHANEMU_VARIANT

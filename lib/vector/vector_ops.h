@@ -141,6 +141,12 @@ struct VectorOps {
     // Adds complex Gaussian noise that depends on the key and the sample's index alone.
     void (*add_noise)(std::uint64_t key, std::uint64_t sample, float amplitude, Index count, float* out);
 
+    // Pairs of int16. On the way there unit amplitude is 32768, and values are rounded and saturate.
+    void (*from_int16)(const std::int16_t* values, Index count, float scale, float* samples);
+    void (*to_int16)(const float* samples, Index count, std::int16_t* values);
+    // Scales the samples, and adds the weighted others if there are any.
+    void (*weigh)(float* samples, float own_weight, const float* others, float weight, Index count);
+
     const FieldOps* fields;
 };
 

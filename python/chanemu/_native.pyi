@@ -71,6 +71,7 @@ def radio_exchange(
     level_interval: int,
     fill_missing: bool,
     real_time: bool,
+    meter_inputs: bool,
     bell: int,
     /,
 ) -> RadioExchange: ...

@@ -66,19 +66,19 @@ class Exchange:
         leading = trailing_receivers(scene)
         at_front = {sender for link in scene.links for sender, receiver in link.ways if receiver in leading}
         at_front |= {plan.name for plan in plans if plan.rfsim and plan.rfsim.listen}
+        receivers = [(plan.name, plan.receivers) for plan in plans]
         self._native = kernel.radio_exchange(
             vector_variant(),
             [_native_radio(plan, bool(leading) and plan.name not in at_front) for plan in plans],
             _antennas(scene.inputs, [(plan.name, plan.transmitters) for plan in plans]),
-            *(
-                _antennas(ports, [(plan.name, plan.receivers) for plan in plans])
-                for ports in ([port for port in scene.outputs if port[0] in leading], outputs or scene.outputs)
-            ),
+            _antennas([port for port in scene.outputs if port[0] in leading], receivers),
+            _antennas(outputs or scene.outputs, receivers),
             scene.sample_rate,
             _longest_step(scene),
             self._levels.interval,
             fill_missing,
             real_time,
+            bool(show_levels),
             self._bell.fileno(),
         )
         self._connector = Connector(self.wake)
@@ -189,7 +189,8 @@ class Exchange:
 
 
 def _native_radio(plan: RadioPlan, skips_front: bool) -> "kernel._Radio":
-    rfsim = plan.rfsim and (RFSIM_LAYOUTS.index(plan.rfsim.layout), bool(plan.rfsim.listen), plan.rfsim.full_scale)
+    radio = plan.rfsim
+    rfsim = (RFSIM_LAYOUTS.index(radio.layout), bool(radio.listen), radio.full_scale) if radio else None
     gain = 10 ** ((plan.full_scale_db - plan.back_off_db) / 20)
     return plan.transmitters, plan.receivers, gain, skips_front, rfsim, premix(plan)
 

@@ -71,7 +71,7 @@ class Radio:
 
     @property
     def _layout(self) -> str | None:
-        return self.plan.rfsim and self.plan.rfsim.layout
+        return self.plan.rfsim.layout if self.plan.rfsim else None
 
     def _complain(self, kind: str, text: str) -> None:
         """The first few of a kind and then every power of ten, so that a broken radio cannot flood the log."""
