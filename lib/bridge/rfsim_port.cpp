@@ -55,6 +55,8 @@ void RfsimPort::read_blocks()
     if (connection_.has_ended()) {
         if (const Index bytes = unfinished_bytes())
             notify_("cut block", bytes, 0);
+        if (!longest_)
+            notify_("no blocks", 0, 0);
         end();
     }
 }
@@ -108,7 +110,7 @@ void RfsimPort::accept(const RfsimHeader& header)
 {
     const auto timestamp = Sample(header.timestamp);
     const Index antennas = header.antennas, samples = header.samples;
-    ++blocks_;
+    blocks_ += timestamp + samples > last_end_;
     last_end_ = timestamp + samples;
     if (!has_clock_) {
         has_clock_ = true;

@@ -39,6 +39,7 @@ public:
     void write_off(Index count);
     // The most that the radio can be expected to read before it writes.
     Index read_size() const { return longest_ ? longest_ + longest_ / 2 : Index(settings_.sample_rate * 1.1e-3); }
+    // Those that have moved its clock on.
     std::int64_t blocks() const { return blocks_; }
 
 private:

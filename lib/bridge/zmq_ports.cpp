@@ -161,13 +161,15 @@ void ZmqOutlet::attach(int descriptor)
 
 short ZmqOutlet::awaited() const { return short(POLLRDHUP | (!unsent_.empty() ? POLLOUT : wanted_ ? 0 : POLLIN)); }
 
-void ZmqOutlet::handle(short events, double)
+void ZmqOutlet::handle(short events, double now)
 {
     if (events & ~(POLLIN | POLLOUT)) {
         hang_up();
         reset();
     } else if (events & POLLIN) {
         read_request();
+    } else {
+        serve(now);
     }
 }
 

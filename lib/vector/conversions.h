@@ -6,15 +6,14 @@
 namespace chanemu {
 namespace {
 
-using Wide = std::int32_t __attribute__((vector_size(sizeof(Floats))));
-using Narrow = std::int16_t __attribute__((vector_size(sizeof(Floats) / 2)));
+using Shorts = std::int16_t __attribute__((vector_size(2 * lanes)));
 
 void from_int16(const std::int16_t* values, Index count, float scale, float* samples)
 {
     Index i = 0;
-    for (Narrow some; i + lanes <= 2 * count; i += lanes) {
+    for (Shorts some; i + lanes <= 2 * count; i += lanes) {
         __builtin_memcpy(&some, values + i, sizeof some);
-        store(samples + i, __builtin_convertvector(__builtin_convertvector(some, Wide), Floats) * scale);
+        store(samples + i, __builtin_convertvector(__builtin_convertvector(some, Ints), Floats) * scale);
     }
     for (; i < 2 * count; ++i)
         samples[i] = float(values[i]) * scale;
@@ -27,7 +26,7 @@ INLINE void round_to_int16(const float* values, std::int16_t* rounded)
     Floats sum = load(values) * 32768 + rounder;
     sum = sum > lowest ? sum : lowest;
     sum = sum < highest ? sum : highest;
-    const Narrow result = __builtin_convertvector(reinterpret_cast<Wide>(sum), Narrow);
+    const Shorts result = __builtin_convertvector(reinterpret_cast<Ints>(sum), Shorts);
     __builtin_memcpy(rounded, &result, sizeof result);
 }
 

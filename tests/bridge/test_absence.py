@@ -1,5 +1,6 @@
 """Radios that are late, stall, vanish and come back."""
 
+import logging
 import threading
 import time
 
@@ -112,3 +113,14 @@ def test_a_bridge_without_radios_sleeps_and_its_clock_stands(fill_missing):
         until(lambda: len(turns) >= 3)
         assert len(turns) < 2 + 5 * (time.monotonic() - started)
         assert emulator.sample == 0
+
+
+def test_a_connected_radio_has_longer_to_start_than_an_absent_one(caplog, monkeypatch):
+    monkeypatch.setattr("chanemu.bridge.exchange.PATIENCE", 0.4)
+    caplog.set_level(logging.INFO, "chanemu.bridge")
+    scene, x = cell(["a", "b"], link=WIRE, sample_rate=1e3), white_noise(1, 1500)
+    with StandIn(scene, "a") as a, bridged(scene, fill_missing=True, patience=0.4):
+        until(lambda: "b is missing" in caplog.text and "a is connected and still starting" in caplog.text)
+        assert "a is missing" not in caplog.text
+        a.lock_step(x, 500)  # over a second, so its start is over
+        until(lambda: "a is missing (no samples from" in caplog.text)

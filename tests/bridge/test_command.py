@@ -1,4 +1,3 @@
-import json
 import signal
 import socket
 import subprocess
@@ -11,12 +10,7 @@ import pytest
 import chanemu
 from chanemu.bridge.exchange import Exchange
 from support.helpers import accepted, custom, error_db, run_cli, scene_dict, white_noise
-from support.zmq_radios import HANG, StandIn, cell_dict, free_endpoints, in_background
-
-
-def saved(data, folder):
-    (folder / "cell.json").write_text(json.dumps(data))
-    return folder / "cell.json"
+from support.zmq_radios import HANG, StandIn, cell_dict, free_endpoints, in_background, saved
 
 
 def read_until(stream, words):

@@ -100,3 +100,23 @@ def test_a_paced_bridge_does_not_outrun_the_clock():
         y = ue.heard(50_000)
         assert time.monotonic() - started > 0.49
     assert error_db(y, chanemu.Emulator(scene).process(x)) < -100
+
+
+def test_radios_may_have_fewer_antennas_one_way():
+    data = cell_dict(ports=2)
+    del data["nodes"]["ue"]["zmq"]["from_radio"][1], data["nodes"]["bs"]["zmq"]["to_radio"][1]
+    scene, x = chanemu.Scene.from_dict(data), white_noise(4, 5000) * np.float32([[1], [1], [1], [0]])
+    with bridged(scene), StandIn(scene, "bs") as bs, StandIn(scene, "ue") as ue:
+        runs = [in_background(bs.lock_step, x[:2], 777), in_background(ue.lock_step, x[2:3], 500)]
+        y = np.concatenate([run.result(HANG) for run in runs])
+    assert error_db(y, chanemu.Emulator(scene).process(x)[[0, 2, 3]]) < -100
+
+
+def test_endpoints_may_be_files(tmp_path_factory):
+    data, folder = cell_dict(), tmp_path_factory.mktemp("ipc")
+    for name, node in data["nodes"].items():
+        node["zmq"] = {key: [f"ipc://{folder}/{name}-{key}"] for key in node["zmq"]}
+    scene, x = chanemu.Scene.from_dict(data), white_noise(2, 200_000)  # more than such a socket holds
+    with bridged(scene):
+        assert error_db(exchanged(scene, x, [(100_000,), (70_001,)]), chanemu.Emulator(scene).process(x)) < -100
+    assert not [*folder.glob("*to_radio")]

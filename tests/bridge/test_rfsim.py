@@ -10,17 +10,13 @@ import pytest
 import chanemu
 from chanemu.bridge.plan import planned_radios
 from chanemu.control.command_log import CommandLog, replay
+from chanemu.native import kernel
 from support.flowgraphs import until
 from support.helpers import accepted, custom
-from support.rfsim_radios import LAYOUTS, Gnb, NrUe, int16_noise, rfsim_cell, rfsim_cell_dict
+from support.rfsim_radios import LAYOUTS, Gnb, NrUe, assert_rounded, int16_noise, rfsim_cell, rfsim_cell_dict
 from support.zmq_radios import HANG, StandIn, bridged, free_endpoints, in_background
 
 WIRE = custom()
-
-
-def assert_rounded(y, expected, steps=0.51):
-    assert np.abs((y - expected).astype(np.complex128).view(float)).max() <= steps / 32768
-    assert np.abs(expected).max() > 100 / 32768
 
 
 def results(*runs):
@@ -75,13 +71,15 @@ def test_a_radio_may_have_fewer_antennas_one_way(layout):
     assert_rounded(y, chanemu.Emulator(scene).process(x)[[0, 2, 3]], 0.62)
 
 
-def test_the_stated_levels_and_a_blocks_gains_scale_the_samples_and_peaks_saturate():
+@pytest.mark.parametrize("variant", kernel.variants())
+def test_the_stated_levels_and_a_blocks_gains_scale_the_samples_and_peaks_saturate(variant, monkeypatch):
+    monkeypatch.setenv("CHANEMU_VECTOR", variant)
     keys = {"bs": {"full_scale": 4096}, "ue": {"full_scale": 8192, "back_off_db": 20, "undo_leakage": False}}
     scene = rfsim_cell(layout="gains", ports=2, direction="downlink", link={"profile": "TDL-A"}, keys=keys)
-    x = int16_noise(2, 3000)
+    x = int16_noise(2, 3001)
     with bridged(scene), Gnb(scene) as gnb, NrUe(scene) as ue:
         gnb.write(0, x, gains_db=[40, 20])
-        y = ue.heard(3000)
+        y = ue.heard(3001)
     expected = chanemu.Emulator(scene).process(x * np.float32([[100], [10]]) * 8) / 4 / 10
     limited = np.clip(expected.view(np.float32), -32767 / 32768, 32767 / 32768).view(np.complex64)
     assert 10 < (limited != expected).sum() < 5000

@@ -33,6 +33,11 @@ def int16_noise(ports, count, seed=0):
     return np.round(white_noise(ports, count, seed=seed) * 2048) / np.float32(32768)
 
 
+def assert_rounded(y, expected, steps=0.51):
+    assert np.abs((y - expected).astype(np.complex128).view(float)).max() <= steps / 32768
+    assert np.abs(expected).max() > 100 / 32768
+
+
 def header(layout, samples, antennas, timestamp, beam_map=1):
     return struct.pack("=IIQII", samples, antennas, timestamp, 0, 0) + struct.pack("=Q", beam_map) * (
         layout == "beam_map"
@@ -97,13 +102,9 @@ class _Peer(ExitStack):
         mixing = [[shares[abs(row - column)] for column in range(self.receivers)] for row in range(self.receivers)]
         return np.array(mixing) @ np.concatenate(self.blocks, axis=1)[:, :count]
 
-    def has_been_dropped(self):
-        try:
-            while self._file.read1():
-                pass
-        except ConnectionError:
-            pass
-        return True
+    def wait_for_hang_up(self):
+        with suppress(ConnectionError):
+            self._file.read()
 
 
 class Gnb(_Peer):

@@ -1,6 +1,7 @@
 """Stand-ins for radio stacks, which keep to the ZMQ radio's rules: every call blocks, and no request is resent."""
 
 import itertools
+import json
 import os
 import socket
 import threading
@@ -49,6 +50,11 @@ def cell_dict(terminals=("ue",), ports=1, direction="both", link=None, ue=None, 
 
 def cell(*arguments, **options):
     return chanemu.Scene.from_dict(cell_dict(*arguments, **options))
+
+
+def saved(data, folder):
+    (folder / "cell.json").write_text(json.dumps(data))
+    return folder / "cell.json"
 
 
 def in_background(function, *arguments, **options):

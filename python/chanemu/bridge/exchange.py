@@ -148,8 +148,9 @@ class Exchange:
         notices, levels, held_seconds = kernel.radio_news(self._native)
         for notice in notices:
             self._follow_notice(*notice)
-        for level in levels:
-            self._levels.add(*level)
+        for number, is_received, end, energy, peak, clipped in levels:
+            self._levels.add(number, is_received, end, energy, peak, clipped)
+            self.radios[number].clipped += clipped * is_received
         for number, seconds in enumerate(held_seconds):
             if seconds >= self._patience and not self.radios[number].is_named:
                 self._lose_patience(number, seconds)
@@ -184,7 +185,7 @@ class Exchange:
             return
         radio.present, radio.is_named = False, True
         outcome = "the others go on without it" if self._fill_missing else "the bridge waits for it"
-        log.warning("%s is missing (%s); %s", radio.name, radio.hold_up(states), outcome)
+        log.warning("%s is missing (%s); %s", radio.name, radio.hold_up(states, is_starting), outcome)
         kernel.miss_radio(self._native, number)
 
 

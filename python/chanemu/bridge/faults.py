@@ -80,6 +80,9 @@ FAULTS = {
         "at {where} sent a timestamp that runs {0} samples backwards; the {1} samples that came too late are dropped",
     ),
     "cut block": Fault("blocks cut short", "at {where} ended after {0} bytes of a block, which is dropped"),
+    "no blocks": Fault(
+        "disconnections", f"has disconnected from {{where}} before it sent any samples; {CHECK_LAYOUT}", True
+    ),
     "second terminal": Fault(
         "refused terminals",
         "is connected, so a second terminal on {where} is refused; give each terminal a node and a port of its own",

@@ -23,6 +23,7 @@ class Radio:
         self.plan = plan
         self.name = plan.name
         self.faults: Counter[str] = Counter()
+        self.clipped = 0  # samples that it has received
         self.present = False  # it has joined, and has neither hung up nor stalled since
         self.is_named = False  # as missing, since it last took part
         self.is_slow_to_start = False  # and that has been said
@@ -46,15 +47,15 @@ class Radio:
         self._lost, self._dropped, self.present, self.is_slow_to_start = [], set(), False, False
         return lost
 
-    def hold_up(self, states: Sequence[PortState]) -> str:
+    def hold_up(self, states: Sequence[PortState], is_starting: bool) -> str:
         """Why it is not ready."""
         reasons: dict[str, list[str]] = {}
         for port, state in enumerate(states):
             if why := self._reason(port < len(self.plan.from_radio), state):
                 reasons.setdefault(why, []).append(self.plan.endpoints[port])
         text = "; ".join(f"{why} {', '.join(endpoints)}" for why, endpoints in reasons.items())
-        is_unfinished = self.plan.rfsim and states[0].unfinished_bytes
-        return f"{text}; {CHECK_LAYOUT.format(layout=self._layout)}" if is_unfinished else text
+        may_be_misread = self.plan.rfsim and (is_starting or states[0].unfinished_bytes)
+        return f"{text}; {CHECK_LAYOUT.format(layout=self._layout)}" if may_be_misread else text
 
     def _reason(self, is_dialled: bool, state: PortState) -> str:
         if self.plan.rfsim and state.is_full and state.is_connected:

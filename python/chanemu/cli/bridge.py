@@ -72,6 +72,8 @@ def _list_faults(exchange: "Exchange") -> None:
     for radio in exchange.radios:
         for kind, count in radio.faults.items():
             say(f"{radio.name}: {kind}: {count}")
+        if radio.clipped:
+            say(f"{radio.name}: samples beyond full scale: {radio.clipped}")
 
 
 class _ToTerminal(logging.Handler):

@@ -8,7 +8,10 @@ from rich.table import Column, Table
 from chanemu.analysis.budget import applied_flights, budgets, cancelled_loss_note, real_time_factor
 from chanemu.analysis.passes import pass_lines
 from chanemu.analysis.tracks import track_table
+from chanemu.bridge.forecast import bridge_factor, radio_lines
+from chanemu.bridge.plan import has_radios, planned_radios
 from chanemu.cli.options import SceneFile
+from chanemu.errors import SceneError
 from chanemu.scene.loading import load_scene
 from chanemu.scene.memory_check import memory_summary
 from chanemu.scene.schema import Port
@@ -19,6 +22,10 @@ from chanemu.terminal import out, say
 def check(scene_file: SceneFile) -> None:
     """Print a scene's port map, link budgets, spreads, tracks, satellite passes, and expected memory and speed."""
     scene = load_scene(scene_file)
+    try:
+        radios = planned_radios(scene, insecure=True) if has_radios(scene) else []
+    except SceneError as error:
+        raise SceneError(f"{scene_file}: {error}") from None
     emulator = Emulator(scene)
     say(f"Inputs:  {_port_map(emulator.inputs)}")
     say(f"Outputs: {_port_map(emulator.outputs)}")
@@ -42,9 +49,14 @@ def check(scene_file: SceneFile) -> None:
         say("\n".join([*lines, ""]))
     if note := cancelled_loss_note(emulator):
         say(note)
+    if radios:
+        say("\n".join([*radio_lines(scene, radios), ""]))
     del emulator  # the next one needs its memory
     say(memory_summary(scene))
-    say(f"Expected real-time factor: {real_time_factor(scene):.3g} on this machine, before GNU Radio's own work.")
+    factor = real_time_factor(scene)
+    say(f"Expected real-time factor: {factor:.3g} on this machine, before GNU Radio's own work.")
+    if radios:
+        say(f"Through the bridge: about {bridge_factor(scene, radios, factor):.2g}, if the radios are no slower.")
 
 
 def _table(first: str, *others: str) -> Table:
