@@ -8,7 +8,10 @@ parameters:
     label: Profile
     dtype: string
     default: StoRM-UMa
-    options: [StoRM-UMa, StoRM-UMi, StoRM-RMa, StoRM-InH, 38.901-UMa, 38.901-UMi, 38.901-RMa, 38.901-InH,
+    options: [StoRM-UMa, StoRM-UMi, StoRM-RMa, StoRM-InH,
+        StoRM-SMa, StoRM-InF-SL, StoRM-InF-DL, StoRM-InF-SH, StoRM-InF-DH, StoRM-InF-HH,
+        38.901-UMa, 38.901-UMi, 38.901-RMa, 38.901-InH,
+        38.901-SMa, 38.901-InF-SL, 38.901-InF-DL, 38.901-InF-SH, 38.901-InF-DH, 38.901-InF-HH,
         LOS, AWGN]
 -   id: sample_rate
     label: Sample Rate (S/s)
@@ -113,8 +116,8 @@ parameters:
     category: Advanced
     dtype: enum
     default: none
-    options: [none, low-loss, high-loss, car]
-    option_labels: [Nothing, A low-loss building, A high-loss building, A car]
+    options: [none, low-loss, high-loss, car, low-loss-A]
+    option_labels: [Nothing, A low-loss building, A high-loss building, A car, A wooden building (low-loss A)]
     hide: ${ 'all' if str(profile).upper() in ('AWGN', 'LOS') and enclosure == 'none' else 'part' if enclosure == 'none' else 'none' }
 -   id: release
     label: TR 38.901 Release
@@ -156,6 +159,79 @@ parameters:
     dtype: string
     default: ''
     hide: ${ 'none' if control else 'part' }
+-   id: hall
+    label: Hall (m)
+    category: Scenario
+    dtype: raw
+    default: None
+    hide: ${ 'none' if hall is not None else 'part' if '-INF-' in str(profile).upper() else 'all' }
+-   id: clutter_density
+    label: Clutter Density
+    category: Scenario
+    dtype: raw
+    default: None
+    hide: ${ 'none' if clutter_density is not None else 'part' if str(profile).upper()[-3:] in ('-SL', '-DL', '-SH', '-DH') else 'all' }
+-   id: clutter_size
+    label: Clutter Size (m)
+    category: Scenario
+    dtype: raw
+    default: None
+    hide: ${ 'none' if clutter_size is not None else 'part' if str(profile).upper()[-3:] in ('-SL', '-DL', '-SH', '-DH') else 'all' }
+-   id: clutter_height
+    label: Clutter Height (m)
+    category: Scenario
+    dtype: raw
+    default: None
+    hide: ${ 'none' if clutter_height is not None else 'part' if str(profile).upper()[-3:] in ('-SH', '-DH') else 'all' }
+-   id: office
+    label: Office
+    category: Scenario
+    dtype: string
+    default: open
+    options: [open, mixed]
+    option_labels: [Open, Mixed]
+    hide: ${ 'none' if office != 'open' else 'part' if str(profile).upper().endswith('-INH') else 'all' }
+-   id: vegetation
+    label: Vegetation
+    category: Scenario
+    dtype: string
+    default: none
+    options: [none, sparse, dense]
+    option_labels: ['None', Sparse, Dense]
+    hide: ${ 'none' if vegetation != 'none' else 'part' if str(profile).upper().endswith('-SMA') else 'all' }
+-   id: uav_alternative
+    label: UAV Fading
+    category: Scenario
+    dtype: int
+    default: '3'
+    options: ['3', '1']
+    option_labels: [Rays of the ground (B.1.3), Rays of the air (B.1.1)]
+    hide: ${ 'none' if uav_alternative != 3 else 'part' if str(profile).upper()[-4:] in ('-UMA', '-UMI', '-RMA') else 'all' }
+-   id: ground_reflection
+    label: Ground Reflection
+    category: Scenario
+    dtype: bool
+    default: 'False'
+    hide: ${ 'none' if ground_reflection else 'part' if str(profile).upper() not in ('AWGN', 'LOS') else 'all' }
+-   id: ground_material
+    label: Ground Material
+    category: Scenario
+    dtype: string
+    default: concrete
+    options: [concrete, very-dry-ground, medium-dry-ground, wet-ground, metal, wood, floorboard, brick, plasterboard]
+    hide: ${ 'part' if ground_reflection or ground_material != 'concrete' else 'all' }
+-   id: propagation_delay
+    label: Propagation Delay
+    category: Scenario
+    dtype: bool
+    default: 'False'
+    hide: ${ 'none' if propagation_delay else 'part' }
+-   id: excess_delay
+    label: Excess Delay
+    category: Scenario
+    dtype: bool
+    default: 'False'
+    hide: ${ 'none' if excess_delay else 'part' if str(profile).upper() not in ('AWGN', 'LOS') else 'all' }
 
 inputs:
 -   domain: stream
@@ -188,6 +264,8 @@ asserts:
 - ${ snr_bandwidth is None or snr_bandwidth > 0 or not 'the bandwidth is in Hz, such as 180e3' }
 - ${ 1 <= bs_antennas <= 256 and 1 <= ue_antennas <= 256 and bs_antennas * ue_antennas <= 4096 }
 - ${ not dual_polarized or all(n == 1 or n % 2 == 0 for n in (bs_antennas, ue_antennas)) or not 'dual-polarised antennas come in pairs' }
+- ${ hall is None or len(hall) == 3 or not 'the hall is [length, width, height]' }
+- ${ clutter_density is None or 0 <= clutter_density <= 0.99 or not 'the clutter density is a share, such as 0.4' }
 - ${ accuracy in (-40, -60, -80) }
 - ${ 1 <= threads <= 64 }
 
@@ -220,7 +298,18 @@ templates:
             seed=${seed},
             accuracy=${accuracy},
             threads=${threads},
-            control=${control})
+            control=${control},
+            hall=${hall},
+            clutter_density=${clutter_density},
+            clutter_size=${clutter_size},
+            clutter_height=${clutter_height},
+            office=${office},
+            vegetation=${vegetation},
+            uav_alternative=${uav_alternative},
+            ground_reflection=${ground_reflection},
+            ground_material=${ground_material},
+            excess_delay=${excess_delay},
+            propagation_delay=${propagation_delay})
     callbacks:
     - follow_dialog('sample_rate', ${sample_rate})
     - follow_dialog('carrier_frequency', ${carrier_frequency})
@@ -243,13 +332,24 @@ templates:
     - follow_dialog('accuracy', ${accuracy})
     - follow_dialog('threads', ${threads})
     - follow_dialog('control', ${control})
+    - follow_dialog('hall', ${hall})
+    - follow_dialog('clutter_density', ${clutter_density})
+    - follow_dialog('clutter_size', ${clutter_size})
+    - follow_dialog('clutter_height', ${clutter_height})
+    - follow_dialog('office', ${office})
+    - follow_dialog('vegetation', ${vegetation})
+    - follow_dialog('uav_alternative', ${uav_alternative})
+    - follow_dialog('ground_reflection', ${ground_reflection})
+    - follow_dialog('ground_material', ${ground_material})
+    - follow_dialog('excess_delay', ${excess_delay})
+    - follow_dialog('propagation_delay', ${propagation_delay})
 
 documentation: |-
     A channel that follows the places of a base station (BS) and a terminal (UE), on the ground or in the air up to 300 m.
 
-    StoRM profiles are spatially consistent: the line of sight, the spreads and every ray change smoothly along the terminal's path. 38.901 profiles are one random drop of TR 38.901, 7.5, which then fades. UMa is urban macro (BS at 25 m), UMi urban micro (10 m), RMa rural macro (35 m) and InH an open office (3 m). LOS is the direct ray alone, with the antennas and its Doppler shift. AWGN joins port i to port i. The path loss of both is that of free space.
+    StoRM profiles are spatially consistent: the line of sight, the spreads and every ray change smoothly along the terminal's path. 38.901 profiles are one random drop of TR 38.901, 7.5, which then fades. UMa is urban macro (BS at 25 m), UMi urban micro (10 m), RMa rural macro (35 m), SMa suburban macro (35 m) and InH an office (3 m). InF is a factory with sparse (S) or dense (D) clutter and a low (L, 1.5 m) or high (H, 8 m) BS; in InF-HH both ends are above the clutter. Set BS Height and UE Position to suit. LOS is the direct ray alone, with the antennas and its Doppler shift. AWGN joins port i to port i. The path loss of both is that of free space.
 
-    Profile, Line of Sight, Position, Velocity, Gain and the noise may change while the flowgraph runs. A change of another value gets a warning. The output is 15 samples late, and so are the tags.
+    Profile, Line of Sight, Position, Velocity, Gain, the noise, the scenario's options and the ground reflection may change while the flowgraph runs. A change of another value gets a warning. The output is 15 samples late, and so are the tags.
 
     Position, Velocity: [x, y, z], with z up. The BS stands above the origin.
     Path Loss: the level follows the scenario's loss and shadowing. Without it the mean gain stays 0 dB.
@@ -259,6 +359,13 @@ documentation: |-
     SNR Bandwidth: the band in which SNR counts the noise. None is the sample rate. The symbol rate makes SNR Es/N0, and the bit rate Eb/N0.
     Length Tag: the tag that holds a packet's length, such as packet_len. Packets then come out whole and undelayed, with their tags in place.
     StoRM Revision: 1 repeats a run of chanemu 0.1, whose StoRM put its power into too few rays.
+    Hall: a factory's [length, width, height], which sets its delay spread. None is the scenario's usual hall.
+    Clutter Density, Size, Height: the share of the floor that machines and shelves cover, such as 0.4, and their width and height. They set the chance of a line of sight. None is the scenario's usual value.
+    Office, Vegetation: they set the chance of a line of sight in InH and in SMa.
+    UAV Fading: above 22.5 m (RMa: 10 m), the rays of the ground with K = 15 dB, or those of TR 36.777's first alternative.
+    Ground Reflection: adds the direct ray's reflection from the ground at z = 0.
+    Propagation Delay: delays the signal by the distance over the speed of light.
+    Excess Delay: without a line of sight, the first path comes later still. With Propagation Delay it gives the absolute time of arrival of TR 38.901, 7.6.9.
     Seed: the same seed gives the same channel and noise, so give each block of a flowgraph its own.
     Accuracy: the greatest error against the exact channel. Less accuracy is faster.
     Threads: that share the filtering. The output stays the same.

@@ -37,8 +37,7 @@ def needs(tmp_path_factory):
         "UserTdl": table,
         "UserCdl": table,
         "Playback": {"file": str(folder / "paths.npz"), "sampling_frequency": 50},
-        "Storm": separable,
-        "Drop": separable,
+        **{kind: separable for kind in KINDS if kind.startswith(("Storm", "Drop"))},
     }
 
 

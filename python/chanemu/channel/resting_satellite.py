@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from chanemu.arrays import ComplexArray, FloatArray
-from chanemu.profiles.model import Batch, LinkContext, Model, Profile, RaySet, Snapshot
+from chanemu.profiles.model import Batch, LinkContext, Model, Profile, RayLength, RaySet, Snapshot
 from chanemu.profiles.storm import Storm
 from chanemu.propagation.geometry import Ends, Pose
 
@@ -48,6 +48,7 @@ class RestingSatellite(Model):
         self.model, self._orbiting = model, link.orbiting
         self.line_of_sight, self.modulation = model.line_of_sight, model.modulation
         self.has_random_phases = model.has_random_phases
+        self.is_tied_exactly = model.is_tied_exactly
         self._cycles_a_metre = model.follows_motion / link.wavelength
 
     def snapshot(self, ends: Ends) -> Snapshot:
@@ -62,6 +63,13 @@ class RestingSatellite(Model):
 
     def share(self, ends: Ends) -> float:
         return self.model.share(ends)
+
+    def first_ray_length(self, ends: Ends) -> RayLength | None:
+        """Beyond the line's, which the flight has. A reflection's changes as the satellite rises."""
+        if not (self.is_tied_exactly and (own := self.model.first_ray_length(ends))):
+            return None
+        line = RayLength.of_the_line(ends, 1 / self._cycles_a_metre)
+        return RayLength(own.wavelengths - line.wavelengths, own.rate - line.rate)
 
     def paths_in(self, before: Self) -> Sequence[int] | None:
         return self.model.paths_in(before.model)

@@ -67,6 +67,8 @@ def _options(kind: type[Profile], keys: Mapping[str, Any]) -> tuple[Option, ...]
 def _spelled(value: Any) -> str:
     if isinstance(value, float):
         return f"{value * 1e9:g}e-9" if 0 < value < 1e-5 else f"{value:g}"
+    if isinstance(value, tuple) and all(isinstance(each, float) for each in value):
+        return f"[{', '.join(map(_spelled, value))}]"
     return "-" if value is None else shown(value)
 
 

@@ -5,11 +5,10 @@ import numpy as np
 from chanemu.arrays import FloatArray
 from chanemu.profiles.cluster_laws import angle_sizes, delay_divisor
 from chanemu.profiles.clusters import RAY_OFFSETS
-from chanemu.profiles.model import LinkContext, Model
 from chanemu.profiles.scattering import RayModel, RaySnapshot, direct_polarization, scattered_polarization
 from chanemu.profiles.scenarios.environment import Environment, Spreads
 from chanemu.profiles.scenarios.options import ScenarioProfile
-from chanemu.profiles.scenarios.parameters import SCENARIOS, StateParameters
+from chanemu.profiles.scenarios.parameters import StateParameters
 from chanemu.profiles.scenarios.rays import line_angles, rays_from, time_for_line_to_turn, with_direct_ray
 from chanemu.propagation.geometry import Ends
 from chanemu.randomness import random_stream, standard_normal
@@ -26,9 +25,9 @@ class Drop(ScenarioProfile):
     is_drop = True
     redrawing_options = (*ScenarioProfile.redrawing_options, "los")
 
-    def models(self, link: LinkContext) -> list[Model]:
+    def _models_in(self, environment: Environment) -> list[RayModel]:
         """The state that was drawn, and then any that a flight may bring."""
-        environment = self.environment(link)
+        link = environment.link
         conditions = environment.conditions(link.created)
         drawn = next(state for state in environment.states if environment.share(state, conditions))
         others = [state for state in environment.states if state != drawn and environment.drop_may_change_state]
@@ -95,6 +94,8 @@ class DropModel(RayModel):
         if self._on_the_line:
             rays = with_direct_ray(self._delays, self._powers, self._angles, spreads.k_factor)
             self._delays, self._powers, self._angles = rays
+        elif environment.excess_delay:
+            self._delays += environment.excess_delay.at(np.array([environment.conditions(link.created).point]))[0]
         xpr_db = table.xpr_db[0] + table.xpr_db[1] * standard_normal(random, self._powers.shape)  # step 9
         self._polarization = scattered_polarization(random.random((2, 2, *self._powers.shape)), xpr_db)  # step 10
         if self._on_the_line:
@@ -121,6 +122,3 @@ class DropModel(RayModel):
         powers = self._powers * ((self._k_factor + 1) / (k_factor + 1))
         powers[0, 0] = k_factor / (k_factor + 1)
         return powers
-
-
-PROFILES = {f"38.901-{scenario}": Drop for scenario in SCENARIOS}

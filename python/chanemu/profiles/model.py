@@ -20,7 +20,7 @@ from chanemu.propagation.antennas import AntennaArray
 from chanemu.propagation.geometry import SPEED_OF_LIGHT, Directions, Ends, Pose
 from chanemu.propagation.path_loss import FreeSpaceLoss, PathLoss
 
-BUILDINGS = ("low-loss", "high-loss", "legacy-wall")
+BUILDINGS = ("low-loss", "low-loss-A", "high-loss", "legacy-wall")
 CARS = ("car", "metallized-car")
 STORM_REVISION = 2  # the latest
 
@@ -198,6 +198,7 @@ class Model(ABC):
     modulation: Modulation | None = None
     has_random_phases = True  # if so, a second carrier gets others
     follows_motion = True  # whether the ends' velocities set its Doppler shifts
+    is_tied_exactly = False  # to `first_ray_length`, because another model's ray may nearly cancel that one
 
     @abstractmethod
     def snapshot(self, ends: Ends) -> Snapshot: ...

@@ -8,7 +8,7 @@ from typing import Any
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import one_of
 from chanemu.parsing.settings import refuse_unknown_keys
-from chanemu.profiles import cdl, custom, drop, ntn, plain, playback, rural, storm, tdl
+from chanemu.profiles import cdl, custom, ntn, plain, playback, rural, scenario_profiles, tdl
 from chanemu.profiles.model import LinkContext, Profile
 from chanemu.profiles.plugins import ProfileTable
 from chanemu.profiles.scenarios.options import LAW_NAMES, named_law
@@ -16,11 +16,11 @@ from chanemu.propagation.feeder import BehindTheGatewaysHorizon
 from chanemu.propagation.horizon import BehindTheHorizon
 from chanemu.propagation.path_loss import FreeSpaceLoss, NoLoss, PathLoss
 
-_FAMILIES = plain, cdl, rural, tdl, storm, drop, ntn, custom, playback
+_FAMILIES = plain, cdl, rural, tdl, scenario_profiles, ntn, custom, playback
 PROFILES = ProfileTable({name: kind for family in _FAMILIES for name, kind in family.PROFILES.items()})
 
 # A scene of the first release may have given one of these names to a profile of its own, which then comes first.
-NEWER_NAMES = frozenset(name.lower() for name in (*plain.PROFILES, *ntn.PROFILES))
+NEWER_NAMES = frozenset(name.lower() for name in (*plain.PROFILES, *ntn.PROFILES, *scenario_profiles.NEWER_NAMES))
 
 PATH_LOSSES = ("none", "free-space", "profile", *LAW_NAMES, *ntn.LAWS)
 

@@ -18,11 +18,11 @@ from chanemu.fields.distributions import exponential, laplacian, uniform
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import whole_number
 from chanemu.profiles.cluster_laws import smooth_los_clusters
-from chanemu.profiles.model import ChannelSize, LinkContext, Model
+from chanemu.profiles.model import ChannelSize, LinkContext
 from chanemu.profiles.scattering import RayBatch, RayModel, RaySnapshot, direct_polarization, scattered_polarization
 from chanemu.profiles.scenarios.environment import Environment
 from chanemu.profiles.scenarios.options import ScenarioProfile
-from chanemu.profiles.scenarios.parameters import SCENARIOS
+from chanemu.profiles.scenarios.parameters import scenario_tables
 from chanemu.profiles.scenarios.rays import line_angles, rays_from, time_for_line_to_turn, with_direct_ray
 from chanemu.propagation.geometry import Ends
 
@@ -30,7 +30,7 @@ from chanemu.propagation.geometry import Ends
 # delays' factor, of up to 3.8, which leaves the power in a handful of clusters.
 ANGLE_WIDENING = 1.5
 
-_MOST_CLUSTERS = 20
+_USUAL_CLUSTERS = 20
 _RAY_FIELD_SHARING = 100
 _FIELD_SLOPE = 4.1  # RMS change of a field over its correlation distance, at its initial rate
 _ARRAY_STEP = 0.4  # rad that a typical ray's phase at the array's edge may change in a segment
@@ -45,7 +45,8 @@ class Storm(ScenarioProfile):
     rays_per_cluster: Annotated[int, whole_number(1, 1000)] = 20
 
     def check_ports(self, first: int, second: int) -> None:
-        most = limits.LINK_RAYS // (_MOST_CLUSTERS * max(first * second, self.sinusoids // 4))
+        clusters = max(_USUAL_CLUSTERS, scenario_tables(self.scenario)["NLOS"]["clusters"])
+        most = limits.LINK_RAYS // (clusters * max(first * second, self.sinusoids // 4))
         if self.rays_per_cluster > most:
             text = f"is too many for these ports and sinusoids; the limit is {most}"
             raise Problem.of_value(("rays_per_cluster",), self.rays_per_cluster, text)
@@ -55,8 +56,7 @@ class Storm(ScenarioProfile):
         field_bytes = len(cluster_delays) * self.sinusoids * (6 * 26 + 10 * 3 * self.rays_per_cluster)
         return ChannelSize(np.repeat(cluster_delays, self.rays_per_cluster), 1, "position", field_bytes=field_bytes)
 
-    def models(self, link: LinkContext) -> list[Model]:
-        environment = self.environment(link)
+    def _models_in(self, environment: Environment) -> list[RayModel]:
         return [StormModel(environment, state, self.rays_per_cluster) for state in environment.states]
 
 
@@ -78,7 +78,8 @@ class StormModel(RayModel):
         self._step = self._array_step(environment.link)
         self._direct = direct_polarization(environment.link).astype(np.complex64)
         self._at_rest: RaySnapshot | None = None  # the last, while the ends only turn
-        super().__init__(environment.link, table, self._cluster_fields, self._ray_fields)
+        self._excess_delay = None if self.line_of_sight else environment.excess_delay
+        super().__init__(environment.link, table, self._cluster_fields, self._ray_fields, self._excess_delay)
 
     @property
     def batch_key(self) -> Hashable:
@@ -122,6 +123,8 @@ class StormModel(RayModel):
             cluster_normals, k_factor, delay_spread, angle_spreads
         )
         cluster_angles[2] += zod_offset[:, None]
+        if self._excess_delay:
+            cluster_delays += self._excess_delay.at(points)
         ray_delays, ray_shares, ray_angles = self._rays(ray_normals, widths)
         delays: FloatArray = (cluster_delays[..., None] + ray_delays).reshape(count, -1)  # 36
         powers: FloatArray = (cluster_powers[..., None] * ray_shares).reshape(count, -1, 1)  # 35
@@ -197,6 +200,3 @@ class StormModel(RayModel):
             for name, array in (("asd", link.first), ("asa", link.second))
         ]
         return _ARRAY_STEP * table.distances["rays"] / (_FIELD_SLOPE * max(*slopes, 1e-9))
-
-
-PROFILES = {f"StoRM-{scenario}": Storm for scenario in SCENARIOS}

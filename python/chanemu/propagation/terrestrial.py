@@ -5,6 +5,7 @@ Carriers are in GHz, as the tables have them. Past the tables' distances the for
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from math import log10
 from typing import NamedTuple
 
@@ -34,9 +35,11 @@ class Terrain(ABC):
     ground_distances: tuple[float, float] = (10, 5000)
     carriers: tuple[float, float] = (0.5, 100)
     nlos_shadowing_db: float
+    is_indoors = False  # so that no wall lies between the ends
+    deepest_indoors = 25.0  # m from a building's outer wall
 
     @abstractmethod
-    def los_probability(self, outdoor_ground: float, ut_height: float) -> float: ...
+    def los_probability(self, outdoor_ground: float, bs_height: float, ut_height: float) -> float: ...
 
     @abstractmethod
     def los_loss_db(self, span: Span) -> float: ...
@@ -69,7 +72,7 @@ class UrbanMacro(Terrain):
     bs_heights, ut_heights = (1.5, math.inf), (1.5, 22.5)
     nlos_shadowing_db = 6.0
 
-    def los_probability(self, outdoor_ground: float, ut_height: float) -> float:
+    def los_probability(self, outdoor_ground: float, bs_height: float, ut_height: float) -> float:
         return min(street_los_probability(outdoor_ground, 18, 63) * (1 + _rooftop_factor(outdoor_ground, ut_height)), 1)
 
     def los_loss_db(self, span: Span) -> float:
@@ -93,7 +96,7 @@ class UrbanMicro(Terrain):
     bs_heights, ut_heights = (1.5, math.inf), (1.5, 22.5)
     nlos_shadowing_db = 7.82
 
-    def los_probability(self, outdoor_ground: float, ut_height: float) -> float:
+    def los_probability(self, outdoor_ground: float, bs_height: float, ut_height: float) -> float:
         return street_los_probability(outdoor_ground, 18, 36)
 
     def los_loss_db(self, span: Span) -> float:
@@ -108,9 +111,10 @@ class RuralMacro(Terrain):
     ground_distances = (10, 10_000)
     carriers = (0.5, 30)
     nlos_shadowing_db = 8.0
+    deepest_indoors = 10.0
     building_height, street_width = 5.0, 20.0
 
-    def los_probability(self, outdoor_ground: float, ut_height: float) -> float:
+    def los_probability(self, outdoor_ground: float, bs_height: float, ut_height: float) -> float:
         return math.exp(-max(outdoor_ground - 10, 0) / 1000)
 
     @staticmethod
@@ -147,8 +151,9 @@ class OpenOffice(Terrain):
     bs_heights = ut_heights = (-math.inf, math.inf)
     ground_distances = (0, 150)
     nlos_shadowing_db = 8.03
+    is_indoors = True
 
-    def los_probability(self, outdoor_ground: float, ut_height: float) -> float:
+    def los_probability(self, outdoor_ground: float, bs_height: float, ut_height: float) -> float:
         near = math.exp(-max(outdoor_ground - 5, 0) / 70.8)
         return blend(near, 0.54 * math.exp(-(outdoor_ground - 49) / 211.7), smooth_step(outdoor_ground, 48, 50))
 
@@ -162,4 +167,8 @@ class OpenOffice(Terrain):
         return 3.0
 
 
-TERRAINS: dict[str, Terrain] = {"UMa": UrbanMacro(), "UMi": UrbanMicro(), "RMa": RuralMacro(), "InH": OpenOffice()}
+@dataclass(frozen=True)
+class MixedOffice(OpenOffice):
+    def los_probability(self, outdoor_ground: float, bs_height: float, ut_height: float) -> float:
+        near = math.exp(-max(outdoor_ground - 1.2, 0) / 4.7)
+        return blend(near, 0.32 * math.exp(-(outdoor_ground - 6.5) / 32.6), smooth_step(outdoor_ground, 6.4, 6.6))

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from chanemu.errors import ChanemuWarning
 from chanemu.profiles.model import BUILDINGS
-from chanemu.profiles.scenarios.options import LAW_NAMES, ScenarioProfile
+from chanemu.profiles.scenarios.options import LAWS, ScenarioProfile
+from chanemu.profiles.scenarios.parameters import TERRAINS
 from chanemu.scene.links import Link
 from chanemu.scene.nodes import Node
 from chanemu.scene.schema import SceneSettings
@@ -46,8 +47,8 @@ def _of_polarizations(link: Link, scene: SceneSettings) -> Iterator[str]:
 
 
 def _feels(node: Node, link: Link) -> bool:
-    """A building changes a scenario's rays and its loss, and a car only the loss. InH has neither."""
+    """A building changes a scenario's rays and its loss, and a car only the loss. Indoor scenarios have neither."""
     scenario = link.profile.scenario if isinstance(link.profile, ScenarioProfile) else None
-    law = link.path_loss if link.path_loss in LAW_NAMES else scenario if link.path_loss == "profile" else None
+    law = LAWS[link.path_loss][0] if link.path_loss in LAWS else scenario if link.path_loss == "profile" else None
     felt_by = (law, scenario) if node.enclosure in BUILDINGS else (law,)
-    return any(name and not name.startswith("InH") for name in felt_by)
+    return any(name and not TERRAINS[name].is_indoors for name in felt_by)

@@ -62,7 +62,7 @@ def _scene(dialog: Table, velocity: Any, profile: Table) -> Table:
         "enclosure": dialog.get("enclosure", "none"),
     }
     link = {"between": ["bs", "ue"], "path_loss": "profile" if dialog.get("path_loss") else "none"}
-    link |= {key: dialog[key] for key in ("direction", "gain_db")} | profile
+    link |= {key: dialog[key] for key in ("direction", "gain_db", "propagation_delay") if key in dialog} | profile
     scene = {key: dialog[key] for key in _SCENE_KEYS if key in dialog}
     if dialog.get("path_loss"):
         scene["reference_loss_db"] = dialog["reference_loss_db"]

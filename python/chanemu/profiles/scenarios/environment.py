@@ -12,9 +12,11 @@ from chanemu.arrays import FloatArray, listed
 from chanemu.caching import Recent
 from chanemu.errors import ChanemuWarning
 from chanemu.profiles.model import LinkContext
+from chanemu.profiles.scenarios.excess_delay import excess_delay_in
 from chanemu.profiles.scenarios.parameters import (
     LARGE_SCALE_NAMES,
-    release_tables,
+    StateParameters,
+    scenario_tables,
     state_parameters,
     table_carrier,
 )
@@ -29,8 +31,9 @@ from chanemu.profiles.scenarios.shared_fields import FieldSource, FieldStyle
 from chanemu.profiles.scenarios.zenith import ZenithLaw, zenith_law
 from chanemu.propagation import aerial
 from chanemu.propagation.blending import blend, smooth_step
+from chanemu.propagation.clutter import Factory
 from chanemu.propagation.geometry import Ends, Triple, time_to_cover
-from chanemu.propagation.terrestrial import TERRAINS, Span
+from chanemu.propagation.terrestrial import Span, Terrain
 
 # Geometry instants in a correlation distance. A field has up to 6.8 cycles in one.
 _STEPS = 32
@@ -42,6 +45,23 @@ _HIGHEST_MAST = 35.0
 # the fields' own error. A nearer one reads the fields as if it stood far away, by a gap for each site before it.
 _UNRELATED, _SITE_GAP = 3, 12_347.0
 _NORMAL = NormalDist()
+
+
+class EnvironmentOptions(NamedTuple):
+    scenario: str
+    terrain: Terrain
+    release: int = 19
+    los: bool | str = "auto"
+    style: FieldStyle = FieldStyle()
+    drop: bool = False
+    excess_delay: bool = False
+
+
+class Anchors(NamedTuple):
+    """Where the fields are read once a `set` has stretched them. They then stay put at the link's ends."""
+
+    lifts: tuple[float, ...] | None = None  # above each end
+    state_shifts: tuple[float, ...] = (0.0,) * 6  # of a factory's LOS field, for each coordinate of the ends
 
 
 class Conditions(NamedTuple):
@@ -70,36 +90,38 @@ class Spreads(NamedTuple):
 class Environment:
     """With `drop`, the conditions stay those at the link's creation. Only a flight up or down changes the state."""
 
-    def __init__(
-        self, link: LinkContext, scenario: str, release: int, los: bool | str, style: FieldStyle, drop: bool
-    ) -> None:
-        self.link, self.scenario = link, scenario
-        self.terrain = TERRAINS[scenario]
+    def __init__(self, link: LinkContext, options: EnvironmentOptions) -> None:
+        scenario, terrain, release, los, style, drop, has_excess_delay = options
+        self.link, self.options, self.scenario, self.terrain = link, options, scenario, terrain
         self.source = FieldSource(link.seed, scenario, style)
-        self._los = los
-        self._lifts = link.carried if style.vertical_distance else None  # see ScenarioProfile.carried_on
-        self._los_distance = release_tables(release)[scenario]["los_distance"]
+        self.excess_delay = excess_delay_in(self.source, terrain) if has_excess_delay else None
+        self._los = los = True if isinstance(terrain, Factory) and not terrain.clutter else los
+        self._anchors = link.carried if isinstance(link.carried, Anchors) else Anchors()
+        self._lifts = self._anchors.lifts if style.vertical_distance else None
+        self._los_distance = scenario_tables(scenario, release)["los_distance"]
         self._state_fields = self.source.each("state", *[self._los_distance] * 3)
-        enclosures = (None, None) if scenario == "InH" else link.enclosures
+        self._state_scales = state_field_scales(terrain)
+        self._los_distance /= max(self._state_scales or [1])
+        enclosures = (None, None) if terrain.is_indoors else link.enclosures
         site_shift = _SITE_GAP * link.site.number if drop else 0.0
         self._penetrations = [
-            each and Penetration(each, self.source, release, link.carrier_frequency, site_shift) for each in enclosures
+            Penetration(each, self.source, release, link.carrier_frequency, site_shift) if each else None
+            for each in enclosures
         ]
         self._indoors = [bool(each and each.is_building) for each in enclosures]
         self.terminal_indoors = self._indoors[1]
         self.airspace = None if self.terminal_indoors else aerial.AIRSPACES.get(scenario)
 
         states = ["O2I"] if any(self._indoors) else ["LOS"] * (los is not False) + ["NLOS"] * (los is not True)
-        self.states = {state: state_parameters(scenario, state, release, link.table_frequency) for state in states}
-        self._large_scale_fields = {
-            state: self.source.each(state, *(table.distances.get(name, 1) for name in LARGE_SCALE_NAMES))
-            for state, table in self.states.items()
-        }
-        longest = max(self._los_distance, *(max(table.distances.values()) for table in self.states.values()))
+        self._use({each: state_parameters(scenario, each, release, link.table_frequency, terrain) for each in states})
+        longest = max(
+            scenario_tables(scenario)["los_distance"],
+            *(max(table.distances.values()) for table in self.states.values()),
+        )
         self._site_shift = site_shift if link.site.clearance < _UNRELATED * longest else 0.0
         self._warned = False
         self._shortest = {  # of the correlation distances that count in each state
-            state: min(self._los_distance, *table.distances.values(), *[INDOOR_DISTANCE] * any(self._indoors))
+            state: min(*table.distances.values(), *[INDOOR_DISTANCE] * any(self._indoors))
             for state, table in self.states.items()
         }
         self._climb = min((style.vertical_distance or math.inf) / _STEPS, aerial.BLEND_HEIGHT / 10)  # m in a step
@@ -108,6 +130,13 @@ class Environment:
         self._places: Recent[tuple[float, ...], Conditions] = Recent()
         self._lifetimes: Recent[Ends, float] = Recent()
         self.drop = self._conditions(link.created, blended=False) if drop else None
+
+    def _use(self, states: dict[str, StateParameters]) -> None:
+        self.states = states
+        self._large_scale_fields = {
+            state: self.source.each(state, *(table.distances.get(name, 1) for name in LARGE_SCALE_NAMES))
+            for state, table in states.items()
+        }
 
     def conditions(self, ends: Ends) -> Conditions:
         if self.drop:
@@ -152,7 +181,7 @@ class Environment:
     def spreads(self, state: str, ends: Ends) -> Spreads:
         table, conditions = self.states[state], self.conditions(ends)
         _, k, ds, asd, asa, zsd, zsa = self.large_scale_normals(state, conditions)
-        zenith = self._zenith_law(state, ends, conditions)
+        zenith = self._zenith_law(state, ends, conditions.los_share)
         k_factor = self._k_factor(table.k_db, k, ends) if table.k_db else 0.0
         laws = table.log_spreads
         azimuths = _spread(laws["asd"], asd, 104), _spread(laws["asa"], asa, 104)
@@ -166,6 +195,11 @@ class Environment:
         law = self.states["LOS"].k_db
         assert law
         return self._k_factor(law, self.large_scale_normals("LOS", self.drop or self.conditions(ends))[1], ends)
+
+    def direct_power(self, ends: Ends) -> float:
+        """The direct ray's share of the link's power."""
+        share = self.conditions(ends).los_share if "LOS" in self.states else 0.0
+        return share and share / (1 + 1 / self.k_factor(ends))
 
     def time_to_fly(self, ends: Ends) -> float:
         """Until the terminal can have gone one step up or down in the air."""
@@ -241,6 +275,9 @@ class Environment:
                 on_its_floor(at) if inside else at for at, inside in zip(places, self._indoors, strict=True)
             )
             point = _lifted(first, lifts[0]) + _lifted(second, lifts[1])
+        if scales := self._state_scales:
+            parts = zip(outdoors, scales, self._anchors.state_shifts, strict=True)
+            outdoors = tuple(coordinate * scale + moved for coordinate, scale, moved in parts)
         if shift := self._site_shift:
             outdoors, point = ((x, y + shift, *rest) for x, y, *rest in (outdoors, point))
         field, *rooftop = listed(self._state_fields.at(np.array([outdoors])))[0]
@@ -256,7 +293,8 @@ class Environment:
         """The margin and the share. There is a line of sight where the field lies below its probability (7.6.3.3)."""
         aloft, height = self.flight(ends)
         ut_height = _held(ends.second.place[2], *self.terrain.ut_heights)
-        bands = [(1 - aloft, self.terrain.los_probability(outdoor_ground, ut_height))]
+        bs_height = _held(ends.first.place[2], *self.terrain.bs_heights)
+        bands = [(1 - aloft, self.terrain.los_probability(outdoor_ground, bs_height, ut_height))]
         if aloft and self.airspace:
             above_all = smooth_step(height - self.airspace.always_los_above, -aerial.BLEND_HEIGHT, 0)
             in_the_air = self.airspace.los_probability(outdoor_ground, height)
@@ -269,25 +307,30 @@ class Environment:
                 share += weight * smooth_step(margin, -_LOS_BLEND, _LOS_BLEND)
         return nearest, round(share, 12)
 
-    def _zenith_law(self, state: str, ends: Ends, conditions: Conditions) -> ZenithLaw:
+    def _zenith_law(self, state: str, ends: Ends, los_share: float) -> ZenithLaw:
         if tabulated := self.states[state].log_spreads.get("zsd"):
             return ZenithLaw(*tabulated, 0.0)
         span, carrier = self.span(ends), self._table_carrier
         law = zenith_law(self.scenario, state == "LOS", span, carrier)
-        if state == "O2I" and self.scenario != "RMa":  # by the state of the link's outdoor part
+        if state == "O2I" and self.scenario in ("UMa", "UMi"):  # by the state of the link's outdoor part
             with_los = zenith_law(self.scenario, True, span, carrier)
-            return ZenithLaw(*(blend(*pair, conditions.los_share) for pair in zip(law, with_los, strict=True)))
+            return ZenithLaw(*(blend(*pair, los_share) for pair in zip(law, with_los, strict=True)))
         return law
 
 
-def environment_of(
-    link: LinkContext, scenario: str, release: int, los: bool | str, style: FieldStyle, drop: bool
-) -> Environment:
+def environment_of(link: LinkContext, options: EnvironmentOptions) -> Environment:
     """A link's model and its law of loss share one."""
-    key = scenario, release, los, style, drop
-    if key not in link.shared:
-        link.shared[key] = Environment(link, *key)
-    return link.shared[key]
+    if options not in link.shared:
+        link.shared[options] = Environment(link, options)
+    return link.shared[options]
+
+
+def state_field_scales(terrain: Terrain) -> tuple[float, ...]:
+    """Factors on the ends' coordinates. They give a factory's LOS field half the clutter's size (table 7.6.3.1-2)."""
+    if not (isinstance(terrain, Factory) and terrain.clutter):
+        return ()
+    scale = scenario_tables("InF")["los_distance"] / (terrain.clutter.size / 2)
+    return (scale, scale, 1.0) * 2
 
 
 def _lifted(place: Triple, lift: float) -> Triple:

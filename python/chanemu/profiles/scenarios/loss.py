@@ -3,7 +3,7 @@
 from chanemu.caching import Recent
 from chanemu.fields.distributions import one_uniform
 from chanemu.profiles.scenarios.environment import Conditions, Environment
-from chanemu.profiles.scenarios.parameters import release_tables
+from chanemu.profiles.scenarios.parameters import scenario_tables
 from chanemu.profiles.scenarios.penetration import oxygen_db_per_metre
 from chanemu.propagation.blending import blend
 from chanemu.propagation.geometry import Ends
@@ -16,7 +16,7 @@ class ScenarioLoss(PathLoss):
         self._environment = environment
         self._shadowing = shadowing
         self.absorption_db_per_metre = oxygen_db_per_metre(environment.link.carrier_frequency)
-        self._indoor_shadowing_db = release_tables(19)[environment.scenario].get("indoor_shadowing_db", 0.0)
+        self._indoor_shadowing_db = scenario_tables(environment.scenario).get("indoor_shadowing_db", 0.0)
         self._losses: Recent[tuple[float, ...], float] = Recent()
 
     def loss_db(self, ends: Ends) -> float:

@@ -9,8 +9,18 @@ import numpy as np
 
 from chanemu.arrays import FloatArray
 from chanemu.profiles.tables import table_file
+from chanemu.propagation.clutter import FACTORIES, Factory, Suburb
+from chanemu.propagation.terrestrial import OpenOffice, RuralMacro, Terrain, UrbanMacro, UrbanMicro
 
-SCENARIOS = ("UMa", "UMi", "RMa", "InH")
+SCENARIOS = ("UMa", "UMi", "RMa", "InH")  # the first four, which the calibration covers
+TERRAINS: dict[str, Terrain] = {
+    "UMa": UrbanMacro(),
+    "UMi": UrbanMicro(),
+    "RMa": RuralMacro(),
+    "InH": OpenOffice(),
+    "SMa": Suburb(),
+    **FACTORIES,
+}
 
 # The order of step 4. Shadowing comes first, so it keeps its own correlation distance exactly.
 LARGE_SCALE_NAMES = ("sf", "k", "ds", "asd", "asa", "zsd", "zsa")
@@ -26,6 +36,12 @@ def _merged(table: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 def release_tables(release: int) -> dict[str, Any]:
     own = table_file(f"release_{release}")
     return own if release == 19 else _merged(release_tables(19 if release == 16 else 16), own)
+
+
+def scenario_tables(scenario: str, release: int = 19) -> dict[str, Any]:
+    """The factories share theirs."""
+    tables: dict[str, Any] = release_tables(release)[scenario.partition("-")[0]]
+    return tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +64,20 @@ class StateParameters:
 
 def table_carrier(scenario: str, carrier_frequency: float) -> float:
     """GHz, as the large-scale parameters' formulas take it."""
-    return max(min(max(carrier_frequency / 1e9, 0.5), 100), release_tables(19)[scenario]["lowest_carrier"])
+    return max(min(max(carrier_frequency / 1e9, 0.5), 100), scenario_tables(scenario)["lowest_carrier"])
 
 
 @lru_cache(maxsize=128)
-def state_parameters(scenario: str, state: str, release: int, carrier_frequency: float) -> StateParameters:
-    tables = release_tables(release)[scenario]
+def state_parameters(
+    scenario: str, state: str, release: int, carrier_frequency: float, terrain: Terrain | None = None
+) -> StateParameters:
+    """The `terrain` may give a factory another hall than its usual one."""
+    tables = scenario_tables(scenario, release)
     table = tables[state]
+    if isinstance(terrain := terrain or TERRAINS[scenario], Factory):
+        slope, start = table["ds_of_hall"]
+        of_hall = math.log10(slope * terrain.volume_over_surface + start)
+        table = table | {"ds_mean": [table["ds_mean"][0] + of_hall, 0]}
     log_carrier = math.log10(tables["carrier_offset"] + table_carrier(scenario, carrier_frequency))
 
     def at_carrier(key: str) -> float:

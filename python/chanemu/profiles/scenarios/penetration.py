@@ -7,7 +7,7 @@ import numpy as np
 from chanemu.arrays import listed
 from chanemu.fields.distributions import one_uniform
 from chanemu.profiles.model import Enclosure
-from chanemu.profiles.scenarios.parameters import release_tables
+from chanemu.profiles.scenarios.parameters import TERRAINS, release_tables
 from chanemu.profiles.scenarios.shared_fields import FieldSource
 from chanemu.propagation.blending import smooth_step
 from chanemu.propagation.geometry import Triple
@@ -46,7 +46,7 @@ class Penetration:
     ) -> None:
         self._enclosure = enclosure
         self._shift = site_shift if enclosure.kind == "legacy-wall" else 0.0
-        self._deepest = 10.0 if source.scenario == "RMa" else 25.0
+        self._deepest = TERRAINS[source.scenario].deepest_indoors
         self._deviation_db = 0.0
         if not enclosure.is_building:
             spread = _CAR_DEVIATION_DB * standard_normal(random_stream(source.seed, "car", enclosure.node), ())

@@ -1,4 +1,4 @@
-"""The zenith spread of departure and its offset (TR 38.901, tables 7.5-7 to 7.5-10)."""
+"""The zenith spread of departure and its offset (TR 38.901, tables 7.5-7 to 7.5-12)."""
 
 import math
 from math import log10
@@ -35,5 +35,9 @@ def zenith_law(scenario: str, los: bool, span: Span, carrier: float) -> ZenithLa
             return ZenithLaw(max(-1, 0.28 - 0.19 * kilometres - 0.01 * raised), 0.30, offset)
         case "InH", True:
             return ZenithLaw(2.228 - 1.43 * log10(1 + carrier), 0.30 + 0.13 * log10(1 + carrier), 0.0)
-        case _:
+        case "InH", False:
             return ZenithLaw(1.08, 0.36, 0.0)
+        case "SMa", _:
+            return ZenithLaw(0.14, 0.16, 0.0 if los else 3.5)
+        case _:  # a factory
+            return ZenithLaw(1.35, 0.35, 0.0) if los else ZenithLaw(1.2, 0.55, 0.0)

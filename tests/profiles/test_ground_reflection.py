@@ -1,0 +1,103 @@
+"""The ray of TR 38.901, 7.6.8, against the two-ray model of the textbooks."""
+
+import numpy as np
+import pytest
+
+from chanemu import ChanemuWarning
+from support.helpers import LIGHT, accepted, error_db, make_emulator
+
+pytestmark = pytest.mark.filterwarnings("ignore::chanemu.ChanemuWarning")
+
+RATE, CARRIER, MAST, HEIGHT = 2e3, 3.5e9, 10, 1.5
+WAVELENGTH = LIGHT / CARRIER
+CONCRETE = 5.31 - 1j * 0.0326 * 3.5**0.8095 / (2 * np.pi * CARRIER * 8.854187817e-12)
+
+
+def lengths(ground):
+    return np.hypot(ground, MAST - HEIGHT), np.hypot(ground, MAST + HEIGHT)
+
+
+def two_rays(ground, vertical=True, permittivity=CONCRETE, carrier=CARRIER):
+    direct, reflected = lengths(ground)
+    sine = (MAST + HEIGHT) / reflected
+    root = np.sqrt(permittivity - 1 + sine**2) / (permittivity if vertical else 1)
+    turn = np.exp(-2j * np.pi * (reflected - direct) * carrier / LIGHT)
+    return 1 + (sine - root) / (sine + root) * direct / reflected * turn
+
+
+def drive(link, start=60, speed=30, antenna=None, **top):
+    ends = {"antenna": antenna or {}}
+    return make_emulator(
+        bs={"position": [0, 0, MAST], **ends},
+        ue={"position": [start, 0, HEIGHT], "velocity": [speed, 0, 0], **ends},
+        link={"profile": "38.901-UMi", "los": True, "ground_reflection": True} | link,
+        **{"sample_rate": RATE} | top,
+    )
+
+
+@pytest.mark.parametrize(
+    ("material", "permittivity"),
+    [("concrete", CONCRETE), ("wet-ground", 30 * 3.5**-0.4 - 1j * 0.15 * 3.5**1.3 * 17.975 / 3.5), ("metal", -5.1e7j)],
+)
+def test_each_polarisation_has_its_own_reflection(material, permittivity):
+    paths = drive({"ground_material": material}, 20, antenna={"polarization": "vh"}).paths("bs", "ue")
+    direct, reflected = lengths(20)
+    assert paths.delays[[0, -1]] == pytest.approx([0, (reflected - direct) / LIGHT])
+    for port, vertical in enumerate((True, False)):
+        ratio = 1 + paths.gains[port, port, -1] / paths.gains[port, port, 0]
+        assert ratio == pytest.approx(two_rays(20, vertical, permittivity), abs=1e-3)
+
+
+@pytest.mark.parametrize("profile", ["StoRM-RMa", "38.901-UMi"])
+def test_the_direct_ray_is_reflected_on_both_carriers_after_a_drive_and_a_switch(profile):
+    link = {"profile": profile, "ground_reflection": False, "direction": "both"}
+    link |= {"los": True, "sinusoids": 16}
+    emulator = drive(link, speed=20, uplink_frequency=3.4e9)
+    emulator.skip(round(2 * RATE))
+    accepted(emulator, op="set", link="bs-ue", ground_reflection=True)
+    emulator.skip(round(RATE))
+    for way, carrier in ((("bs", "ue"), CARRIER), (("ue", "bs"), 3.4e9)):
+        gains = emulator.paths(*way).gains[0, 0]
+        assert 1 + gains[-1] / gains[0] == pytest.approx(two_rays(120, carrier=carrier), abs=0.04)
+    rays = emulator.rays("bs", "ue")
+    assert (rays.zod[-1], rays.zoa[-1]) == pytest.approx([180 - np.degrees(np.arctan(120 / 11.5))] * 2)
+
+
+def test_the_scatter_stays_as_it_was():
+    link = {"profile": "38.901-UMi", "los": True}
+    plain, reflected = (drive(link | {"ground_reflection": each}).paths("bs", "ue").gains for each in (False, True))
+    assert error_db(reflected[..., :-1], plain) < -100
+
+
+def test_a_round_earth_gives_the_same_far_from_the_origin():
+    ends = {"bs": {"position": [3000, 0, MAST - 0.705]}, "ue": {"position": [3000, 100, HEIGHT - 0.706]}}
+    link = {"profile": "38.901-UMi", "los": True, "ground_reflection": True}
+    gains = make_emulator(link=link, earth="round", origin=[0, 0, 0], **ends).paths("bs", "ue").gains[0, 0]
+    assert 1 + gains[-1] / gains[0] == pytest.approx(two_rays(100), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"ue": {"position": [50, 0, -1]}}, "below the ground"),
+        ({"link": {"ground_material": "wet-ground"}, "carrier_frequency": 28e9}, "from 1 to 10 GHz"),
+        ({"link": {"ground_material": "metal", "ground_reflection": False}}, "no effect without ground_reflection"),
+        ({"link": {"profile": "38.901-UMa", "los": False}}, "no direct ray"),
+        ({"link": {"profile": "38.901-UMa"}, "ue": {"enclosure": "low-loss"}}, "in a building"),
+    ],
+)
+def test_a_reflection_that_cannot_be_right_is_warned_of(keys, words):
+    with pytest.warns(ChanemuWarning, match=words):
+        make_emulator(
+            **keys | {"link": {"profile": "38.901-UMi", "los": True, "ground_reflection": True} | keys.get("link", {})}
+        )
+
+
+def test_nodes_at_one_point_on_the_ground_give_finite_output():
+    ends = {"position": [0, 0, 0]}
+    emulator = make_emulator(
+        bs=ends,
+        ue=ends | {"velocity": [1, 0, 1]},
+        link={"profile": "38.901-UMi", "los": True, "ground_reflection": True},
+    )
+    assert np.isfinite(emulator.process(np.ones(100))).all()
