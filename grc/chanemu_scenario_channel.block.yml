@@ -232,6 +232,12 @@ parameters:
     dtype: bool
     default: 'False'
     hide: ${ 'none' if excess_delay else 'part' if str(profile).upper() not in ('AWGN', 'LOS') else 'all' }
+-   id: spatial_consistency
+    label: Spatial Consistency
+    category: Scenario
+    dtype: bool
+    default: 'False'
+    hide: ${ 'none' if spatial_consistency else 'part' if str(profile).startswith('38.901-') else 'all' }
 
 inputs:
 -   domain: stream
@@ -309,6 +315,7 @@ templates:
             ground_reflection=${ground_reflection},
             ground_material=${ground_material},
             excess_delay=${excess_delay},
+            spatial_consistency=${spatial_consistency},
             propagation_delay=${propagation_delay})
     callbacks:
     - follow_dialog('sample_rate', ${sample_rate})
@@ -342,6 +349,7 @@ templates:
     - follow_dialog('ground_reflection', ${ground_reflection})
     - follow_dialog('ground_material', ${ground_material})
     - follow_dialog('excess_delay', ${excess_delay})
+    - follow_dialog('spatial_consistency', ${spatial_consistency})
     - follow_dialog('propagation_delay', ${propagation_delay})
 
 documentation: |-
@@ -366,6 +374,7 @@ documentation: |-
     Ground Reflection: adds the direct ray's reflection from the ground at z = 0.
     Propagation Delay: delays the signal by the distance over the speed of light.
     Excess Delay: without a line of sight, the first path comes later still. With Propagation Delay it gives the absolute time of arrival of TR 38.901, 7.6.9.
+    Spatial Consistency: the clusters of a 38.901 profile follow the motion (procedure A of 7.6.3.2), so that their delays, angles and Doppler shifts agree. It is meant for routes of tens of metres. With Ground Reflection it needs Propagation Delay.
     Seed: the same seed gives the same channel and noise, so give each block of a flowgraph its own.
     Accuracy: the greatest error against the exact channel. Less accuracy is faster.
     Threads: that share the filtering. The output stays the same.

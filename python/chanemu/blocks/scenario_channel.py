@@ -25,6 +25,7 @@ class scenario_channel(DialogBlock, channel):
         "ground_reflection",
         "ground_material",
         "excess_delay",
+        "spatial_consistency",
     )
 
     def __init__(
@@ -67,6 +68,7 @@ class scenario_channel(DialogBlock, channel):
         ground_material: str = "concrete",
         excess_delay: bool = False,
         propagation_delay: bool = False,
+        spatial_consistency: bool = False,
     ) -> None:
         super().__init__(locals())
 
@@ -102,6 +104,9 @@ class scenario_channel(DialogBlock, channel):
 
     def set_excess_delay(self, excess_delay: bool) -> None:
         self._set_option("excess_delay", excess_delay)
+
+    def set_spatial_consistency(self, spatial_consistency: bool) -> None:
+        self._set_option("spatial_consistency", spatial_consistency)
 
     def set_position(self, position: Vector) -> None:
         self._move("position", position)

@@ -53,7 +53,7 @@ def instants_at(requests: Sequence[InstantRequest]) -> tuple[Batch, list[Instant
     batch = common.model.batch([each.source.model for each in requests], [each.ends for each in requests])
     delays, doppler = batch.delays * common.sample_rate, batch.doppler() / common.sample_rate
     longest = common.longest_filter - kernel.SINC_TAPS
-    if delays.max() > longest:
+    if delays.max() - min(delays.min(), 0) > longest:
         delays = _held_to_the_filter(delays, longest, requests)
     shares = [source.model.share(ends) for source, _, ends in requests]
     coefficients = Lazy(partial(_coefficients, batch, requests, shares))
@@ -65,9 +65,17 @@ def instants_at(requests: Sequence[InstantRequest]) -> tuple[Batch, list[Instant
     for index, (source, sample, ends) in enumerate(requests):
         if source.propagation_delay:
             delays[index] += source.flight_time(ends) * source.sample_rate
+            _hold_at_zero(delays[index], source)
         own = partial(coefficients_of, index)
         instants.append(Instant(sample, ends, shares[index] > 0, delays[index], doppler[index], own))
     return batch, instants
+
+
+def _hold_at_zero(delays: FloatArray, source: ModelOnLink) -> None:
+    """A path may be shorter than the line, and so shorter than the time that samples spend outside the emulator."""
+    if (earliest := delays.min()) < 0:
+        source.delay_line.held(source.external_delay + earliest / source.sample_rate, source.external_delay)  # warns
+        np.maximum(delays, 0, out=delays)
 
 
 def _held_to_the_filter(delays: FloatArray, longest: int, requests: Sequence[InstantRequest]) -> FloatArray:

@@ -55,6 +55,7 @@ def context_of(link: Link, start: World, world: World, time: float, uplink_band:
         gateway=start.motions[link.feeder.gateway].pose(0) if link.feeder else None,
         site=start.sites[link.between[0]],
         storm_revision=scene.storm_revision,
+        propagation_delay=link.propagation_delay,
         origin=scene.origin,
     )
 

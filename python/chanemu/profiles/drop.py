@@ -7,6 +7,7 @@ from chanemu.profiles.cluster_laws import angle_sizes, delay_divisor
 from chanemu.profiles.clusters import RAY_OFFSETS
 from chanemu.profiles.scattering import RayModel, RaySnapshot, direct_polarization, scattered_polarization
 from chanemu.profiles.scenarios.environment import Environment, Spreads
+from chanemu.profiles.scenarios.moving_clusters import DrawnPaths, MovingClusters, SpatialConsistency
 from chanemu.profiles.scenarios.options import ScenarioProfile
 from chanemu.profiles.scenarios.parameters import StateParameters
 from chanemu.profiles.scenarios.rays import line_angles, rays_from, time_for_line_to_turn, with_direct_ray
@@ -19,7 +20,7 @@ _SUB_CLUSTER_DELAYS = np.array([0, 1.28, 2.56])
 _WEAKEST_CLUSTER = 10 ** (-25 / 10)
 
 
-class Drop(ScenarioProfile):
+class Drop(SpatialConsistency):
     """One drop of TR 38.901, 7.5, which then fades with motion."""
 
     is_drop = True
@@ -32,8 +33,8 @@ class Drop(ScenarioProfile):
         drawn = next(state for state in environment.states if environment.share(state, conditions))
         others = [state for state in environment.states if state != drawn and environment.drop_may_change_state]
         return [
-            DropModel(environment, drawn, random_stream(link.seed, "link", link.name, "drop")),
-            *(DropModel(environment, each, random_stream(link.seed, "link", link.name, each)) for each in others),
+            DropModel(environment, state, random_stream(link.seed, "link", link.name, key), self.spatial_consistency)
+            for state, key in zip([drawn, *others], ["drop", *others], strict=True)
         ]
 
 
@@ -71,7 +72,7 @@ def _cluster_angles(
 
 
 class DropModel(RayModel):
-    def __init__(self, environment: Environment, state: str, random: np.random.Generator) -> None:
+    def __init__(self, environment: Environment, state: str, random: np.random.Generator, moves: bool = False) -> None:
         link = environment.link
         self._environment, self._state = environment, state
         table, spreads = environment.states[state], environment.spreads(state, link.created)
@@ -100,12 +101,19 @@ class DropModel(RayModel):
         self._polarization = scattered_polarization(random.random((2, 2, *self._powers.shape)), xpr_db)  # step 10
         if self._on_the_line:
             self._polarization[:, :, 0, 0] = direct_polarization(link)
+        self._moving = None
+        if moves:
+            decay = spreads.delay / float(delay_divisor(_k_db(spreads))) / (1 - 1 / table.delay_scaling)
+            drawn = DrawnPaths(self._delays, self._powers, self._angles, self._polarization, cluster, decay)
+            self._moving = MovingClusters(environment, state, drawn)
         super().__init__(link, self._powers.shape, self._on_the_line)
 
     def share(self, ends: Ends) -> float:
         return self._environment.share(self._state, self._environment.conditions(ends))
 
     def snapshot(self, ends: Ends) -> RaySnapshot:
+        if self._moving:
+            return self._moving.snapshot(ends, self._powers_at(ends))
         line = np.array(line_angles(ends, self._environment.terminal_indoors))
         rays = rays_from(self._delays, self._powers_at(ends), self._angles + line[:, None, None])
         return RaySnapshot(self._link, ends, rays, lambda: self._polarization, self._on_the_line)
@@ -113,7 +121,8 @@ class DropModel(RayModel):
     def lifetime(self, ends: Ends) -> float:
         if not self.share(ends):
             return self._environment.time_to_fly(ends)
-        return min(self._environment.lifetime(ends), time_for_line_to_turn(self._link, ends))
+        lifetime = min(self._environment.lifetime(ends), time_for_line_to_turn(self._link, ends))
+        return min(lifetime, self._moving.lifetime(ends)) if self._moving else lifetime
 
     def _powers_at(self, ends: Ends) -> FloatArray:
         """K has another value in the air."""

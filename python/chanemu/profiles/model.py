@@ -68,6 +68,7 @@ class LinkContext:
     orbiting: tuple[bool, bool] = (False, False)  # which ends have an orbit; a model sees those at rest
     gateway: Pose | None = None  # of a transparent payload
     storm_revision: int = STORM_REVISION
+    propagation_delay: bool = False  # whether the stream adds the line's flight time to the model's delays
     shared: dict[Hashable, Any] = field(default_factory=dict, init=False)  # between the models and the law of loss
 
     @property
@@ -286,6 +287,9 @@ class Profile(Settings):
 
     def check_ports(self, first: int, second: int) -> None:
         """Raises a Problem if the options do not suit the nodes' port counts."""
+
+    def check_flight(self, propagation_delay: bool, has_orbit: bool) -> None:
+        """Raises a Problem if the options do not suit such a link."""
 
     def keeps_rays(self, before: Self, old: LinkContext, new: LinkContext) -> bool:
         """Whether a `set` that led from `before` to these options leaves the same rays. They then keep their phases."""

@@ -51,6 +51,7 @@ class RaySnapshot:
     polarization: Callable[[], ComplexArray]  # (2, 2, paths, rays): arriving field by departing field
     first_ray_on_the_line: bool = False
     doppler_arrivals: Directions | None = None  # where motion sees other directions than the antennas do
+    lengths: Callable[[Ends], FloatArray] | None = None  # of the rays in metres, if the places alone give them
 
     @property
     def delays(self) -> FloatArray:
@@ -60,6 +61,8 @@ class RaySnapshot:
         return self._alone.doppler()[0]
 
     def cycles_since(self, earlier: Ends) -> FloatArray:
+        if self.lengths:
+            return (self.lengths(earlier) - self.lengths(self.ends)) / self.link.wavelength
         first, second = self.ends.first, self.ends.second
         cycles = self._alone.cycles(
             [self.ends.along_axes(first.position - earlier.first.position)],
@@ -87,6 +90,7 @@ class RayBatch:
     polarization: Callable[[], ComplexArray]
     first_ray_on_the_line: bool
     doppler_arrivals: Directions | None = None
+    lengths: Sequence[Callable[[Ends], FloatArray] | None] = ()
 
     @classmethod
     def stacked(cls, snapshots: Sequence[RaySnapshot]) -> Self:
@@ -104,6 +108,7 @@ class RayBatch:
             lambda: np.array([each.polarization() for each in snapshots]).transpose(1, 2, 0, 3, 4),
             snapshots[0].first_ray_on_the_line,
             Directions.stacked(own_arrivals) if own_arrivals else None,
+            [each.lengths for each in snapshots],
         )
 
     def __getitem__(self, index: int) -> RaySnapshot:
@@ -115,6 +120,7 @@ class RayBatch:
             lambda: self.polarization()[:, :, index],
             self.first_ray_on_the_line,
             self.doppler_arrivals and self.doppler_arrivals[index],
+            self.lengths[index] if self.lengths else None,
         )
 
     @property

@@ -180,6 +180,7 @@ def check_link(scene: SceneSettings, link: Link) -> None:
     if first * second > limits.LINK_PORT_PAIRS:
         raise Problem(("between",), f"joins {first} ports to {second}; the limit is {limits.LINK_PORT_PAIRS} pairs")
     link.profile.check_ports(first, second)
+    link.profile.check_flight(link.propagation_delay, has_orbit(scene, link))
     delay_line(scene, link).check_paths(link.profile, longest_filter(scene, link))
 
 

@@ -62,6 +62,7 @@ class Anchors(NamedTuple):
 
     lifts: tuple[float, ...] | None = None  # above each end
     state_shifts: tuple[float, ...] = (0.0,) * 6  # of a factory's LOS field, for each coordinate of the ends
+    clusters_start: Ends | None = None  # of a drop with spatial consistency
 
 
 class Conditions(NamedTuple):

@@ -108,7 +108,7 @@ class ScenarioProfile(OverGround):
         return same_options and old.indoors == new.indoors
 
     def carried_on(self, before: Self, link: LinkContext, ends: Ends) -> Anchors:
-        (lifts, shifts), places = link.carried or Anchors(), (link.created if self.is_drop else ends).places
+        (lifts, shifts, _), places = link.carried or Anchors(), (link.created if self.is_drop else ends).places
         if scales := state_field_scales(self.terrain):
             parts = zip(shifts, places, state_field_scales(before.terrain), scales, strict=True)
             shifts = tuple(shift + coordinate * (old - new) for shift, coordinate, old, new in parts)
