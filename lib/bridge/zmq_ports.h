@@ -1,5 +1,5 @@
 // The ZMQ radio's two ends: one socket for each antenna and direction. They frame their messages as ZMTP 3.0 does.
-// The ZeroMQ library would pass each message through a thread of its own, which costs more than the filter.
+// The ZeroMQ library would pass each message through a thread of its own, with a wake-up each way.
 #pragma once
 
 #include "bridge/port.h"

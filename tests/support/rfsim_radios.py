@@ -98,7 +98,7 @@ class _Peer(ExitStack):
     def heard(self, count):
         """After the mixing of antennas that a receiver without a channel model does."""
         self.receive(count)
-        shares = [1, 0.2, 0.1, 0.05 if self.layout == "interleaved" else 0.2 / 3] if self.leaks else [1, 0, 0, 0]
+        shares = [1, 0.2, 0.1, 0.2 / 3] if self.leaks else [1, 0, 0, 0]
         mixing = [[shares[abs(row - column)] for column in range(self.receivers)] for row in range(self.receivers)]
         return np.array(mixing) @ np.concatenate(self.blocks, axis=1)[:, :count]
 

@@ -12,6 +12,4 @@ def premix(plan: RadioPlan) -> NDArray[np.float32]:
         return np.zeros(0, np.float32)
     apart = np.abs(np.subtract.outer(*[np.arange(plan.receivers)] * 2))
     mixing = np.where(apart, 0.2 / np.maximum(apart, 1), 1)
-    if plan.rfsim.layout == "interleaved" and plan.receivers == 4:
-        mixing[apart == 3] = 0.05
     return np.linalg.inv(mixing).astype(np.float32).ravel()
