@@ -11,12 +11,6 @@ inline constexpr const char* capsule_name<Exchange> = "chanemu.Exchange";
 
 namespace {
 
-void add_to(const Object& list, PyObject* item)
-{
-    if (PyList_Append(list.get(), owned(item).get()) != 0)
-        throw Raised{};
-}
-
 RadioSettings radio_settings_in(PyObject* fields, double sample_rate)
 {
     RadioSettings settings{};
@@ -172,15 +166,15 @@ PyObject* radio_news(PyObject* arguments)
     Exchange& exchange = *unwrap<Exchange>(capsule);
     const Object notices = owned(PyList_New(0)), levels = owned(PyList_New(0)), held = owned(PyList_New(0));
     for (const auto& [radio, port, event, first, second] : exchange.notices)
-        add_to(notices, Py_BuildValue("nnsLL", radio, port, event, (long long)first, (long long)second));
+        append(notices, Py_BuildValue("nnsLL", radio, port, event, (long long)first, (long long)second));
     for (const auto& [radio, is_received, end, meter] : exchange.levels)
-        add_to(levels, Py_BuildValue("nOLddL", radio, is_received ? Py_True : Py_False, (long long)end, meter.energy,
+        append(levels, Py_BuildValue("nOLddL", radio, is_received ? Py_True : Py_False, (long long)end, meter.energy,
                                      double(meter.peak), (long long)meter.clipped));
     exchange.notices.clear();
     exchange.levels.clear();
     const double now = monotonic_seconds();
     for (const Radio& radio : exchange.radios)
-        add_to(held, PyFloat_FromDouble(std::max(now - radio.held_since, 0.0)));
+        append(held, PyFloat_FromDouble(std::max(now - radio.held_since, 0.0)));
     return PyTuple_Pack(3, notices.get(), levels.get(), held.get());
 }
 
@@ -194,7 +188,7 @@ PyObject* radio_state(PyObject* arguments)
     for (Index index = 0; index < Index(radio.ports.size()); ++index) {
         const Port& port = *radio.ports[index];
         const bool is_full = port.receives && radio.is_full(port.transmits ? 0 : index - Index(radio.sent.size()));
-        add_to(ports, Py_BuildValue("NNNn", PyBool_FromLong(port.is_connected()),
+        append(ports, Py_BuildValue("NNNn", PyBool_FromLong(port.is_connected()),
                                     PyBool_FromLong(port.transmits && radio.lacks_samples(index)),
                                     PyBool_FromLong(is_full), port.unfinished_bytes()));
     }

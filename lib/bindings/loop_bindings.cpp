@@ -21,12 +21,6 @@ DeviceTime time_in(PyObject* pair)
     return { seconds, fraction };
 }
 
-void append(const Object& list, PyObject* item)
-{
-    if (PyList_Append(list.get(), owned(item).get()) != 0)
-        throw Raised{};
-}
-
 PyObject* radio_loop(PyObject* arguments)
 {
     const char* variant;

@@ -34,6 +34,12 @@ inline Object owned(PyObject* object)
     return Object(object);
 }
 
+inline void append(const Object& list, PyObject* item)
+{
+    if (PyList_Append(list.get(), owned(item).get()) != 0)
+        throw Raised{};
+}
+
 template <class... Targets>
 void parse(PyObject* arguments, const char* format, Targets*... targets)
 {

@@ -11,7 +11,7 @@ namespace chanemu {
 
 constexpr Index backlog = 1 << 20;         // samples: how far one port may run ahead of the others
 constexpr Index longest_block = 3'072'000; // samples: the most that srsRAN 4G sends at once
-constexpr double no_alarm = std::numeric_limits<double>::infinity();
+constexpr double no_alarm = std::numeric_limits<double>::max();
 
 // Tells Python of an event, with up to two figures. bridge/faults.py has the words.
 using Notify = std::function<void(const char* event, std::int64_t, std::int64_t)>;
