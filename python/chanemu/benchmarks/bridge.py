@@ -102,8 +102,8 @@ def table(seconds: float, rounds: int) -> Table:
         "Filter's CPU",
         "Bridge's CPU",
         "Ratio",
-        "Real-time factor",
-        caption=f"CPU seconds for a second of stream. While the radios are absent: {idle}",
+        "Real time",
+        caption=f"CPU seconds for a second of stream, and stream time over wall time. While the radios are absent: {idle}",
     )
     for protocol, name in _PROTOCOLS.items():
         for antennas, rate in _CASES:
