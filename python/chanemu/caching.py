@@ -27,8 +27,10 @@ class cached(Generic[Value]):
 class Recent(OrderedDict[Key, Value]):
     """The last few results: `recent.get(key) or recent.keep(key, compute())`."""
 
+    size = _RECENT
+
     def keep(self, key: Key, value: Value) -> Value:
-        if len(self) >= _RECENT:
+        if len(self) >= self.size:
             self.popitem(last=False)
         self[key] = value
         return value

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from chanemu.scene.curves import Polyline
 from chanemu.scene.loading import Scene
-from chanemu.scene.schema import motions_at_start
+from chanemu.scene.schema import blockers_at_start, motions_at_start
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,8 @@ class TrackSummary:
 
 
 def track_summaries(scene: Scene) -> Iterator[TrackSummary]:
-    for name, motion in motions_at_start(scene).items():
-        trajectory, line = scene.nodes[name].trajectory, motion.track
+    for name, motion in (motions_at_start(scene) | blockers_at_start(scene)).items():
+        trajectory, line = (scene.nodes.get(name) or scene.blockers[name]).trajectory, motion.track
         if trajectory and trajectory.circle and trajectory.speed:
             lap, height = 2 * math.pi * trajectory.circle.radius / trajectory.speed, trajectory.circle.center[2]
             yield TrackSummary(name, "circle", 0.0, lap, height, height, trajectory.speed)

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from chanemu.profiles.model import Batch, Model
 from chanemu.propagation.geometry import SPEED_OF_LIGHT, Ends
 from chanemu.propagation.path_loss import PathLoss
 from chanemu.scene.delay_lines import DelayLine
+
+if TYPE_CHECKING:
+    from chanemu.channel.blockage import Blockage
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,7 @@ class ModelOnLink:
     longest_filter: int  # taps
     delay_line: DelayLine = field(kw_only=True)
     external_delay: float = field(default=0.0, kw_only=True)
+    blockage: "Blockage | None" = field(default=None, kw_only=True)
 
     def flight_time(self, ends: Ends) -> float:
         if not self.propagation_delay:
@@ -96,4 +100,9 @@ def _coefficients(batch: Batch, requests: Sequence[InstantRequest], shares: list
     gains = np.array(amplitudes)[:, None, None]
     if absorbed_db := requests[0].source.loss.absorption_db_per_metre * SPEED_OF_LIGHT:
         gains = gains * 10 ** (-absorbed_db / 20 * batch.delays[..., None])
-    return batch.coefficients(gains)
+    coefficients = batch.coefficients(gains)
+    for index, (source, _, ends) in enumerate(requests):
+        if source.blockage:
+            left = source.blockage.amplitudes(source.model, ends)
+            coefficients[index] = coefficients[index] * left.astype(np.float32)
+    return coefficients

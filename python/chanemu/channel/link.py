@@ -1,7 +1,7 @@
 """A link while it streams: its channel, and the cross-fades that commands start."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from chanemu.profiles.model import LinkContext, Model, Profile
 from chanemu.profiles.registry import path_loss_named
 from chanemu.scene.links import Link
 from chanemu.scene.motion import Motion
+
+if TYPE_CHECKING:
+    from chanemu.channel.blockage import Blockage
 
 Way = tuple[str, str]  # transmitter, receiver
 
@@ -148,11 +151,36 @@ class LiveLink:
         new.flight = new.flight and new.flight.path.flight(motions, now)
         self._fade_to(new, now, fade)
 
+    @property
+    def blockage(self) -> "Blockage | None":
+        return self._sides[-1].cursors[0].segmenter.blockage
+
+    def blockage_db(self, now: int) -> float | None:
+        """What blockage takes from the rays' power, if the link has any."""
+        if not self.blockage:
+            return None
+        segmenters = [cursor.segmenter for cursor in self._sides[-1].cursors]
+        return self.blockage.loss_db([each.model for each in segmenters], segmenters[0].ends(now))
+
+    def move_blocker(self, name: str, motion: Motion, now: int, fade: int | None) -> None:
+        """With a `fade` it jumps. Otherwise it goes on from where it is, on each side that has it there."""
+        if not (self.blockage and (screen := self.blockage.screens.get(name))):
+            return
+        self.advance(now)
+        if fade is not None:
+            self._fade_to(self._same_rays(now, blockage=self.blockage.with_motion(name, motion)), now, fade)
+            return
+        for cursor in self.cursors:
+            if (blockage := cursor.segmenter.blockage) and blockage.screens.get(name) == screen:
+                cursor.steer(replace(cursor.segmenter, blockage=blockage.with_motion(name, motion)), now)
+
     def needs_new_channel(self, link: Link, context: LinkContext) -> bool:
         now = self.link.profile, self.link.path_loss, self.context.enclosures
         return (link.profile, link.path_loss, context.enclosures) != now
 
-    def change(self, link: Link, context: LinkContext, now: int, fade: int, afresh: bool) -> None:
+    def change(
+        self, link: Link, context: LinkContext, blockage: "Blockage | None", now: int, fade: int, afresh: bool
+    ) -> None:
         """`afresh`, a changed profile starts as if the link had had it from time 0. Otherwise it goes on from here."""
         self.advance(now)
         before, self.link = self.link, link
@@ -161,11 +189,14 @@ class LiveLink:
             self._gain = link.amplitude
             self._gain_ramp = GainRamp(now, now + fade - 1, reached, self._gain) if fade > 1 else None
             self._changed_at = now
+        blockage = blockage and blockage.following(self.blockage, context.created.time)
         if link.profile != before.profile or context.enclosures != self.context.enclosures:
-            self._fade_to(self._with_profile(before.profile, context, now, afresh), now, fade)
+            self._fade_to(self._with_profile(before.profile, context, blockage, now, afresh), now, fade)
         elif link.path_loss != before.path_loss:
             loss = path_loss_named(link.path_loss, link.profile, self.context)
-            self._fade_to(self._same_rays(now, loss=loss), now, fade)
+            self._fade_to(self._same_rays(now, loss=loss, blockage=blockage), now, fade)
+        elif blockage is not self.blockage:
+            self._fade_to(self._same_rays(now, blockage=blockage), now, fade)
 
     def advance(self, now: int) -> None:
         if self._gain_ramp and self._gain_ramp.end <= now:
@@ -182,7 +213,9 @@ class LiveLink:
             if side.flight:
                 side.flight = side.flight.advanced(now)
 
-    def _with_profile(self, before: Profile, context: LinkContext, now: int, afresh: bool) -> FadeSide:
+    def _with_profile(
+        self, before: Profile, context: LinkContext, blockage: "Blockage | None", now: int, afresh: bool
+    ) -> FadeSide:
         profile, old = self.link.profile, [*self._sides[-1].cursors]
         template = old[0].segmenter
         context = replace(context, warned=self.context.warned)
@@ -195,7 +228,7 @@ class LiveLink:
         self.context, loss = context, path_loss_named(self.link.path_loss, profile, context)
         cursors = []
         for model in models_of(profile, context):
-            segmenter = replace(template, model=model, loss=loss)
+            segmenter = replace(template, model=model, loss=loss, blockage=blockage)
             if same := next((each for each in old if _is_one_state(each.segmenter.model, model)), None):
                 old.remove(same)
             segment = segmenter.carry_on(same.segmenter, same.segment, now) if same else segmenter.begin(now)
@@ -203,7 +236,7 @@ class LiveLink:
         return FadeSide(cursors, self._sides[-1].flight)
 
     def _same_rays(self, now: int, **changes: Any) -> FadeSide:
-        """The newest side's rays and phases, with other motions or another law of loss."""
+        """The newest side's rays and phases, with other motions, loss or blockage."""
         cursors = []
         for old in self._sides[-1].cursors:
             segmenter = replace(old.segmenter, **changes)

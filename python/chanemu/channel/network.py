@@ -3,6 +3,7 @@
 from collections import defaultdict
 from contextlib import suppress
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 from chanemu.caching import Recent
 from chanemu.channel.flight_paths import first_flight
@@ -20,6 +21,7 @@ from chanemu.propagation.antennas import AntennaArray
 from chanemu.propagation.geometry import Ends, Pose
 from chanemu.propagation.path_loss import PathLoss
 from chanemu.randomness import random_key
+from chanemu.scene.blockers import is_blocked
 from chanemu.scene.commands import Change, Move, SwitchProfile, Target
 from chanemu.scene.earth_warnings import warn_of_the_earth
 from chanemu.scene.idle_settings import warn_of_idle_settings
@@ -28,6 +30,9 @@ from chanemu.scene.motion import Motion
 from chanemu.scene.pointing import target_of
 from chanemu.scene.schema import Port, SceneSettings, delay_line, has_orbit, longest_filter
 from chanemu.scene.world import World
+
+if TYPE_CHECKING:
+    from chanemu.channel.blockage import Blockage
 
 _array = lru_cache(maxsize=64)(AntennaArray)
 
@@ -58,6 +63,14 @@ def context_of(link: Link, start: World, world: World, time: float, uplink_band:
         propagation_delay=link.propagation_delay,
         origin=scene.origin,
     )
+
+
+def blockage_of(link: Link, context: LinkContext, world: World) -> "Blockage | None":
+    if not is_blocked(link, world.blockers):
+        return None
+    from chanemu.channel.blockage import Blockage  # most scenes have none
+
+    return Blockage.of(link, context, world)
 
 
 def _motions_of(link: Link, world: World) -> tuple[Motion, Motion]:
@@ -119,7 +132,7 @@ class Network:
         self._turned_by: dict[str | None, list[int]] = defaultdict(list)  # a third node, at which an end points
         for link, ways, context, loss in bands:
             if served := [way for way in ways if way[1] in self.first_outputs]:
-                for target in (("link", link.name), *(("node", name) for name in link.between)):
+                for target in (("link", link.name), *(("node", name) for name in (*link.between, *scene.blockers))):
                     self._touched[target].append(len(self.at_start))
                 for name in {target_of(end, scene.nodes) for end in link.between} - {*link.between}:
                     self._turned_by[name].append(len(self.at_start))
@@ -142,6 +155,7 @@ class Network:
 
     def _segmenters(self, link: Link, context: LinkContext, loss: PathLoss) -> list[Segmenter]:
         scene, known_ends = self._start.scene, Recent[tuple[Pose, Pose], Ends]()
+        blockage = blockage_of(link, context, self._start)
         return [
             Segmenter(
                 model,
@@ -156,6 +170,7 @@ class Network:
                 known_ends,
                 delay_line=delay_line(scene, link),
                 external_delay=scene.external_delay or 0.0,
+                blockage=blockage,
             )
             for model in models_of(link.profile, context)
         ]
@@ -191,7 +206,10 @@ class Network:
         """`world` has the change already."""
         fade = round(change.fade * world.scene.sample_rate)
         if not isinstance(change, Move):
-            live.change(*self._renewed(live, world, now), now, fade, afresh=isinstance(change, SwitchProfile))
+            link, context = self._renewed(live, world, now)
+            live.change(link, context, blockage_of(link, context, world), now, fade, isinstance(change, SwitchProfile))
+        elif change.node in world.blockers:
+            live.move_blocker(change.node, world.blockers[change.node], now, fade if change.jumps else None)
         elif change.jumps:
             live.jump(_motions_of(live.link, world), now, fade)
         else:

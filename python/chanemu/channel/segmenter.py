@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from chanemu.profiles.model import Snapshot
 from chanemu.propagation.geometry import SPEED_OF_LIGHT, Ends, Pose
 from chanemu.randomness import random_stream
 from chanemu.scene.motion import Manoeuvre, Motion
+
+if TYPE_CHECKING:
+    from chanemu.channel.blockage import Blockage
 
 # Geometry changes without bound where one node passes through or over another.
 SHORTEST_STEP = 1e-3  # s
@@ -159,9 +162,19 @@ class Segmenter(ModelOnLink):
         manoeuvre_end = min(first.end, second.end) * self.sample_rate
         if manoeuvre_end < end:
             end = max(round(manoeuvre_end), sample + 1)
+        if self.blockage:
+            end = self._end_for(self.blockage, sample, ends, end)
         while bends_too_much(self.model, ends, last_ends := self.ends(end, manoeuvres)) and end > sample + 1:
             end = next_multiple(sample, grid_step((end - sample) / 2))
         return InstantRequest(self, end, last_ends)
+
+    def _end_for(self, blockage: "Blockage", sample: int, ends: Ends, end: int) -> int:
+        """Soon enough that the rays' losses are linear, as an edge crosses them."""
+        manoeuvres, shortest = self._manoeuvres(sample), grid_step(SHORTEST_STEP * self.sample_rate)
+        end = min(end, blockage.latest_end(self.model, ends, sample, self.sample_rate, SHORTEST_STEP))
+        while end - sample > shortest and (excess := blockage.excess(self.model, ends, self.ends(end, manoeuvres))) > 1:
+            end = next_multiple(sample, max(grid_step((end - sample) / max(excess, 1.01)), shortest))
+        return end
 
     def _segment(self, first: Instant, last: Instant, phases: FloatArray) -> Segment:
         return self._tied(Segment(first, last, phases - np.rint(phases), self.model.modulation, self.sample_rate))

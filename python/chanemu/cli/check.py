@@ -5,6 +5,7 @@ from itertools import groupby
 from rich import box
 from rich.table import Column, Table
 
+from chanemu.analysis.blockers import blockage_tables
 from chanemu.analysis.budget import applied_flights, budgets, cancelled_loss_note, real_time_factor
 from chanemu.analysis.passes import pass_lines
 from chanemu.analysis.tracks import track_table
@@ -45,6 +46,8 @@ def check(scene_file: SceneFile) -> None:
     out.print("", levels, "", spreads, "")
     if tracks := track_table(scene):
         out.print(tracks, "")
+    for table in blockage_tables(emulator):
+        out.print(table, "")
     if lines := [*pass_lines(scene), *applied_flights(emulator)]:
         say("\n".join([*lines, ""]))
     if note := cancelled_loss_note(emulator):

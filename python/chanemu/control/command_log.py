@@ -35,7 +35,7 @@ def _fingerprint(scene: Scene) -> str:
         scene.sample_rate,
         scene.carrier_frequency,
         scene.seed,
-        [*scene.nodes],
+        [*scene.nodes, *scene.blockers],
         [link.name for link in scene.links],
     ]
     return hashlib.sha256(json.dumps(outline).encode()).hexdigest()[:16]

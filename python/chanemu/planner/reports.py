@@ -80,6 +80,7 @@ class ChannelReport:
         for name, link in links.items():
             link |= world.look_angles(world.links[name], time)
         self._common |= world.frame.utc(time) | {"nodes": world.poses(time), "links": links}
+        self._common |= world.blocker_poses(time)
 
     def _link_noise_db(self, live: LiveLink, way: Way, now: int) -> float | None:
         """The noise that the receiver's SNR counts, against the power of the link's inputs."""
@@ -146,6 +147,7 @@ def _link_report(live: LiveLink, paths: Paths, rate: float, now: int) -> Report:
         "muted": live.link.muted,
         "los": los,
         "loss_db": round(float(loss_db), 2),
+        **({} if (blocked_db := live.blockage_db(now)) is None else {"blockage_db": round(blocked_db, 2)}),
         "delay_spread": rms_spread(paths.delays, path_powers + 1e-300),
         "max_doppler": float(np.abs(shifts[ray_powers > 0]).max(initial=0)),
         "doppler_spread": rms_spread(shifts, ray_powers + 1e-300),

@@ -155,6 +155,7 @@ class ClusterModel(RayModel):
         )
         faces_the_line = np.abs(wrapped_azimuth(self._angles[:2, 0, 0] - LEVEL_LINE[:2])).max() < _FACING
         self._may_stray = bool(direct and self._turning == "azimuth" and faces_the_line and not is_placed)
+        self.first_ray_route = "line" if self._may_stray else None
         super().__init__(link, self._powers.shape, self._on_the_line, self._doppler_angles is None)
 
     def snapshot(self, ends: Ends) -> RaySnapshot:

@@ -198,6 +198,10 @@ class Model(ABC):
     line_of_sight: bool | None = None  # whether it has a direct ray, if that is known
     modulation: Modulation | None = None
     has_random_phases = True  # if so, a second carrier gets others
+    # For blockage: whether its first ray runs between the antennas, straight or by way of the ground; and how many
+    # paths in a row make a cluster.
+    first_ray_route: Literal["line", "ground"] | None = None
+    cluster_paths = 1
     follows_motion = True  # whether the ends' velocities set its Doppler shifts
     is_tied_exactly = False  # to `first_ray_length`, because another model's ray may nearly cancel that one
 

@@ -172,6 +172,8 @@ class RayModel(Model):
 
     def __init__(self, link: LinkContext, *alike: Hashable) -> None:
         self._link = link
+        if self._on_the_line:
+            self.first_ray_route = "line"
         self._batch_key = type(self), link.first, link.second, link.wavelength, *alike
 
     @abstractmethod

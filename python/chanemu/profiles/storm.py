@@ -67,7 +67,7 @@ class StormModel(RayModel):
         self._environment, self._state = environment, state
         self._table = table = environment.states[state]
         self.line_of_sight = self._on_the_line = state == "LOS"
-        self._shape = table.clusters, rays
+        self._shape, self.cluster_paths = (table.clusters, rays), rays
         self._is_first_revision = environment.link.storm_revision == 1
         # Indoors the spreads are wide, and the paper's clusters fill the space round the direct ray: too high a rank.
         self._takes_step_7 = state == "LOS" and environment.scenario.startswith("In") and not self._is_first_revision

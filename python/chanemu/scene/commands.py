@@ -28,6 +28,7 @@ from chanemu.parsing.settings import Settings, refuse_unknown_keys
 from chanemu.profiles.model import Profile
 from chanemu.profiles.registry import using_presets, with_profile
 from chanemu.scene.links import LIVE_LINK_KEYS, Link
+from chanemu.scene.motion import Motion
 from chanemu.scene.nodes import LIVE_NODE_KEYS, Node
 from chanemu.scene.pointing import unaimed, with_motion
 from chanemu.scene.schema import SceneSettings, check_link, delay_line, has_orbit
@@ -85,13 +86,21 @@ class Move(Change):
         return self.duration == 0 and bool(self.position or self.orientation)
 
     def applied(self, world: World, sample: int) -> World:
+        if self.node in world.blockers:
+            if self.orientation:
+                raise Problem(("orientation",), "cannot be given to a blocker, which always faces each ray")
+            motion = self._moved(world.blockers[self.node], sample, world.scene.sample_rate)
+            return replace(world, blockers={**world.blockers, self.node: motion})
         if world.node(self.node).orbit_kind and (self.position or self.velocity):
             text = f"cannot be given to {shown(self.node)}, which follows its orbit; only its orientation can change"
             raise Problem(("position" if self.position else "velocity",), text)
         gateways = (link.feeder.gateway for link in world.scene.links if link.feeder)
         if (self.position or self.velocity) and self.node in gateways:
             raise Problem.of_value(("node",), self.node, "is a feeder link's gateway, which must stand still")
-        motion, rate = unaimed(world.motions[self.node]), world.scene.sample_rate
+        motion = self._moved(unaimed(world.motions[self.node]), sample, world.scene.sample_rate)
+        return replace(world, motions=with_motion(world.nodes, world.motions, self.node, motion))
+
+    def _moved(self, motion: Motion, sample: int, rate: float) -> Motion:
         time = arrival = sample / rate
         if self.duration:
             arrival = (sample + max(round(self.duration * rate), 1)) / rate
@@ -111,7 +120,7 @@ class Move(Change):
                 motion = motion.turning(time, arrival, self.orientation)
             except SceneError as error:  # its orbit has ended by then
                 raise Problem((), str(error)) from None
-        return replace(world, motions=with_motion(world.nodes, world.motions, self.node, motion))
+        return motion
 
     def check_surroundings(self, world: World, sample: int) -> None:
         if self.position is None:

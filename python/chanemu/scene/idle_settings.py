@@ -23,6 +23,9 @@ def warn_of_idle_settings(scene: SceneSettings) -> None:
     for link in scene.links:
         found += [(f"the link {link.name}", text) for text in _of_polarizations(link, scene)]
         found += [(f"the link {link.name}", text) for text in link.profile.idle_options(link.path_loss)]
+        found += [(f"the link {link.name}", text) for text in _of_regions(link)]
+    if scene.blockers and not any(link.blockage in (None, "B") for link in scene.links):
+        found.append(("blockers", 'they have no effect until a link has blockage = "B"'))
     for text, place in {text: place for place, text in reversed(found)}.items():  # the first of each kind
         warnings.warn(f"{place}: {text}", ChanemuWarning, stacklevel=1)
 
@@ -37,6 +40,12 @@ def _of_node(node: Node, links: list[Link]) -> Iterator[str]:
         )
     if node.indoor_distance is not None and node.enclosure not in BUILDINGS:
         yield 'indoor_distance has no effect outside a building; set enclosure, such as "low-loss"'
+
+
+def _of_regions(link: Link) -> Iterator[str]:
+    for key in ("blocked_regions", "region_speed") if link.blockage not in ("A", "A-indoor") else ():
+        if getattr(link, key):
+            yield f'{key} has no effect without blockage = "A"'
 
 
 def _of_polarizations(link: Link, scene: SceneSettings) -> Iterator[str]:

@@ -8,13 +8,15 @@ from pydantic import SerializeAsAny
 
 from chanemu import limits
 from chanemu.parsing.problems import Problem
-from chanemu.parsing.readers import NAME, Decibels, Flag, Name, list_of, one_of
+from chanemu.parsing.quantities import SPEED
+from chanemu.parsing.readers import NAME, Decibels, Flag, Name, list_of, one_of, quantity, whole_number
 from chanemu.parsing.settings import Settings
 from chanemu.profiles.model import Profile
 from chanemu.profiles.registry import PATH_LOSSES, with_profile
 from chanemu.scene.satellite_links import Feeder, ReferencePoint
 
-LIVE_LINK_KEYS = ["gain_db", "muted", "path_loss"]  # those that `set` can change, beside the profile's options
+BLOCKAGE_KEYS = ["blockage", "self_blocking", "blocked_regions", "region_speed"]
+LIVE_LINK_KEYS = ["gain_db", "muted", "path_loss", *BLOCKAGE_KEYS]  # `set` takes these, and the profile's options
 
 
 class Link(Settings):
@@ -26,6 +28,10 @@ class Link(Settings):
     gain_db: Decibels = 0.0
     muted: Flag = False
     propagation_delay: Flag = False  # a scene makes it true where an end has an orbit
+    blockage: Annotated[str, one_of("none", "A", "A-indoor", "B")] | None = None  # "B" in a scene with blockers
+    self_blocking: Annotated[str, one_of("none", "portrait", "landscape")] | None = None
+    blocked_regions: Annotated[int, whole_number(1, limits.BLOCKED_REGIONS)] | None = None
+    region_speed: Annotated[float, quantity(SPEED, 0, 100)] | None = None
     feeder: Feeder | None = None
     reference_point: ReferencePoint | None = None
 

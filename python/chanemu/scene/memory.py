@@ -97,7 +97,7 @@ class Share:
         for link in scene.links:
             if ways := sum(receivers is None or receiver in receivers for _, receiver in link.ways):
                 self._carriers[link.name] = ways if two_carriers or has_orbit(scene, link) else 1
-                for target in (("link", link.name), *(("node", name) for name in link.between)):
+                for target in (("link", link.name), *(("node", name) for name in (*link.between, *scene.blockers))):
                     self._links_of[target].append(link.name)
         self._latest: dict[str, tuple[list[object], _Channel]] = {}
 

@@ -21,6 +21,7 @@ from chanemu.parsing.readers import (
 from chanemu.parsing.settings import Settings
 from chanemu.parsing.text import plain
 from chanemu.profiles.model import STORM_REVISION, Profile
+from chanemu.scene.blockers import Blocker, check_blockage
 from chanemu.scene.delay_lines import DelayLine, DelayLineSizer, check_max_delay
 from chanemu.scene.frame import Frame
 from chanemu.scene.link_files import with_files_read
@@ -58,11 +59,13 @@ class SceneSettings(Settings):
     start_time: StartTime | None = None
     profiles: dict[Name, SerializeAsAny[Profile]] = Field(default_factory=dict)
     nodes: dict[Name, Node]
+    blockers: dict[Name, Blocker] = Field(default_factory=dict, max_length=limits.BLOCKERS)
     links: tuple[Link, ...]
     events: tuple[dict[str, Any], ...] = Field((), max_length=limits.PENDING_COMMANDS)
 
     _frame: Frame | None = PrivateAttr(None)
     _motions: dict[str, Motion] = PrivateAttr(default_factory=dict)
+    _blocker_motions: dict[str, Motion] = PrivateAttr(default_factory=dict)
     _delay_lines: dict[str, DelayLine] = PrivateAttr(default_factory=dict)
     _receivers: frozenset[str] | None = PrivateAttr(None)  # of an emulator that serves only some
     _is_streamed: bool = PrivateAttr(True)
@@ -70,6 +73,8 @@ class SceneSettings(Settings):
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON types in SI units, with the defaults filled in. `from_dict` reads it back."""
         own = self.model_dump(mode="json", exclude_none=True, exclude={"links", "events"})
+        if not self.blockers:
+            del own["blockers"]
         return own | {"links": [link.to_dict() for link in self.links], "events": plain(self.events)}
 
     @property
@@ -113,6 +118,7 @@ class SceneSettings(Settings):
                 with inside("nodes", name, "antenna"):
                     node.antenna.aperture_at(self.carrier_frequency)
         motions_at_start(self)
+        blockers_at_start(self)
         names: set[str] = set()
         for index, link in enumerate(self.links):
             with inside("links", index):
@@ -169,6 +175,16 @@ def motions_at_start(scene: SceneSettings) -> dict[str, Motion]:
     return scene._motions
 
 
+def blockers_at_start(scene: SceneSettings) -> dict[str, Motion]:
+    """Kept, as the nodes' motions are."""
+    for name, blocker in scene.blockers.items() if not scene._blocker_motions else ():
+        with inside("blockers", name):
+            if name in scene.nodes:
+                raise Problem((), "is the name of a node too, so a move could mean either; choose another")
+            scene._blocker_motions[name] = blocker.motion(frame_of(scene))
+    return scene._blocker_motions
+
+
 def longest_filter(scene: SceneSettings, link: Link) -> int:
     pairs = math.prod(scene.nodes[name].antenna.ports for name in link.between)
     return min(limits.FILTER_TAPS, limits.LINK_TAPS // pairs)
@@ -181,6 +197,7 @@ def check_link(scene: SceneSettings, link: Link) -> None:
         raise Problem(("between",), f"joins {first} ports to {second}; the limit is {limits.LINK_PORT_PAIRS} pairs")
     link.profile.check_ports(first, second)
     link.profile.check_flight(link.propagation_delay, has_orbit(scene, link))
+    check_blockage(link, scene.blockers)
     delay_line(scene, link).check_paths(link.profile, longest_filter(scene, link))
 
 

@@ -13,7 +13,7 @@ from chanemu.scene.frame import Frame
 from chanemu.scene.links import Link
 from chanemu.scene.motion import Motion
 from chanemu.scene.nodes import LIVE_NODE_KEYS, Node
-from chanemu.scene.schema import SceneSettings, frame_of, motions_at_start
+from chanemu.scene.schema import SceneSettings, blockers_at_start, frame_of, motions_at_start
 from chanemu.scene.sites import sites_of
 
 
@@ -25,10 +25,12 @@ class World:
     nodes: Mapping[str, Node]
     motions: Mapping[str, Motion]
     links: Mapping[str, Link]
+    blockers: Mapping[str, Motion]
 
     @classmethod
     def at_start(cls, scene: SceneSettings) -> Self:
-        return cls(scene, scene.nodes, motions_at_start(scene), {link.name: link for link in scene.links})
+        links = {link.name: link for link in scene.links}
+        return cls(scene, scene.nodes, motions_at_start(scene), links, blockers_at_start(scene))
 
     @cached
     def sites(self) -> Mapping[str, Site]:
@@ -39,8 +41,11 @@ class World:
         return frame_of(self.scene)
 
     def node(self, name: str) -> Node:
+        if name in self.blockers:
+            raise Problem.of_value(("node",), name, 'is a blocker, which takes only "move"')
         if name not in self.nodes:
-            raise Problem.of_value(("node",), name, f"is not in the scene; {suggestion(name, self.nodes)}")
+            known = [*self.nodes, *self.blockers]
+            raise Problem.of_value(("node",), name, f"is not in the scene; {suggestion(name, known)}")
         return self.nodes[name]
 
     def link(self, name: str) -> Link:
@@ -65,6 +70,11 @@ class World:
                     node["ecef_velocity"] = [*earth.earth_fixed_velocity(node["velocity"])]
         return nodes
 
+    def blocker_poses(self, time: float) -> dict[str, Any]:
+        """The key of a report, and of the reply to `state`, if the scene has blockers."""
+        poses = {name: self.scene.blockers[name].described(motion, time) for name, motion in self.blockers.items()}
+        return {"blockers": poses} if poses else {}
+
     def look_angles(self, link: Link, time: float) -> dict[str, float]:
         """A report's keys for the higher end as the lower sees it, on a round Earth."""
         if self.frame.earth is None:
@@ -86,6 +96,7 @@ class World:
             **({"earth": "round"} if self.frame.earth else {}),
             **self.frame.utc(time),
             "nodes": nodes,
+            **self.blocker_poses(time),
             "links": {name: link.to_dict() for name, link in self.links.items()},
             "profiles": [*self.scene.profiles, *ready],
         }

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from chanemu.analysis.mu_mimo.algebra import powers
 from chanemu.analysis.mu_mimo.arguments import ArgumentError
 from chanemu.arrays import ComplexArray
-from chanemu.channel.network import context_of
+from chanemu.channel.network import blockage_of, context_of
 from chanemu.channel.truth import Paths, joined
 from chanemu.errors import SceneError
 from chanemu.profiles.registry import path_loss_named
@@ -66,11 +66,12 @@ def _paths(link: Link, world: World) -> list[Paths]:
     """Those of Emulator.paths at time 0. An Emulator would keep every ray between all ports: gigabytes for a drop."""
     context = context_of(link, world, world, 0.0)
     loss, ends = path_loss_named(link.path_loss, link.profile, context), context.start
-    parts = []
+    blockage, parts = blockage_of(link, context, world), []
     for model in link.profile.models(context):
         if share := model.share(ends):
             snapshot = model.snapshot(ends)
             losses_db = loss.loss_db(ends) + loss.absorption_db_per_metre * SPEED_OF_LIGHT * snapshot.delays
             amplitudes = link.amplitude * math.sqrt(share) * 10 ** (-losses_db / 20)
-            parts.append(Paths(snapshot.delays, snapshot.coefficients().sum(-1) * amplitudes))
+            rays = snapshot.coefficients() * blockage.amplitudes(model, ends) if blockage else snapshot.coefficients()
+            parts.append(Paths(snapshot.delays, rays.sum(-1) * amplitudes))
     return parts

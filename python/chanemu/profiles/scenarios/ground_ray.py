@@ -58,6 +58,7 @@ class GroundRay(Model):
     """Its power comes on top of the link's, as in 7.6-32."""
 
     is_tied_exactly = True
+    first_ray_route = "ground"
 
     def __init__(self, link: LinkContext, material: str, direct: DirectRays, has_random_phases: bool) -> None:
         self.has_random_phases = has_random_phases  # as the direct ray has, so that a second carrier turns both alike

@@ -167,6 +167,7 @@ class _AtHeights(Model):
     def __init__(self, flight: Flight, model: RayModel, is_aloft: bool) -> None:
         self._flight, self._model, self._is_aloft = flight, model, is_aloft
         self.line_of_sight = model.line_of_sight
+        self.first_ray_route, self.cluster_paths = model.first_ray_route, model.cluster_paths
 
     def share(self, ends: Ends) -> float:
         aloft = self._flight.ground.flight(ends)[0]
