@@ -212,7 +212,7 @@ parameters:
     category: Scenario
     dtype: bool
     default: 'False'
-    hide: ${ 'none' if ground_reflection else 'part' if str(profile).upper() not in ('AWGN', 'LOS') else 'all' }
+    hide: ${ 'none' if ground_reflection else 'part' if str(profile).upper() != 'AWGN' else 'all' }
 -   id: ground_material
     label: Ground Material
     category: Scenario
@@ -371,7 +371,7 @@ documentation: |-
     Clutter Density, Size, Height: the share of the floor that machines and shelves cover, such as 0.4, and their width and height. They set the chance of a line of sight. None is the scenario's usual value.
     Office, Vegetation: they set the chance of a line of sight in InH and in SMa.
     UAV Fading: above 22.5 m (RMa: 10 m), the rays of the ground with K = 15 dB, or those of TR 36.777's first alternative.
-    Ground Reflection: adds the direct ray's reflection from the ground at z = 0.
+    Ground Reflection: adds the direct ray's reflection from the ground at z = 0. With the profile LOS it gives the two-ray model.
     Propagation Delay: delays the signal by the distance over the speed of light.
     Excess Delay: without a line of sight, the first path comes later still. With Propagation Delay it gives the absolute time of arrival of TR 38.901, 7.6.9.
     Spatial Consistency: the clusters of a 38.901 profile follow the motion (procedure A of 7.6.3.2), so that their delays, angles and Doppler shifts agree. It is meant for routes of tens of metres. With Ground Reflection it needs Propagation Delay.

@@ -14,6 +14,7 @@ from chanemu.propagation.geometry import Ends
 # Both in cycles. A drift within the first is left alone, so that most segments cost nothing more.
 _SLACK = 0.02 / (2 * math.pi)
 _LARGEST_MISS = 0.03 / (2 * math.pi)  # of one segment
+_LARGEST_EXACT_MISS = 0.002 / (2 * math.pi)  # for a model that is tied exactly, which has no slack
 _ROUNDING = 1e-7
 
 
@@ -22,8 +23,9 @@ def bends_too_much(model: Model, start: Ends, end: Ends) -> bool:
     first = model.first_ray_length(start)
     if not first or not (last := model.first_ray_length(end)):
         return False
+    largest = _LARGEST_EXACT_MISS if model.is_tied_exactly else _LARGEST_MISS
     growth = (first.rate + last.rate) / 2 * (end.time - start.time)
-    return abs(last.wavelengths - first.wavelengths - growth) > _LARGEST_MISS
+    return abs(last.wavelengths - first.wavelengths - growth) > largest
 
 
 def tied(segment: Segment, model: Model, anchor: float) -> Segment:
@@ -38,10 +40,15 @@ def tied(segment: Segment, model: Model, anchor: float) -> Segment:
     samples = segment.end - segment.start
     shifts = -first.rate / segment.sample_rate, -last.rate / segment.sample_rate
     miss = (shifts[0] + shifts[1]) / 2 * samples + (last.wavelengths - first.wavelengths)
-    drift = math.remainder(segment.phases.item(0) + first.wavelengths - anchor, 1) + miss
-    excess = math.copysign(min(max(abs(drift) - _SLACK, 0), 2 * abs(miss)), drift)
+    drift = math.remainder(segment.phases.item(0) + first.wavelengths - anchor, 1)
+    if model.is_tied_exactly and abs(drift) > _LARGEST_EXACT_MISS:  # the slack of the model that it fades in from
+        phases = segment.phases.copy()
+        phases[0, 0] -= drift
+        segment, drift = replace(segment, phases=phases), 0.0
+    slack = 0.0 if model.is_tied_exactly else _SLACK
+    excess = math.copysign(min(max(abs(drift + miss) - slack, 0), 2 * abs(miss)), drift + miss)
     left_over = (segment.first.doppler.item(0) - shifts[0]) * samples  # of the constant of the segment before
-    if abs(excess) < _ROUNDING and abs(left_over) < _ROUNDING:
+    if abs(excess) < _ROUNDING and abs(left_over) < _ROUNDING and not model.is_tied_exactly:
         return segment
     return replace(
         segment,

@@ -5,6 +5,7 @@ import numpy as np
 from chanemu.profiles.custom import CustomModel, CustomPath
 from chanemu.profiles.model import ChannelSize, LinkContext, Model, Profile
 from chanemu.profiles.scattering import RayModel, RaySnapshot, direct_polarization
+from chanemu.profiles.scenarios.ground_ray import OverGround
 from chanemu.profiles.scenarios.rays import line_angles, rays_from, time_for_line_to_turn
 from chanemu.propagation.geometry import Ends
 
@@ -25,7 +26,7 @@ class Awgn(Profile):
         return [CustomModel((CustomPath(),), link)]
 
 
-class LineOfSight(Profile):
+class LineOfSight(OverGround):
     """The direct ray alone, on the line between the nodes, with their antennas and the range rate's Doppler shift."""
 
     drawn_by = None
@@ -37,7 +38,8 @@ class LineOfSight(Profile):
         return (ChannelSize(np.zeros(1), 1),)
 
     def models(self, link: LinkContext) -> list[Model]:
-        return [DirectRay(link)]
+        direct = DirectRay(link)
+        return self._over_ground([direct], link, direct)
 
 
 class DirectRay(RayModel):
@@ -51,6 +53,9 @@ class DirectRay(RayModel):
     def snapshot(self, ends: Ends) -> RaySnapshot:
         rays = rays_from(np.zeros(1), np.ones((1, 1)), np.reshape(line_angles(ends, indoor=False), (4, 1, 1)))
         return RaySnapshot(self._link, ends, rays, lambda: self._polarization, first_ray_on_the_line=True)
+
+    def direct_power(self, ends: Ends) -> float:
+        return 1.0
 
     def lifetime(self, ends: Ends) -> float:
         return time_for_line_to_turn(self._link, ends)
