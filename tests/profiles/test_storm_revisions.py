@@ -27,6 +27,12 @@ def test_a_cluster_shares_its_power_among_its_rays(revision, least, most):
     assert least < np.mean(powers.sum(1) ** 2 / (powers**2).sum(1)) < most
 
 
+def test_a_cluster_has_the_tables_spread():
+    link = {"profile": "StoRM-UMi", "los": False, "sinusoids": 32, "rays_per_cluster": 200}
+    azimuths = make_emulator(link=link).rays("bs", "ue").aod.reshape(-1, 200)
+    assert np.mean(np.std(wrapped(azimuths - azimuths[:, :1]), axis=1)) == pytest.approx(10, rel=0.04)
+
+
 def test_indoors_as_little_scatter_leaves_near_the_direct_ray_as_in_a_drop():
     def share_beside_the_line(family, **top):
         shares = []

@@ -178,7 +178,7 @@ class StormModel(RayModel):
                 exponents -= decay * np.abs(offset)
         shares = np.exp(exponents, out=exponents)
         shares /= shares.sum(-1, keepdims=True)
-        offsets *= 4 * widths
+        offsets *= (4 if self._is_first_revision else math.sqrt(12)) * widths  # which gives the table's RMS spread
         return delays * self._table.cluster_delay_spread, shares, offsets
 
     def _polarization(self, points: FloatArray, direct: list[ComplexArray]) -> ComplexArray:
