@@ -1,4 +1,6 @@
 import json
+import struct
+import zlib
 
 import numpy as np
 import pytest
@@ -183,3 +185,21 @@ def test_exported_responses_are_those_of_the_paths(tmp_path):
     frequencies, response = arrays["frequencies"][0], arrays["response"][0, 0, 0]
     assert np.allclose(frequencies, np.arange(-4, 4) * 30.72e6 / 8)
     assert np.allclose(response / response[4], np.exp(-2j * np.pi * frequencies * 100e-9), atol=1e-5)
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+@pytest.mark.parametrize("fault", ["unknown type", "no imaginary part"])
+def test_a_mat_file_that_would_crash_scipy_is_called_damaged(tmp_path, fault, compressed):
+    path = tmp_path / "channel.mat"
+    savemat(path, {"gains": np.ones((2, 3))})
+    header, variable = path.read_bytes()[:128], bytearray(path.read_bytes()[128:])
+    if fault == "unknown type":
+        variable[-6 * 8 - 8] = 200
+    else:
+        variable[17] |= 8
+    if compressed:
+        variable = zlib.compress(variable)
+        variable = struct.pack("II", 15, len(variable)) + variable
+    path.write_bytes(header + variable)
+    with pytest.raises(chanemu.SceneError, match=r"damaged.*does not hold the numbers"):
+        make_emulator(link={"profile": "playback", "file": str(path)})

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from chanemu import limits
 from chanemu.parsing.problems import Problem
+from chanemu.profiles.matlab_checks import check_numeric_variables
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -70,12 +71,13 @@ def _matlab_arrays(path: Path, start: bytes) -> Arrays:
         raise Problem((), "is in MATLAB's HDF5 format; save it with save(..., '-v7')")
     if start[126:] not in (b"IM", b"MI"):
         raise Problem((), "is neither a .npz nor a MATLAB .mat file")
-    wanted = []
-    for name, shape, kind in (each for each in whosmat(path) if each[0] in _NAMES):
+    wanted, variables = [], whosmat(path)
+    for name, shape, kind in (each for each in variables if each[0] in _NAMES):
         if kind not in ("cell", "struct", "object", "sparse", "char"):
             _check_size(name, shape)
             wanted.append(name)
         elif name != _SPARE:
             raise Problem((), f"{name} must be a full array of numbers")
+    check_numeric_variables(path, {place: shape for place, (name, shape, _) in enumerate(variables) if name in wanted})
     loaded = loadmat(path, variable_names=wanted) if wanted else {}
     return {name: loaded[name] for name in wanted}
