@@ -43,6 +43,7 @@ public:
 
     const bool transmits, receives; // as the radio sees it
     bool is_lost = false;           // a connection has ended, and the radio has yet to start over
+    bool is_radio_full = false;     // some antenna has all that is kept ready, so it matters whether this one is hungry
 
 protected:
     void hang_up()

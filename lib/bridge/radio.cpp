@@ -62,8 +62,12 @@ double Radio::serve(double now)
 {
     double alarm = no_alarm;
     if (left_at_ == no_alarm) {
-        for (const auto& port : ports)
+        const bool is_any_full = std::any_of(heard.begin(), heard.end(),
+                                             [](const SampleQueue& queue) { return queue.size() >= read_ahead; });
+        for (const auto& port : ports) {
+            port->is_radio_full = is_any_full;
             alarm = std::min(alarm, port->serve(now));
+        }
         if (std::none_of(ports.begin(), ports.end(), [](const auto& port) { return port->is_lost; }))
             return alarm;
         left_at_ = now;

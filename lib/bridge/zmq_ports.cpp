@@ -1,6 +1,7 @@
 #include "bridge/zmq_ports.h"
 
 #include <cmath>
+#include <utility>
 
 namespace chanemu {
 namespace {
@@ -159,7 +160,13 @@ void ZmqOutlet::attach(int descriptor)
     read_request();
 }
 
-short ZmqOutlet::awaited() const { return short(POLLRDHUP | (!unsent_.empty() ? POLLOUT : wanted_ ? 0 : POLLIN)); }
+// A request that cannot be answered yet is not worth waking for.
+short ZmqOutlet::awaited() const
+{
+    if (!unsent_.empty())
+        return POLLRDHUP | POLLOUT;
+    return short(POLLRDHUP | (!wanted_ && (queue_.size() || is_radio_full) ? POLLIN : 0));
+}
 
 void ZmqOutlet::handle(short events, double now)
 {
@@ -204,6 +211,8 @@ void ZmqOutlet::read_request()
 
 double ZmqOutlet::serve(double now)
 {
+    if (is_connected() && !wanted_ && unsent_.empty() && queue_.size() && !std::exchange(has_looked_, true))
+        read_request();
     if (!unsent_.empty()) {
         sent_bytes_ = connection_.send(unsent_.data(), Index(unsent_.size()), nullptr, 0, sent_bytes_);
         if (sent_bytes_ == Index(unsent_.size()))
@@ -237,6 +246,7 @@ void ZmqOutlet::answer()
     queue_.pop(count);
     envelope_.clear();
     wanted_ = 0;
+    has_looked_ = queue_.size();
 }
 
 void ZmqOutlet::reset()

@@ -62,11 +62,12 @@ private:
 
     SampleQueue& queue_;
     std::optional<ZmqFrame> frame_;
-    std::string request_;  // its present frame
-    std::string envelope_; // the frames before its last, which go back in front of the answer
-    Index wanted_ = 0;     // samples
-    std::string unsent_;   // the end of an answer that the socket has not taken whole
-    Index sent_bytes_ = 0; // of that
+    std::string request_;     // its present frame
+    std::string envelope_;    // the frames before its last, which go back in front of the answer
+    Index wanted_ = 0;        // samples
+    bool has_looked_ = false; // for the next request, which a poll will tell of from then on
+    std::string unsent_;      // the end of an answer that the socket has not taken whole
+    Index sent_bytes_ = 0;    // of that
 };
 
 } // namespace chanemu
