@@ -139,6 +139,47 @@ parameters:
     dtype: string
     default: ''
     hide: ${ 'none' if control else 'part' }
+-   id: blockage
+    label: Blockage
+    category: Blockage
+    dtype: raw
+    default: None
+    options: [None, "'none'", "'A'", "'A-indoor'", "'B'"]
+    option_labels: [Model B if there is a blocker, 'Off', Model A, Model A indoors, Model B]
+    hide: ${ 'part' if blockage is None else 'none' }
+-   id: self_blocking
+    label: Self-Blocking
+    category: Blockage
+    dtype: string
+    default: none
+    options: [none, portrait, landscape]
+    hide: ${ 'part' if self_blocking == 'none' else 'none' }
+-   id: region_speed
+    label: Region Speed (m/s)
+    category: Blockage
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if region_speed else 'part' if str(blockage).upper().startswith('A') else 'all' }
+-   id: blocker
+    label: Blocker
+    category: Blockage
+    dtype: enum
+    default: none
+    options: [none, human, vehicle, AGV, robot]
+    option_labels: [None, Human, Vehicle, AGV, Industrial robot]
+    hide: ${ 'part' if blocker == 'none' else 'none' }
+-   id: blocker_position
+    label: Blocker Position (m)
+    category: Blockage
+    dtype: real_vector
+    default: '[199, -2, 0]'
+    hide: ${ 'all' if blocker == 'none' else 'part' }
+-   id: blocker_velocity
+    label: Blocker Velocity (m/s)
+    category: Blockage
+    dtype: real_vector
+    default: '[0, 0.8, 0]'
+    hide: ${ 'all' if blocker == 'none' else 'part' }
 
 inputs:
 -   domain: stream
@@ -175,6 +216,8 @@ asserts:
 - ${ not dual_polarized or all(n == 1 or n % 2 == 0 for n in (bs_antennas, ue_antennas)) or not 'dual-polarised antennas come in pairs' }
 - ${ accuracy in (-40, -60, -80) }
 - ${ 1 <= threads <= 64 }
+- ${ str(blockage).upper() != 'B' or blocker != 'none' or not 'model B needs a blocker' }
+- ${ len(blocker_position) == len(blocker_velocity) == 3 or not 'the position and velocity of the blocker are [x, y, z]' }
 
 templates:
     imports: import chanemu.blocks
@@ -200,6 +243,12 @@ templates:
             snr_bandwidth=${snr_bandwidth},
             gain_db=${gain_db},
             length_tag=${length_tag},
+            blockage=${blockage},
+            self_blocking=${self_blocking},
+            region_speed=${region_speed},
+            blocker='${blocker}',
+            blocker_position=${blocker_position},
+            blocker_velocity=${blocker_velocity},
             seed=${seed},
             accuracy=${accuracy},
             threads=${threads},
@@ -223,6 +272,11 @@ templates:
     - follow_dialog('snr_bandwidth', ${snr_bandwidth})
     - follow_dialog('gain_db', ${gain_db})
     - follow_dialog('length_tag', ${length_tag})
+    - follow_dialog('blockage', ${blockage})
+    - follow_dialog('self_blocking', ${self_blocking})
+    - follow_dialog('region_speed', ${region_speed})
+    - follow_dialog('blocker_position', ${blocker_position})
+    - follow_dialog('blocker_velocity', ${blocker_velocity})
     - follow_dialog('seed', ${seed})
     - follow_dialog('accuracy', ${accuracy})
     - follow_dialog('threads', ${threads})
@@ -248,6 +302,9 @@ documentation: |-
     Antennas: a row at half a wavelength. Dual Polarised makes pairs of them: +/-45 degrees at the BS, 0/90 degrees at the UE.
     Direction: with Both, the BS's ports come first on each side.
     Heading: the azimuth of travel. 0 is away from the BS.
+    Blockage: by TR 38.901, 7.6.4. Model A puts random regions around the UE, which move at Region Speed. Model B shades the rays behind the Blocker. All of this tab but the kind of Blocker may change while the flowgraph runs.
+    Self-Blocking: the user's body takes 30 dB from the clusters behind it.
+    Blocker Position: of its foot. The UE starts at [200, 0, 1.5], and the BS is at [0, 0, 25]. Commands know it as the node "blocker".
     Seed: the same seed gives the same channel and noise, so give each block of a flowgraph its own.
     Accuracy: the greatest error against the exact channel. Less accuracy is faster.
     Threads: that share the filtering. The output stays the same.

@@ -99,9 +99,10 @@ def test_run_works_in_the_companions_window(tmp_path):
 
 
 @pytest.mark.parametrize("example", ["message_commands", "storm_drive"])
-def test_a_dialogs_accuracy_and_threads_reach_the_scene(example, tmp_path):
-    path = copied_example(example, tmp_path, accuracy="-80", threads="2")
-    assert "-80 2\n" in compile_and_run(path, "print(channel.emulator.scene.accuracy, channel.emulator.scene.threads)")
+def test_a_dialogs_accuracy_threads_and_blocker_reach_the_scene(example, tmp_path):
+    path = copied_example(example, tmp_path, accuracy="-80", threads="2", blockage="'B'", blocker="human")
+    script = "scene = channel.emulator.scene; print(scene.accuracy, scene.threads, scene.blockers['blocker'].kind)"
+    assert "-80 2 human\n" in compile_and_run(path, script)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "grc").glob("*.yml")), ids=lambda path: path.name)

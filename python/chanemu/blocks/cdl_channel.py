@@ -1,10 +1,11 @@
 """A CDL channel with no scene file."""
 
-from chanemu.blocks.base.dialog_block import DialogBlock
+from chanemu.blocks.base.blockage_dialog import BLOCKER_POSITION, BLOCKER_VELOCITY, BlockageDialog
 from chanemu.blocks.scene_channel import channel
+from chanemu.parsing.readers import Vector
 
 
-class cdl_channel(DialogBlock, channel):
+class cdl_channel(BlockageDialog, channel):
     """A base station "bs" and a terminal "ue" 200 m along +x from it, joined by the link "bs-ue".
 
     Units are SI and degrees. The table's angles stay fixed, so the statistics do not drift as the
@@ -41,6 +42,12 @@ class cdl_channel(DialogBlock, channel):
         signal_power_db: float | str | None = None,
         snr_bandwidth: float | None = None,
         length_tag: str | None = None,
+        blockage: str | None = None,
+        self_blocking: str = "none",
+        region_speed: float = 0.0,
+        blocker: str = "none",
+        blocker_position: Vector = BLOCKER_POSITION,
+        blocker_velocity: Vector = BLOCKER_VELOCITY,
     ) -> None:
         super().__init__(locals() | {"angles": "fixed"})
 

@@ -1,11 +1,11 @@
 """A StoRM or TR 38.901 channel with no scene file."""
 
-from chanemu.blocks.base.dialog_block import DialogBlock
+from chanemu.blocks.base.blockage_dialog import BLOCKER_POSITION, BLOCKER_VELOCITY, BlockageDialog
 from chanemu.blocks.scene_channel import channel
 from chanemu.parsing.readers import Vector
 
 
-class scenario_channel(DialogBlock, channel):
+class scenario_channel(BlockageDialog, channel):
     """A base station "bs" above the origin and a terminal "ue", joined by the link "bs-ue". Units are SI.
 
     With `path_loss` the level follows the profile's law, and starts at 0 dB, or else lies at 0 dB where the loss is
@@ -69,6 +69,12 @@ class scenario_channel(DialogBlock, channel):
         excess_delay: bool = False,
         propagation_delay: bool = False,
         spatial_consistency: bool = False,
+        blockage: str | None = None,
+        self_blocking: str = "none",
+        region_speed: float = 0.0,
+        blocker: str = "none",
+        blocker_position: Vector = BLOCKER_POSITION,
+        blocker_velocity: Vector = BLOCKER_VELOCITY,
     ) -> None:
         super().__init__(locals())
 

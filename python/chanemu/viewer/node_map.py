@@ -9,6 +9,7 @@ import pyqtgraph as pg
 from PyQt5 import QtCore
 
 from chanemu.arrays import FloatArray
+from chanemu.viewer.blocker_marks import BlockerMarks
 from chanemu.viewer.history import History
 from chanemu.viewer.reports import Report
 from chanemu.viewer.style import FAINT, INK, Chart, colour, length, short
@@ -54,7 +55,7 @@ class _Ground(pg.ViewBox):
 
 
 class NodeMap(Chart):
-    """Sends a move once a frame while a node is dragged, and when it is let go.
+    """Sends a move once a frame while a node or a blocker is dragged, and when it is let go.
 
     The map fits the nodes that do not orbit. A satellite cannot be dragged, as that would end its orbit.
     """
@@ -73,6 +74,7 @@ class NodeMap(Chart):
         self.trails = self._curve(pg.mkPen(INK), connect="finite")
         self._markers = pg.ScatterPlotItem(size=13, pen=pg.mkPen("w"), brush=pg.mkBrush(INK))
         self._cursor = pg.ScatterPlotItem(size=21, pen=pg.mkPen(INK, width=2), brush=None)
+        self.blockers = BlockerMarks(self)
         self.addItem(self._markers)
         self.addItem(self._cursor)
         self.labels: list[pg.TextItem] = []
@@ -102,6 +104,8 @@ class NodeMap(Chart):
         self._keep_in_sight()
         self._choose_unit()
         self._ground.places = {name: at for name, at in report.positions.items() if name not in report.satellites}
+        self._ground.places |= {name: blocker.position for name, blocker in report.blockers.items()}
+        self.blockers.draw(report)
         places = report.positions | {name: self._within_rim(report, name) for name in report.satellites}
         first_ends = {link.between[0] for link in report.links.values()}
         symbols = ["d" if name in report.satellites else "t1" if name in first_ends else "o" for name in places]
@@ -186,6 +190,9 @@ class NodeMap(Chart):
         shown_low, shown_high = np.transpose(self._ground.viewRange())
         edge = 0.04 * (shown_high - shown_low)
         if not self._fitted or (low < shown_low + edge).any() or (high > shown_high - edge).any():
+            # Blockers are taken in, but a vehicle that drives off does not draw the map after it.
+            points = np.array([low, high, *(each.position[:2] for each in self._history.latest.blockers.values())])
+            low, high = points.min(axis=0), points.max(axis=0)
             half = 0.65 * np.maximum(high - low, _LEAST_SPAN)
             across, up = np.transpose([(low + high) / 2 - half, (low + high) / 2 + half])
             self._fitted = True

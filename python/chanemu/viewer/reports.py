@@ -52,6 +52,12 @@ class PortReport:
 
 
 @dataclass(frozen=True)
+class BlockerReport:
+    position: FloatArray
+    width: float
+
+
+@dataclass(frozen=True)
 class Report:
     time: float
     sample_rate: float
@@ -64,6 +70,7 @@ class Report:
     heights: dict[str, float]
     satellites: frozenset[str]
     satellite_links: dict[str, tuple[str, str]]  # the satellite and the station of each
+    blockers: dict[str, BlockerReport]
 
 
 def read_report(data: Any) -> Report:
@@ -105,7 +112,17 @@ def _report(data: dict[str, Any]) -> Report:
         if len(satellites.intersection(link.between)) == 1 and not math.isnan(link.elevation + link.azimuth)
     }
     factor, utc = _figure(data["real_time_factor"]), str(data.get("utc", ""))[:19].replace("T", " ")
-    return Report(time, sample_rate, factor, positions, links, ports, waits, utc, heights, satellites, in_the_sky)
+    blockers = {str(name): _blocker(blocker) for name, blocker in data.get("blockers", {}).items()}
+    return Report(
+        time, sample_rate, factor, positions, links, ports, waits, utc, heights, satellites, in_the_sky, blockers
+    )
+
+
+def _blocker(data: dict[str, Any]) -> BlockerReport:
+    blocker = BlockerReport(np.array(data["position"], float).reshape(3), float(data["width"]))
+    if not np.isfinite([*blocker.position, blocker.width]).all():
+        raise ValueError("a blocker needs a finite position and width")
+    return blocker
 
 
 def _link(data: dict[str, Any]) -> LinkReport:

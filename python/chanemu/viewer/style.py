@@ -5,7 +5,7 @@ from typing import Any
 
 import pyqtgraph as pg
 
-INK, FAINT, ALARM = "#222222", "#b4b4b4", "#b3261e"
+INK, FAINT, ALARM, BLOCKER = "#222222", "#b4b4b4", "#b3261e", "#8a4b08"
 
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b52ab", "#8c6d31"]
 _LONGEST_NAME = 32

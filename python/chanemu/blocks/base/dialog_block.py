@@ -99,7 +99,8 @@ class DialogBlock(SceneBlock):
         self._travel = Travel(*(_read(reader, key, dialog.get(key, 0)) for key, reader in _TRAVEL.items()))
         self._options = LinkOptions(dialog["profile"], {key: dialog[key] for key in self._option_keys})
         velocity = dialog.get("velocity", self._travel.velocity)
-        super().__init__(_scene(dialog, velocity, self._options.of_dialog(dialog["profile"])), dialog["control"])
+        scene = _scene(dialog, velocity, self._options.of_dialog(dialog["profile"]))
+        super().__init__(self._completed(scene), dialog["control"])
         self._warn_of_unused_arguments()
 
     def set_profile(self, profile: str) -> None:
@@ -117,6 +118,10 @@ class DialogBlock(SceneBlock):
 
     def set_gain_db(self, gain_db: float) -> None:
         self._ask(op="set", link=LINK, gain_db=gain_db)
+
+    def _completed(self, scene: Table) -> Table:
+        """With what only some dialogs have."""
+        return scene
 
     def _set_noise(self, **values: Any) -> None:
         if all(self._ask(op="set", node=node, **_noise(values)) for node in dict(self.emulator.outputs)):
