@@ -9,8 +9,10 @@ namespace {
 constexpr Index longest_answer = 300'000; // samples: what every known stack's receive buffer holds
 constexpr Index longest_request = 1024;   // bytes
 constexpr Index hang_up_bytes = 2 * longest_block * sample_bytes;
-constexpr float largest_value = 1e15f;     // its square, and a transform's sums, still fit single precision
-constexpr double empty_reply_pause = 0.02; // s: asking again at once would spin with a radio that has nothing to send
+constexpr Index most_requests = 8;           // that are open at a time
+constexpr Index requested_samples = 1 << 17; // that those are expected to bring
+constexpr float largest_value = 1e15f;       // its square, and a transform's sums, still fit single precision
+constexpr double empty_reply_pause = 0.02;   // s: asking again at once would spin with a radio that has nothing to send
 
 constexpr unsigned char more_flag = 1, long_flag = 2, command_flag = 4;
 
@@ -64,25 +66,35 @@ void ZmqInlet::attach(int descriptor)
     not_before_ = 0;
 }
 
+short ZmqInlet::awaited() const { return short(POLLRDHUP | (requests_ && queue_.size() < backlog ? POLLIN : 0)); }
+
+// A REP socket queues requests, so several go at once. That saves a call and a wake-up for most blocks.
 double ZmqInlet::serve(double now)
 {
-    if (is_asking_ || !is_connected() || queue_.size() >= backlog)
+    if (requests_ > window_ / 4 || !is_connected() || queue_.size() >= backlog)
         return no_alarm;
     if (now < not_before_)
         return not_before_;
     constexpr char request[] = { more_flag, 0, 0, 1, 0 }; // an empty frame, and one of one byte
-    is_asking_ = true;
-    if (connection_.send(request, sizeof request, nullptr, 0, 0) != sizeof request)
+    char requests[most_requests * sizeof request];
+    Index bytes = 0;
+    for (; requests_ < window_; ++requests_, bytes += sizeof request)
+        std::memcpy(requests + bytes, request, sizeof request);
+    // If it has gone, its last replies are still to be read.
+    if (const Index sent = connection_.send(requests, bytes, nullptr, 0, 0); sent >= 0 && sent < bytes)
         end();
     return no_alarm;
 }
 
-void ZmqInlet::handle(short, double now)
+void ZmqInlet::handle(short events, double now)
 {
-    if (!is_asking_)
+    if (!requests_)
         return end();
     // A peer that sends nothing but small frames must not keep the others waiting.
-    for (int frames = 0; is_asking_ && (frames < 64 || connection_.buffered()) && read_frame(now); ++frames) {
+    for (int frames = 0; requests_; ++frames) {
+        const bool has_had_its_turn = frames >= 64 || (events == POLLIN && queue_.size() >= backlog);
+        if ((has_had_its_turn && !connection_.buffered()) || !read_frame(now))
+            break;
     }
     if (connection_.has_ended())
         end();
@@ -116,7 +128,7 @@ bool ZmqInlet::read_frame(double now)
     }
     if (!frame.is_command) {
         frames_ = frame.has_more ? frames_ + 1 : 0;
-        is_asking_ = frame.has_more;
+        requests_ -= !frame.has_more;
     }
     frame_.reset();
     return true;
@@ -126,6 +138,7 @@ bool ZmqInlet::read_frame(double now)
 void ZmqInlet::accept(Index bytes, double now)
 {
     const Index count = bytes / sample_bytes;
+    window_ = count ? std::clamp<Index>(requested_samples / count, 1, most_requests) : 1;
     if (!count)
         not_before_ = now + empty_reply_pause;
     if (count > longest_block)
@@ -145,7 +158,8 @@ void ZmqInlet::end()
     queue_.abandon();
     frame_.reset();
     frames_ = 0;
-    is_asking_ = false;
+    requests_ = 0;
+    window_ = 1;
 }
 
 void ZmqOutlet::attach(int descriptor)

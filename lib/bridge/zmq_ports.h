@@ -25,7 +25,7 @@ public:
     }
 
     void attach(int descriptor) override;
-    short awaited() const override { return short(POLLRDHUP | (is_asking_ ? POLLIN : 0)); }
+    short awaited() const override;
     void handle(short events, double now) override;
     double serve(double now) override;
     Index unfinished_bytes() const override { return frame_ ? frame_->done : 0; }
@@ -38,8 +38,9 @@ private:
     SampleQueue& queue_;
     const VectorOps& ops_;
     std::optional<ZmqFrame> frame_;
-    Index frames_ = 0; // of this reply so far
-    bool is_asking_ = false;
+    Index frames_ = 0;   // of this reply so far
+    Index requests_ = 0; // that are open
+    Index window_ = 1;   // how many may be
     double not_before_ = 0;
 };
 
