@@ -24,6 +24,7 @@ from chanemu.blocks.cdl_channel import cdl_channel
 from chanemu.blocks.ofdm_combiner import ofdm_combiner
 from chanemu.blocks.ofdm_precoder import ofdm_precoder
 from chanemu.blocks.pdu_channel import pdu_channel
+from chanemu.blocks.satellite_channel import satellite_channel
 from chanemu.blocks.scenario_channel import scenario_channel
 from chanemu.blocks.scene_channel import channel
 from chanemu.blocks.tdl_channel import tdl_channel
@@ -39,6 +40,7 @@ __all__ = [
     "ofdm_combiner",
     "ofdm_precoder",
     "pdu_channel",
+    "satellite_channel",
     "scenario_channel",
     "tdl_channel",
     "usrp_channel",

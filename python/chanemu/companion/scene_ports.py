@@ -45,14 +45,14 @@ def calling_block() -> Any:
     return None
 
 
-def _flowgraph_file(block: Any) -> Path:
+def flowgraph_file(block: Any) -> Path:
     return Path((block and block.parent_flowgraph.grc_file_path) or "unsaved.grc")
 
 
 def scene_of(scene: str, block: Any) -> Scene:
     if not scene:
         raise SceneError("Choose a scene file.")
-    return load_scene(_flowgraph_file(block).parent / scene)
+    return load_scene(flowgraph_file(block).parent / scene)
 
 
 def _port_count(scene: str, inputs: bool, receivers: Collection[str] | None = None) -> int:
@@ -69,7 +69,7 @@ def ports_in_use(block: Any, inputs: bool) -> int:
     counts = [sum(port.domain == "stream" for port in (block.sinks if inputs else block.sources))]
     if not block.parent_flowgraph.connections:  # it is being opened
         with suppress(Exception):
-            saved = block.parent_platform.parse_flow_graph(str(_flowgraph_file(block)))["connections"]
+            saved = block.parent_platform.parse_flow_graph(str(flowgraph_file(block)))["connections"]
             ends = [connection[2:4] if inputs else connection[:2] for connection in saved]
             counts += [int(port) + 1 for name, port in ends if name == block.name and port.isdigit()]
     return max(counts)

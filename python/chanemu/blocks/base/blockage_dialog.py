@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from chanemu.blocks.base.dialog_block import LINK, DialogBlock
+from chanemu.blocks.base.dialog_block import DialogBlock
 from chanemu.blocks.base.link_options import Table
 from chanemu.parsing.readers import Vector
 
@@ -18,13 +18,13 @@ class BlockageDialog(DialogBlock):
     """`blocker` is the kind of the scene's one blocker. It acts while `blockage` is "B", or else None."""
 
     def set_blockage(self, blockage: str | None) -> None:
-        self._ask(op="set", link=LINK, blockage=blockage)
+        self._ask(op="set", link=self._link, blockage=blockage)
 
     def set_self_blocking(self, self_blocking: str) -> None:
-        self._ask(op="set", link=LINK, self_blocking=self_blocking)
+        self._ask(op="set", link=self._link, self_blocking=self_blocking)
 
     def set_region_speed(self, region_speed: float) -> None:
-        self._ask(op="set", link=LINK, region_speed=region_speed)
+        self._ask(op="set", link=self._link, region_speed=region_speed)
 
     def set_blocker_position(self, blocker_position: Vector) -> None:
         self._ask(op="move", node=BLOCKER, position=blocker_position)

@@ -18,12 +18,11 @@ from chanemu.errors import ChanemuError, SceneError
 from chanemu.parsing.problems import Problem, shown
 from chanemu.parsing.readers import Reader, whole_number
 from chanemu.profiles import plain
+from chanemu.scene.loading import SceneSource
 from chanemu.stream.bursts import BurstSettings
 from chanemu.stream.emulator import Emulator
 
-LINK = "bs-ue"
-
-_SCENE_KEYS = ("sample_rate", "carrier_frequency", "seed", "accuracy", "threads", "storm_revision")
+SCENE_KEYS = ("sample_rate", "carrier_frequency", "seed", "accuracy", "threads", "storm_revision")
 _NOISE_KEYS = ("snr_db", "signal_power_db", "snr_bandwidth")
 _TRAVEL = {"speed": SPEED, "heading": HEADING}
 
@@ -49,8 +48,16 @@ def _noise(values: Table) -> Table:
     return {key: None if key == "snr_db" and value == math.inf else value for key, value in values.items()}
 
 
+def noise_of(dialog: Table) -> Table:
+    return _noise({key: dialog[key] for key in _NOISE_KEYS})
+
+
+def travel_of(dialog: Table) -> Travel:
+    return Travel(*(_read(reader, key, dialog.get(key, 0)) for key, reader in _TRAVEL.items()))
+
+
 def _scene(dialog: Table, velocity: Any, profile: Table) -> Table:
-    noise = _noise({key: dialog[key] for key in _NOISE_KEYS})
+    noise = noise_of(dialog)
     bs = {
         "position": [0, 0, dialog.get("bs_height", 25)],
         "antenna": _line_of_antennas(dialog, "bs_antennas", "cross", dialog.get("bs_pattern", "isotropic")),
@@ -63,7 +70,7 @@ def _scene(dialog: Table, velocity: Any, profile: Table) -> Table:
     }
     link = {"between": ["bs", "ue"], "path_loss": "profile" if dialog.get("path_loss") else "none"}
     link |= {key: dialog[key] for key in ("direction", "gain_db", "propagation_delay") if key in dialog} | profile
-    scene = {key: dialog[key] for key in _SCENE_KEYS if key in dialog}
+    scene = {key: dialog[key] for key in SCENE_KEYS if key in dialog}
     if dialog.get("path_loss"):
         scene["reference_loss_db"] = dialog["reference_loss_db"]
     return scene | {"nodes": {"bs": bs | noise, "ue": ue | noise}, "links": [link]}
@@ -77,6 +84,8 @@ class DialogBlock(SceneBlock):
     """
 
     _option_keys: ClassVar[tuple[str, ...]]
+    _link: ClassVar[str] = "bs-ue"
+    _family: ClassVar[str] = ""  # how the names start of the profiles that its options are meant for
     _takes_length_tag = True
 
     @classmethod
@@ -96,15 +105,16 @@ class DialogBlock(SceneBlock):
                 f"length_tag decides what kind of block is made, so {type(self).__name__} must take it as a keyword "
                 "of its own"
             )
-        self._travel = Travel(*(_read(reader, key, dialog.get(key, 0)) for key, reader in _TRAVEL.items()))
+        self._travel = travel_of(dialog)
         self._options = LinkOptions(dialog["profile"], {key: dialog[key] for key in self._option_keys})
         velocity = dialog.get("velocity", self._travel.velocity)
-        scene = _scene(dialog, velocity, self._options.of_dialog(dialog["profile"]))
-        super().__init__(self._completed(scene), dialog["control"])
+        super().__init__(self._scene(velocity, self._options.of_dialog(dialog["profile"])), dialog["control"])
         self._warn_of_unused_arguments()
 
     def set_profile(self, profile: str) -> None:
-        if (state := self._state()) and self._ask(link=LINK, **self._options.switch(profile, state["links"][LINK])):
+        if (state := self._state()) and self._ask(
+            link=self._link, **self._options.switch(profile, state["links"][self._link])
+        ):
             self._options.keep("profile", profile)
 
     def set_snr_db(self, snr_db: float | None) -> None:
@@ -117,7 +127,13 @@ class DialogBlock(SceneBlock):
         self._set_noise(snr_bandwidth=snr_bandwidth)
 
     def set_gain_db(self, gain_db: float) -> None:
-        self._ask(op="set", link=LINK, gain_db=gain_db)
+        self._ask(op="set", link=self._link, gain_db=gain_db)
+
+    def _scene(self, velocity: Any, profile: Table) -> SceneSource:
+        return self._completed(_scene(self._dialog, velocity, profile))
+
+    def _has_path_loss(self) -> bool:
+        return bool(self._dialog.get("path_loss"))
 
     def _completed(self, scene: Table) -> Table:
         """With what only some dialogs have."""
@@ -133,11 +149,13 @@ class DialogBlock(SceneBlock):
     def _set_option(self, key: str, value: Any) -> None:
         if not (state := self._state()):
             return
-        link = state["links"][LINK]
+        link = state["links"][self._link]
         if suits(key, link["profile"], link):
-            if self._ask(op="set", link=LINK, **{key: self._options.default(key, link) if value is None else value}):
+            if self._ask(
+                op="set", link=self._link, **{key: self._options.default(key, link) if value is None else value}
+            ):
                 self._options.keep(key, value)
-        elif fault := fault_in(key, value):
+        elif fault := fault_in(key, value, self._family):
             self._note_refusal(refusal(fault))
         else:
             self._options.keep(key, value)
@@ -154,11 +172,11 @@ class DialogBlock(SceneBlock):
         travel = self._travel.following(state["nodes"]["ue"]["velocity"])._replace(**{key: number})
         if self._ask(op="move", node="ue", velocity=travel.velocity):
             self._travel = travel
-            self._warn_of_idle_motion(key, state["links"][LINK])
+            self._warn_of_idle_motion(key, state["links"][self._link])
 
     def _move(self, key: str, value: Any) -> None:
         if self._ask(op="move", node="ue", **{key: value}) and (state := self._state()):
-            self._warn_of_idle_motion(key, state["links"][LINK])
+            self._warn_of_idle_motion(key, state["links"][self._link])
 
     def _state(self) -> Table | None:
         state = self.command({"op": "state"})
@@ -173,7 +191,7 @@ class DialogBlock(SceneBlock):
     def _warn_of_unused_arguments(self) -> None:
         """A plain profile has no options at all, and GRC hides them."""
         profile = self._dialog["profile"]
-        if not self._dialog.get("path_loss") and self._dialog.get("reference_loss_db", "auto") != "auto":
+        if not self._has_path_loss() and self._dialog.get("reference_loss_db", "auto") != "auto":
             self._warn_once("reference_loss_db", "reference_loss_db has no effect without path_loss")
         own = next(kind for kind in type(self).__mro__ if "_option_keys" in vars(kind))
         for key, parameter in inspect.signature(vars(own)["__init__"]).parameters.items():
@@ -199,7 +217,7 @@ class DialogBlock(SceneBlock):
 
     def _cancelled_loss_note(self) -> str | None:
         dialog = self._dialog
-        is_cancelled = dialog.get("path_loss") and self.emulator.scene.reference_loss_db == "auto"
+        is_cancelled = self._has_path_loss() and self.emulator.scene.reference_loss_db == "auto"
         is_measured = str(dialog["signal_power_db"]).strip().lower() == "measured"
         if not is_cancelled or is_measured or dialog["snr_db"] in (None, math.inf):
             return None

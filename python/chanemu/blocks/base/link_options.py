@@ -26,9 +26,9 @@ def suits(key: str, name: Any, link: Table | None = None) -> bool:
     return key not in _RESCALING or kind.model_fields[key].default is not None or key in (link or {})
 
 
-def fault_in(key: str, value: Any) -> str | None:
+def fault_in(key: str, value: Any, family: str) -> str | None:
     """Of a value that waits for its profile, which it would otherwise keep the link from switching to."""
-    name = next(name for name in PROFILES if suits(key, name))
+    name = next(name for name in PROFILES if name.startswith(family) and suits(key, name))
     try:
         with_profile({"profile": name} | ({} if value is None else {key: value}), ())
     except Problem as problem:
