@@ -17,7 +17,7 @@ from chanemu.viewer.style import FAINT, INK, Chart, colour, length, short
 _REACH = 14  # pixels around a node that pick it up
 _LEAST_SPAN = 20.0  # m
 _KILOMETRES_FROM = 2e4  # m from the origin
-_RIM = 0.88  # of the way from the map's middle to its edge, where satellites beyond it are drawn
+_RIM = 0.8  # of the way from the map's middle to its edge, where satellites beyond it are drawn
 
 
 def _ground_trails(history: History) -> FloatArray:

@@ -45,3 +45,4 @@ class Chart(pg.PlotWidget):
     def name_axis(self, side: str, text: str) -> None:
         if text != self.getAxis(side).labelText:
             self.getAxis(side).setLabel(text, color=INK)
+            self.getAxis(side).resizeEvent()  # which centres it
