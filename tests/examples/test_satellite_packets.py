@@ -47,13 +47,12 @@ def test_audio_becomes_fsk_with_the_deviation_that_the_decoder_expects(packet):
     assert frequency.std() == pytest.approx(5000, rel=0.05)
 
 
-def test_a_fixed_receiver_decodes_only_overhead_and_a_corrected_one_while_the_signal_is_strong(packet):
-    # The pass takes 773 s, so the packets fall at 0, 9, 28, 90, 28, 9 and 0 degrees.
-    options = {"height": 6e5, "max_elevation": 90, "profile": "LOS", "speed": 0, "ebn0": 21, "interval": 128, "seed": 1}
+def test_a_fixed_receiver_decodes_only_overhead_and_a_corrected_one_from_rise_to_set(packet):
+    # The pass takes 773 s, so the packets fall at the rise, at the zenith and just before the satellite sets.
+    options = {"height": 6e5, "max_elevation": 90, "profile": "LOS", "speed": 0, "ebn0": 30, "interval": 385, "seed": 1}
     rows = list(satellite_packets.attempts(packet, RATE, SATELLITE, argparse.Namespace(**options)))
-    assert [row.decoded for row in rows[::2]] == [(0, 0), (0, 1), (0, 1), (0, 0)]
-    assert rows[3].decoded == (1, 1)
-    assert [rows[0].ebn0_db, rows[3].ebn0_db] == pytest.approx([21 - 20 * np.log10(2829 / 600), 21], abs=0.1)
+    assert [row.decoded for row in rows] == [(False, True), (True, True), (False, True)]
+    assert [rows[0].ebn0_db, rows[1].ebn0_db] == pytest.approx([30 - 20 * np.log10(2829 / 600), 30], abs=0.1)
 
 
 def test_a_recording_that_cannot_serve_is_named(tmp_path):
