@@ -61,7 +61,7 @@ def test_a_person_who_crosses_gives_the_knife_edge_loss_with_no_click():
     output = np.abs(heard(emulator, 2))[50:]
     expected = np.array([behind_a_person(-1 + sample / RATE, 7, 3) for sample in range(50, 50 + len(output), 7)])
     assert 20 * np.log10(expected.min()) < -8
-    assert np.abs(20 * np.log10(output[::7] / expected)).max() < 0.03
+    assert np.abs(20 * np.log10(output[::7] / expected)).max() < 0.02
     assert np.abs(np.diff(output)).max() < 1.1 * np.abs(np.diff(expected)).max() / 7
 
 
