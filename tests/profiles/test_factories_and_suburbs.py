@@ -2,12 +2,14 @@
 
 import re
 import warnings
+from dataclasses import replace
 from math import exp, log, log10
 
 import numpy as np
 import pytest
 
 import chanemu
+from chanemu.profiles.model import Site
 from support.helpers import accepted, error_db, make_emulator, make_scene
 from support.places import loss_db, over_places
 from support.tr38901 import circular_spread, rms_spread
@@ -152,6 +154,8 @@ def test_a_hall_and_its_clutter_change_live_with_no_step(family):
         ({"profile": "38.901-InF-HH", "los": False}, "always has a line of sight"),
         ({"profile": "38.901-SMa", "release": 16}, "use release 19"),
         ({"profile": "38.901-UMa", "hall": [50, 50, 5]}, "not a known key of a 38.901-UMa link"),
+        ({"profile": "CDL-D", "ground_reflection": True}, "it is an option of LOS, StoRM-UMa,"),
+        ({"profile": "StoRM-UMa", "spatial_consistency": True}, "it is an option of 38.901-UMa,"),
     ],
 )
 def test_options_that_do_not_suit_are_refused(link, words):
@@ -167,6 +171,58 @@ def test_nodes_that_do_not_fit_the_hall_are_warned_of(mast, ground, words):
     with warnings.catch_warnings(record=True, action="always") as caught:
         make_emulator(**link_at(mast, [ground, 0, 1.5], profile="38.901-InF-DH"))
     assert [words in str(each.message) for each in caught] == [True] * bool(words)
+
+
+@pytest.mark.parametrize(
+    ("family", "velocity", "words"),
+    [
+        ("StoRM", [0, 0, 10], "above the ceiling"),
+        ("38.901", [0, 0, -10], "below the floor"),
+        ("38.901", [20, 0, 0], "apart"),
+    ],
+)
+def test_a_node_that_leaves_the_hall_is_warned_of(family, velocity, words):
+    with warnings.catch_warnings(action="error"):
+        emulator = make_emulator(
+            **link_at(8, [20, 0, 1.5], profile=f"{family}-InF-SH", hall=[20, 20, 9], sinusoids=8), sample_rate=100
+        )
+    with pytest.warns(chanemu.ChanemuWarning, match=words):
+        accepted(emulator, op="move", node="ue", velocity=velocity)
+        emulator.skip(90)
+
+
+@pytest.mark.parametrize(
+    ("link", "words"),
+    [
+        ({"profile": "38.901-SMa", "vegetation": "dense", "los": False}, "vegetation sets only the chance"),
+        ({"profile": "38.901-InH", "office": "mixed", "los": True}, "office sets only the chance"),
+        ({"profile": "38.901-InF-DL", "clutter_density": 0.3, "los": False}, "clutter sets only the chance"),
+        ({"profile": "38.901-InF-HH", "excess_delay": True}, "excess_delay has no effect"),
+        ({"profile": "38.901-UMi", "excess_delay": True, "los": True}, "excess_delay has no effect"),
+        ({"profile": "38.901-InF-DL", "los": False, "excess_delay": True}, ""),
+        ({"profile": "38.901-SMa", "vegetation": "dense"}, ""),
+    ],
+)
+def test_an_option_that_can_have_no_effect_is_warned_of(link, words):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        make_emulator(**link_at(25 if "SMa" in link["profile"] else 8, [20, 0, 1.5], **link))
+    assert [words in str(each.message) for each in caught] == [True] * bool(words)
+
+
+def test_a_suburb_holds_up_to_37_ghz():
+    with warnings.catch_warnings(action="error"):
+        make_emulator(link={"profile": "38.901-SMa"}, carrier_frequency=37e9)
+    with pytest.warns(chanemu.ChanemuWarning, match="from 0.5 to 37 GHz"):
+        make_emulator(link={"profile": "38.901-SMa"}, carrier_frequency=39e9)
+
+
+def test_a_drops_sites_have_their_own_states_among_large_clutter():
+    def fields(profile, link):
+        sites = link, replace(link, site=Site(1, 35))
+        return [profile.environment(each).conditions(link.start).los_draw[1] for each in sites]
+
+    options = {"profile": "38.901-InF-SL", "clutter_size": 100}
+    assert abs(np.corrcoef(np.transpose(over_places(60, 1.5, [9, 0, 1.5], options, fields)))[0, 1]) < 0.35
 
 
 def test_every_new_scenario_is_offered_and_can_be_switched_to_with_no_click():

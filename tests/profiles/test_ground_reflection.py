@@ -1,5 +1,7 @@
 """The ray of TR 38.901, 7.6.8, against the two-ray model of the textbooks."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -117,6 +119,17 @@ def test_a_round_earth_gives_the_same_far_from_the_origin():
 def test_a_reflection_that_cannot_be_right_is_warned_of(keys, words):
     with pytest.warns(ChanemuWarning, match=words):
         make_emulator(**keys | {"link": {"profile": "LOS", "ground_reflection": True} | keys.get("link", {})})
+
+
+@pytest.mark.parametrize(
+    "link", [{"path_loss": "UMi-LOS"}, {"profile": "38.901-UMi", "los": True, "path_loss": "profile"}]
+)
+def test_a_law_that_has_the_ground_in_it_already_is_warned_of_beyond_the_last_peak(link):
+    with warnings.catch_warnings(action="error"):
+        emulator = drive(link, 600, 0)
+    with pytest.warns(ChanemuWarning, match=f"beyond {4 * MAST * HEIGHT / WAVELENGTH:.0f} m, .* the ground twice"):
+        accepted(emulator, op="move", node="ue", position=[800, 0, HEIGHT])
+        emulator.skip(10)
 
 
 def test_a_rising_satellites_reflection_turns_with_the_sine_of_its_elevation():

@@ -280,6 +280,18 @@ def test_a_long_route_and_a_cluster_ahead_of_the_line_are_warned_of():
         assert sum(words in str(each.message) for each in caught) == 1
 
 
+@pytest.mark.parametrize("is_on", [True, False])
+def test_a_profile_command_with_the_same_options_starts_it_again_but_leaves_a_plain_drop(is_on):
+    options = {"los": False, "spatial_consistency": is_on}
+    driven = moving(**options, ue={"velocity": [0, 30, 0]})
+    driven.skip(round(5 * RATE))
+    before = driven.rays("bs", "ue")
+    accepted(driven, op="profile", link="bs-ue", profile="38.901-UMa", sinusoids=16, **options)
+    expected = moving(**options, ue={"position": [200, 150, 1.5]}).rays("bs", "ue") if is_on else before
+    assert driven.rays("bs", "ue").delays == pytest.approx(expected.delays, abs=1e-12)
+    assert driven.rays("bs", "ue").aoa == pytest.approx(expected.aoa)
+
+
 def test_a_cluster_shorter_than_the_external_delay_is_held_with_a_warning():
     emulator = moving(los=False, top={"external_delay": 195 / LIGHT}, ue={"velocity": [0, 30, 0]})
     with pytest.warns(ChanemuWarning) as caught:

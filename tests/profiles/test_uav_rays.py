@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from chanemu import ChanemuWarning
 from support.exact_sum import promise_error_db
 from support.helpers import accepted, error_db, make_emulator, make_scene
 from support.places import over_places
@@ -60,6 +61,23 @@ def test_on_the_ground_nothing_changes(profile):
         for each in (1, 3)
     )
     assert error_db(first.process(np.ones(2000)), third.process(np.ones(2000))) < -100
+
+
+@pytest.mark.parametrize("profile", ["StoRM-UMa", "38.901-UMi"])
+def test_on_the_ground_switching_it_keeps_the_fading(profile):
+    emulator = make_emulator(**aloft(profile, [200, 0, 1.5], velocity=[0, 9, 0], los=False), sample_rate=1e3)
+    for alternative in (3, 1):
+        emulator.skip(300)
+        before = emulator.paths("bs", "ue").gains
+        accepted(emulator, op="set", link="bs-ue", uav_alternative=alternative, fade=0)
+        assert error_db(emulator.paths("bs", "ue").gains, before) < -40
+
+
+def test_a_node_in_a_building_is_said_to_keep_its_rays():
+    keys = aloft("38.901-UMa", [200, 0, 100])
+    keys["bs"]["enclosure"] = "low-loss"
+    with pytest.warns(ChanemuWarning, match="uav_alternative = 1 has no effect"):
+        make_emulator(**keys)
 
 
 @pytest.mark.parametrize("profile", ["StoRM-UMa", "38.901-UMa", "38.901-UMi"])

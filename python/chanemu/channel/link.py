@@ -29,7 +29,7 @@ Way = tuple[str, str]  # transmitter, receiver
 
 
 def _is_one_state(old: Model, new: Model) -> bool:
-    return type(own_model(old)) is type(own_model(new)) and old.line_of_sight == new.line_of_sight
+    return own_model(old).phases_key == own_model(new).phases_key and old.line_of_sight == new.line_of_sight
 
 
 class LiveLink:
@@ -190,7 +190,8 @@ class LiveLink:
             self._gain_ramp = GainRamp(now, now + fade - 1, reached, self._gain) if fade > 1 else None
             self._changed_at = now
         blockage = blockage and blockage.following(self.blockage, context.created.time)
-        if link.profile != before.profile or context.enclosures != self.context.enclosures:
+        restarts = afresh and link.profile.holds_only_near_its_start
+        if restarts or link.profile != before.profile or context.enclosures != self.context.enclosures:
             self._fade_to(self._with_profile(before.profile, context, blockage, now, afresh), now, fade)
         elif link.path_loss != before.path_loss:
             loss = path_loss_named(link.path_loss, link.profile, self.context)

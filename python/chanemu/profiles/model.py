@@ -225,6 +225,11 @@ class Model(ABC):
         return None
 
     @property
+    def phases_key(self) -> Hashable:
+        """After a `set`, a model takes over the phases of the old one that has its key and its state."""
+        return type(self)
+
+    @property
     def batch_key(self) -> Hashable:
         """Models with equal keys may share a batch, so their arrays must have one shape."""
         return self
@@ -294,6 +299,11 @@ class Profile(Settings):
 
     def check_flight(self, propagation_delay: bool, has_orbit: bool) -> None:
         """Raises a Problem if the options do not suit such a link."""
+
+    @property
+    def holds_only_near_its_start(self) -> bool:
+        """If so, a `profile` command that changes no option still starts it again."""
+        return False
 
     def keeps_rays(self, before: Self, old: LinkContext, new: LinkContext) -> bool:
         """Whether a `set` that led from `before` to these options leaves the same rays. They then keep their phases."""

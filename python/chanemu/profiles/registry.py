@@ -63,6 +63,11 @@ def _implied_keys(name: Any) -> dict[str, Any]:
     return dict(presets[known]) if known in presets else {"profile": known}
 
 
+def _scenarios_with(key: str) -> str:
+    names = [name for name, kind in (plain.PROFILES | scenario_profiles.PROFILES).items() if key in kind.model_fields]
+    return ", ".join(names[:4]) + (f" and {len(names) - 4} more profiles" if len(names) > 4 else "")
+
+
 def with_profile(table: Mapping[str, Any], own_keys: Collection[str]) -> dict[str, Any]:
     """`table` with its profile's name and options gathered into one Profile. `own_keys` stay apart."""
     if isinstance(table.get("profile"), Profile):
@@ -73,7 +78,10 @@ def with_profile(table: Mapping[str, Any], own_keys: Collection[str]) -> dict[st
         raise Problem(("profile",), 'is missing; name one, such as "CDL-C"')
     implied = _implied_keys(table["profile"])
     kind = PROFILES[implied["profile"]]
-    refuse_unknown_keys(table, [*own_keys, *kind.model_fields], of=f"a {implied['profile']} link")
+    known, link = [*own_keys, *kind.model_fields], f"a {implied['profile']} link"
+    if (stray := next((key for key in table if key not in known), None)) and (owners := _scenarios_with(stray)):
+        raise Problem((stray,), f"is not a known key of {link}; it is an option of {owners}")
+    refuse_unknown_keys(table, known, of=link)
     options = {key: value for key, value in table.items() if key not in own_keys and key != "profile"}
     own = {key: value for key, value in table.items() if key in own_keys}
     return own | {"profile": kind.parse(implied | options)}

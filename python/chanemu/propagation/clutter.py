@@ -16,6 +16,7 @@ from chanemu.propagation.terrestrial import RuralMacro, Span, Terrain
 VEGETATION = {"none": 0.0, "sparse": 0.1, "dense": 0.2}  # the share of the ground that it covers
 
 _THINNEST = 0.1  # m of height between the ends, so that a level line enters the clutter gradually
+_LEEWAY = 0.1  # m beyond the floor and the ceiling, as a round Earth falls away under a level hall
 
 
 class Clutter(NamedTuple):
@@ -35,7 +36,7 @@ class Suburb(RuralMacro):
 
     bs_heights, ut_heights = (25, 35), (1, 14)
     ground_distances = (10, 5000)
-    carriers = (0.5, 24)
+    carriers = (0.5, 37)
     building_height, street_width = 10.0, 10.0
 
     def los_probability(self, outdoor_ground: float, bs_height: float, ut_height: float) -> float:
@@ -88,8 +89,10 @@ class Factory(Terrain):
         """What does not suit the nodes' places: a topic, and the end of a sentence."""
         length, width, ceiling = self.hall
         bs_height, ut_height = ends.places[2::3]
-        if max(bs_height, ut_height) > ceiling:
+        if max(bs_height, ut_height) > ceiling + _LEEWAY:
             yield "ceiling", f"has a node above the ceiling, which is {ceiling:g} m high; lower it, or set hall"
+        if min(bs_height, ut_height) < -_LEEWAY:
+            yield "floor", "has a node below the floor, which is at z = 0; raise it"
         if ends.ground_distance > math.hypot(length, width):
             yield "hall", f"has nodes too far apart for a hall of {length:g} by {width:g} m; move them, or set hall"
         if self.clutter and max(bs_height, ut_height) <= self.clutter.height < math.inf:

@@ -55,6 +55,7 @@ class EnvironmentOptions(NamedTuple):
     style: FieldStyle = FieldStyle()
     drop: bool = False
     excess_delay: bool = False
+    has_rays: bool = False  # and not only a law of loss, which knows no hall
 
 
 class Anchors(NamedTuple):
@@ -92,7 +93,7 @@ class Environment:
     """With `drop`, the conditions stay those at the link's creation. Only a flight up or down changes the state."""
 
     def __init__(self, link: LinkContext, options: EnvironmentOptions) -> None:
-        scenario, terrain, release, los, style, drop, has_excess_delay = options
+        scenario, terrain, release, los, style, drop, has_excess_delay, has_rays = options
         self.link, self.options, self.scenario, self.terrain = link, options, scenario, terrain
         self.source = FieldSource(link.seed, scenario, style)
         self.excess_delay = excess_delay_in(self.source, terrain) if has_excess_delay else None
@@ -119,8 +120,11 @@ class Environment:
             scenario_tables(scenario)["los_distance"],
             *(max(table.distances.values()) for table in self.states.values()),
         )
-        self._site_shift = site_shift if link.site.clearance < _UNRELATED * longest else 0.0
+        # In a factory the clutter's size sets a distance too, and a `set` of it must not move the fields.
+        is_near = isinstance(terrain, Factory) or link.site.clearance < _UNRELATED * longest
+        self._site_shift = site_shift if is_near else 0.0
         self._warned = False
+        self._factory = terrain if has_rays and isinstance(terrain, Factory) else None
         self._shortest = {  # of the correlation distances that count in each state
             state: min(*table.distances.values(), *[INDOOR_DISTANCE] * any(self._indoors))
             for state, table in self.states.items()
@@ -211,6 +215,8 @@ class Environment:
 
     def lifetime(self, ends: Ends) -> float:
         """Seconds over which the state and the large-scale parameters are about linear."""
+        for topic, text in self._factory.misfits(ends) if self._factory else ():
+            self.link.warn_once(topic, f"{self.scenario} on {self.link.name} {text}")
         if self.drop:
             return self.time_to_fly(ends) if ends.second.climb or self.flight(ends)[0] else math.inf
         return self._lifetimes.get(ends) or self._lifetimes.keep(ends, self._lifetime(ends))

@@ -12,9 +12,12 @@ from chanemu.propagation.terrestrial import UrbanMacro
 
 
 class ScenarioLoss(PathLoss):
-    def __init__(self, environment: Environment, shadowing: bool) -> None:
+    def __init__(self, environment: Environment, shadowing: bool, has_ground_ray: bool = False) -> None:
         self._environment = environment
         self._shadowing = shadowing
+        self._counts_the_ground_twice = (
+            has_ground_ray and "LOS" in environment.states and not environment.terrain.is_indoors
+        )
         self.absorption_db_per_metre = oxygen_db_per_metre(environment.link.carrier_frequency)
         self._indoor_shadowing_db = scenario_tables(environment.scenario).get("indoor_shadowing_db", 0.0)
         self._losses: Recent[tuple[float, ...], float] = Recent()
@@ -30,6 +33,8 @@ class ScenarioLoss(PathLoss):
         if environment.drop:  # whose conditions were checked only where it was made
             environment.warn_once_if_out_of_range(ends)
         conditions = environment.conditions(ends)
+        if self._counts_the_ground_twice and conditions.los_share and not environment.flight(ends)[0]:
+            self._warn_once_if_far(ends)
         losses, deviations = self._by_state(ends, conditions)
         loss = blend(losses["NLOS"], losses["LOS"], conditions.los_share)
         loss += conditions.penetration_db + self.absorption_db_per_metre * ends.distance
@@ -39,6 +44,17 @@ class ScenarioLoss(PathLoss):
                 if share := environment.share(state, conditions):  # positive shadowing means more power
                     loss -= share * deviations[state] * environment.large_scale_normals(state, conditions)[0]
         return loss
+
+    def _warn_once_if_far(self, ends: Ends) -> None:
+        """Beyond the two rays' last peak, their sum only falls."""
+        link = self._environment.link
+        last_peak = 4 * ends.first.height * ends.second.height / link.wavelength
+        if ends.ground_distance > last_peak > 0:
+            message = (
+                f"beyond {last_peak:.0f} m, {link.name} counts the ground twice: in ground_reflection, and in the "
+                f'path loss of {self._environment.scenario}. For such distances use path_loss = "free-space"'
+            )
+            link.warn_once("ground twice", message)
 
     def _by_state(self, ends: Ends, conditions: Conditions) -> tuple[dict[str, float], dict[str, float]]:
         """The path loss, and the deviation of the shadowing."""

@@ -53,6 +53,10 @@ class SpatialConsistency(ScenarioProfile):
             text = "with ground_reflection needs a link with propagation_delay = true, so that all rays share one clock"
             raise Problem(_KEY, text)
 
+    @property
+    def holds_only_near_its_start(self) -> bool:
+        return self.spatial_consistency
+
     def carried_on(self, before: Self, link: LinkContext, ends: Ends) -> Anchors:
         start = _start_of(link) if before.spatial_consistency else ends
         return super().carried_on(before, link, ends)._replace(clusters_start=start)

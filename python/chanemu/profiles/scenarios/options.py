@@ -78,8 +78,11 @@ class ScenarioProfile(OverGround):
     def environment(self, link: LinkContext, scenario: str | None = None, los: bool | None = None) -> Environment:
         style = FieldStyle(self.field_law, self.sinusoids, self.vertical_distance)
         scenario, state = scenario or self.scenario, self.los if los is None else los
-        terrain = self.terrain if scenario == self.scenario else TERRAINS[scenario]
-        options = EnvironmentOptions(scenario, terrain, self.release, state, style, self.is_drop, self.excess_delay)
+        is_own = scenario == self.scenario
+        terrain = self.terrain if is_own else TERRAINS[scenario]
+        options = EnvironmentOptions(
+            scenario, terrain, self.release, state, style, self.is_drop, self.excess_delay, is_own
+        )
         return environment_of(link, options)
 
     def models(self, link: LinkContext) -> list[Model]:
@@ -102,6 +105,12 @@ class ScenarioProfile(OverGround):
         yield from super().idle_options(path_loss)
         if self.ground_reflection and self.los is False:
             yield "ground_reflection has no effect with los = false, as there is no direct ray to reflect"
+        if self.excess_delay and self.los is True:
+            yield "excess_delay has no effect with los = true, except into a building"
+
+    def _idle_in_a_held_state(self, option: str) -> Iterator[str]:
+        if self.los != "auto":
+            yield f'{option} sets only the chance of a line of sight, so it has no effect without los = "auto"'
 
     def keeps_rays(self, before: Self, old: LinkContext, new: LinkContext) -> bool:
         same_options = all(getattr(self, key) == getattr(before, key) for key in self.redrawing_options)
@@ -132,7 +141,7 @@ class ScenarioProfile(OverGround):
         return ChannelSize(np.concatenate([cluster_delays, split, split]), len(RAY_OFFSETS))
 
     def own_loss(self, link: LinkContext) -> PathLoss:
-        return ScenarioLoss(self.environment(link), self.shadowing)
+        return ScenarioLoss(self.environment(link), self.shadowing, self.ground_reflection)
 
     def longest_delay(self) -> float:
         return 0.0  # it is random, and the stream holds it to the filter's limit
@@ -141,7 +150,8 @@ class ScenarioProfile(OverGround):
 def named_law(name: str, profile: Profile, link: LinkContext) -> PathLoss:
     """One of LAW_NAMES. A profile with a scenario lends the law its options."""
     scenario, los = LAWS[name]
+    has_ground_ray = isinstance(profile, OverGround) and profile.ground_reflection
     if isinstance(profile, ScenarioProfile):
-        return ScenarioLoss(profile.environment(link, scenario, los), profile.shadowing)
+        return ScenarioLoss(profile.environment(link, scenario, los), profile.shadowing, has_ground_ray)
     options = EnvironmentOptions(scenario, TERRAINS[scenario], los="auto" if los is None else los)
-    return ScenarioLoss(environment_of(link, options), True)
+    return ScenarioLoss(environment_of(link, options), True, has_ground_ray)

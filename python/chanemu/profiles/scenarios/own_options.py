@@ -1,5 +1,6 @@
 """The options that only some scenarios take. Each class is joined with StoRM and with the drop."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated, Any, Self
 
@@ -8,7 +9,7 @@ from pydantic import model_validator
 from chanemu.parsing import quantities
 from chanemu.parsing.problems import Problem
 from chanemu.parsing.readers import Reader, Vector, list_of, one_of, quantity
-from chanemu.profiles.model import LinkContext, Model
+from chanemu.profiles.model import Model
 from chanemu.profiles.scenarios.environment import Environment
 from chanemu.profiles.scenarios.ground_ray import DirectRays
 from chanemu.profiles.scenarios.options import ScenarioProfile
@@ -33,10 +34,13 @@ class WithAirspace(ScenarioProfile):
     uav_alternative: Annotated[int, Reader(_uav_alternative, {"enum": [1, 3]})] = 3
 
     def _models_and_direct_rays(self, environment: Environment) -> tuple[list[Model], DirectRays]:
-        if self.uav_alternative == 3 or "O2I" in environment.states:
-            return super()._models_and_direct_rays(environment)
-        flight = Flight(environment, self._models_in)
-        return flight.models, flight
+        if self.uav_alternative == 1:
+            if "O2I" not in environment.states:
+                flight = Flight(environment, self._models_in)
+                return flight.models, flight
+            message = f"uav_alternative = 1 has no effect on {environment.link.name} while a node is in a building"
+            environment.link.warn_once("UAV indoors", message)
+        return super()._models_and_direct_rays(environment)
 
 
 class InSuburb(ScenarioProfile):
@@ -52,6 +56,11 @@ class InSuburb(ScenarioProfile):
     def terrain(self) -> Terrain:
         return Suburb(self.vegetation)
 
+    def idle_options(self, path_loss: str) -> Iterator[str]:
+        yield from super().idle_options(path_loss)
+        if self.vegetation != "none":
+            yield from self._idle_in_a_held_state("vegetation")
+
 
 class InOffice(ScenarioProfile):
     office: Annotated[str, one_of("open", "mixed")] = "open"
@@ -59,6 +68,11 @@ class InOffice(ScenarioProfile):
     @property
     def terrain(self) -> Terrain:
         return MixedOffice() if self.office == "mixed" else super().terrain
+
+    def idle_options(self, path_loss: str) -> Iterator[str]:
+        yield from super().idle_options(path_loss)
+        if self.office != "open":
+            yield from self._idle_in_a_held_state("office")
 
 
 class InHall(ScenarioProfile):
@@ -89,10 +103,12 @@ class InHall(ScenarioProfile):
     def _clutter(self) -> Clutter | None:
         return None
 
-    def models(self, link: LinkContext) -> list[Model]:
-        for topic, text in self.terrain.misfits(link.created):
-            link.warn_once(topic, f"{self.profile} on {link.name} {text}")
-        return super().models(link)
+    def idle_options(self, path_loss: str) -> Iterator[str]:
+        yield from super().idle_options(path_loss)
+        if not self.terrain.clutter and self.excess_delay and self.los == "auto":
+            yield "excess_delay has no effect in InF-HH, which always has a line of sight"
+        if self.terrain.clutter != FACTORIES[self.scenario].clutter:
+            yield from self._idle_in_a_held_state("the clutter")
 
 
 class AmongClutter(InHall):

@@ -188,6 +188,10 @@ class _AtHeights(Model):
         return self._model.first_ray_length(ends)
 
     @property
+    def phases_key(self) -> Hashable:
+        return ("aloft", self._model.phases_key) if self._is_aloft else self._model.phases_key
+
+    @property
     def batch_key(self) -> Hashable:
         return type(self), self._model.batch_key
 
