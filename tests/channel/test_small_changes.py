@@ -162,7 +162,9 @@ def test_a_step_deeper_into_a_building_keeps_the_fading(profile):
 def test_a_scenario_keeps_its_rays_when_only_its_loss_changes(profile):
     emulator = make_emulator(ue={"velocity": [0, 3, 0]}, link={"profile": profile}, sample_rate=RATE)
     emulator.skip(round(10 * RATE))
-    assert change_db(emulator, link="bs-ue", shadowing=False) < -35
+    before = emulator.paths("bs", "ue").gains  # path by path, as their sum may lie in a fade
+    accepted(emulator, op="set", link="bs-ue", fade=0, shadowing=False)
+    assert error_db(emulator.paths("bs", "ue").gains, before) < -35
 
 
 def test_a_train_that_speeds_up_sweeps_on_from_its_place():
