@@ -209,6 +209,15 @@ def test_an_option_that_can_have_no_effect_is_warned_of(link, words):
     assert [words in str(each.message) for each in caught] == [True] * bool(words)
 
 
+def test_a_wall_is_idle_in_a_factory_and_brings_the_excess_delay_into_use_in_a_suburb():
+    ue = {"position": [20, 0, 1.5], "enclosure": "high-loss"}
+    with pytest.warns(chanemu.ChanemuWarning, match="whose ends are both indoors"):
+        make_emulator(**link_at(8, None, profile="38.901-InF-SH") | {"ue": ue})
+    with warnings.catch_warnings(action="error"):
+        emulator = make_emulator(**link_at(25, None, profile="38.901-SMa", los=True, excess_delay=True) | {"ue": ue})
+    assert emulator.rays("bs", "ue").delays.min() > 0
+
+
 def test_a_suburb_holds_up_to_37_ghz():
     with warnings.catch_warnings(action="error"):
         make_emulator(link={"profile": "38.901-SMa"}, carrier_frequency=37e9)

@@ -34,10 +34,13 @@ def _of_node(node: Node, links: list[Link]) -> Iterator[str]:
     if node.antenna.pattern != "isotropic" and not any(link.profile.has_antenna_gains() for link in links):
         yield "the antenna's pattern has no effect, as its links' profiles have no angles; use CDL, LOS or a scenario"
     if node.enclosure != "none" and not any(_feels(node, link) for link in links):
-        yield (
-            "enclosure has no effect, as its links have no law with walls; give them a scenario's path_loss, "
-            'such as "UMa", or "profile" with a StoRM or 38.901 profile'
-        )
+        if all(_is_indoors(link) for link in links):
+            yield "enclosure has no effect in an office or a factory, whose ends are both indoors; use UMi or UMa"
+        else:
+            yield (
+                "enclosure has no effect, as its links have no law with walls; give them a scenario's path_loss, "
+                'such as "UMa", or "profile" with a StoRM or 38.901 profile'
+            )
     if node.indoor_distance is not None and node.enclosure not in BUILDINGS:
         yield 'indoor_distance has no effect outside a building; set enclosure, such as "low-loss"'
 
@@ -53,6 +56,10 @@ def _of_polarizations(link: Link, scene: SceneSettings) -> Iterator[str]:
     is_mismatched = (first.is_circular or second.is_circular) and first.polarization != second.polarization
     if is_mismatched and not link.profile.has_angles:
         yield "its antennas' polarisations differ, but its profile has no loss for that; use LOS or NTN-CDL"
+
+
+def _is_indoors(link: Link) -> bool:
+    return isinstance(link.profile, ScenarioProfile) and link.profile.terrain.is_indoors
 
 
 def _feels(node: Node, link: Link) -> bool:

@@ -88,6 +88,10 @@ class ScenarioProfile(OverGround):
     def models(self, link: LinkContext) -> list[Model]:
         environment = self.environment(link)
         models, direct = self._models_and_direct_rays(environment)
+        if self.excess_delay and [*environment.states] == ["LOS"]:
+            link.warn_once(
+                "excess delay", f"excess_delay has no effect on {link.name}, which always has a line of sight"
+            )
         if "LOS" in environment.states:
             return self._over_ground(models, link, direct)
         if self.ground_reflection and "O2I" in environment.states:
@@ -105,8 +109,6 @@ class ScenarioProfile(OverGround):
         yield from super().idle_options(path_loss)
         if self.ground_reflection and self.los is False:
             yield "ground_reflection has no effect with los = false, as there is no direct ray to reflect"
-        if self.excess_delay and self.los is True:
-            yield "excess_delay has no effect with los = true, except into a building"
 
     def _idle_in_a_held_state(self, option: str) -> Iterator[str]:
         if self.los != "auto":

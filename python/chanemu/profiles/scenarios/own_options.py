@@ -105,8 +105,6 @@ class InHall(ScenarioProfile):
 
     def idle_options(self, path_loss: str) -> Iterator[str]:
         yield from super().idle_options(path_loss)
-        if not self.terrain.clutter and self.excess_delay and self.los == "auto":
-            yield "excess_delay has no effect in InF-HH, which always has a line of sight"
         if self.terrain.clutter != FACTORIES[self.scenario].clutter:
             yield from self._idle_in_a_held_state("the clutter")
 
