@@ -84,6 +84,9 @@ void Mixer::check(const MeanGain& gain) const
     if (gain.first_output < 0 || gain.first_output >= outputs() || gain.input < 0 || gain.input >= inputs() ||
         gain.feed < 0 || gain.start < 0 || gain.end <= gain.start)
         throw std::invalid_argument("a mean gain names a port that the stream lacks, or no samples");
+    for (const double flight : { gain.first_flight, gain.last_flight })
+        if (!(flight >= 0 && flight <= double(std::max<Index>(history_.depth(gain.input) - PowerBlock::size, 0))))
+            throw std::invalid_argument("a mean gain reaches further back than its input's history");
 }
 
 void Mixer::measure(const Measurement& measurement)

@@ -59,7 +59,10 @@ void ReceivedPower::skip(const History& history, Sample count)
     const Sample now = history.now();
     if (measured_until_ != now)
         return;
-    const Sample end = now + std::min<Sample>(count, 2 * update_interval); // more silence changes nothing
+    Index flight = 0;
+    for (const Feed& feed : feeds_)
+        flight = std::max(flight, feed.flight);
+    const Sample end = now + std::min<Sample>(count, flight + 2 * update_interval); // more silence changes nothing
     for (Sample start = first_of(now, PowerBlock::size); start + PowerBlock::size <= end; start += PowerBlock::size)
         take_block(history, start, now);
     measured_until_ = now + count;
@@ -78,8 +81,10 @@ void ReceivedPower::follow_gains(Sample now)
     double largest = 0;
     for (Feed& feed : feeds_) {
         const MeanGain& plan = feed.planned;
-        const double progress = double(updated - plan.start) / double(std::max<Sample>(plan.end - plan.start, 1));
-        feed.gain = plan.first + std::clamp(progress, 0.0, 1.0) * (plan.last - plan.first);
+        const double progress =
+            std::clamp(double(updated - plan.start) / double(std::max<Sample>(plan.end - plan.start, 1)), 0.0, 1.0);
+        feed.gain = plan.first + progress * (plan.last - plan.first);
+        feed.flight = Index(plan.first_flight + progress * (plan.last_flight - plan.first_flight));
         feed.input = plan.input;
         feed.muted = plan.muted || !(feed.gain > 0);
         largest = std::max(largest, feed.muted ? 0 : feed.gain);
@@ -99,10 +104,11 @@ bool ReceivedPower::take_block(const History& history, Sample start, Sample sile
             continue;
         }
         float copied[2 * PowerBlock::size];
-        const float* samples = history.in_chunk(feed.input, start, PowerBlock::size);
+        const Sample sent = start - feed.flight;
+        const float* samples = history.in_place(feed.input, sent, PowerBlock::size);
         if (!samples) {
             std::fill_n(copied, 2 * PowerBlock::size, 0.f);
-            history.read(feed.input, start, std::clamp<Sample>(silent_from - start, 0, PowerBlock::size), copied);
+            history.read(feed.input, sent, std::clamp<Sample>(silent_from - sent, 0, PowerBlock::size), copied);
             samples = copied;
         }
         blocks_[at] = PowerBlock(samples);

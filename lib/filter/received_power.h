@@ -1,7 +1,8 @@
 // The mean power that reaches a receiver whose noise follows it: what each port transmits, times the link's mean gain.
 //
 // The inputs are measured in blocks, on a grid of sample indices. A block counts from its last sample on. With the
-// filter's latency of 15 samples, that is just where its first sample comes out.
+// filter's latency of 15 samples, that is just where its first sample comes out. The input of a satellite link is
+// read a time of flight ago, so that its power counts as it arrives.
 #pragma once
 
 #include "filter/burst_power.h"
@@ -22,7 +23,8 @@ struct MeanGain {
     Index way; // numbers the link's direction, for telemetry
     bool muted;
     Sample start, end;
-    double first, last; // as if it were not muted
+    double first, last;                       // as if it were not muted
+    double first_flight = 0, last_flight = 0; // samples
 };
 
 // From that sample on, the signal has that amplitude.
@@ -57,7 +59,7 @@ private:
     struct Feed {
         MeanGain planned{};
         // As they were at the last sample processed:
-        Index input = 0;
+        Index input = 0, flight = 0;
         double gain = 0, power = 0;
         bool muted = true;
     };

@@ -106,8 +106,8 @@ EntryContent read_entry(Reader& in, const Streamer& streamer, const EntryContent
         gain.muted = in.integer();
         gain.start = in.integer();
         gain.end = in.integer();
-        gain.first = in.real();
-        gain.last = in.real();
+        for (double* number : { &gain.first, &gain.last, &gain.first_flight, &gain.last_flight })
+            *number = in.real();
     }
     entry.responses.resize(in.count());
     for (auto& response : entry.responses) {

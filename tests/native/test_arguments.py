@@ -81,8 +81,9 @@ def test_a_response_that_does_not_fit_the_mixer_is_refused(changes):
         [SlotUpdate(0, 0, [entry_bytes(10, noise=[(1, 0, 1.0)])])],
         [SlotUpdate(0, 0, [entry_bytes(10, measurements=[(0, 2, 1, 8192, 0)])])],
         [SlotUpdate(0, 0, [entry_bytes(10, measurements=[(0, 1, 0, 8192, 0)])])],
-        [SlotUpdate(0, 0, [entry_bytes(10, mean_gains=[(0, 0, 1, 0, False, 0, 10, 1.0, 1.0)])])],
-        [SlotUpdate(0, 0, [entry_bytes(10, mean_gains=[(0, 0, 0, 2, False, 0, 10, 1.0, 1.0)])])],
+        [SlotUpdate(0, 0, [entry_bytes(10, mean_gains=[(0, 0, 1, 0, False, 0, 10, 1.0, 1.0, 0, 0)])])],
+        [SlotUpdate(0, 0, [entry_bytes(10, mean_gains=[(0, 0, 0, 2, False, 0, 10, 1.0, 1.0, 0, 0)])])],
+        [SlotUpdate(0, 0, [entry_bytes(10, mean_gains=[(0, 0, 0, 0, False, 0, 10, 1.0, 1.0, 0, 49)])])],
         [SlotUpdate(0, 0, [entry_bytes(10)[:-8]])],
     ],
 )

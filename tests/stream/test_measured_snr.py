@@ -8,6 +8,7 @@ from chanemu.analysis.budget import budgets
 from chanemu.stream.bursts import BurstFilter, BurstSettings
 from chanemu.stream.live_emulator import LiveEmulator
 from support.helpers import accepted, custom, error_db, power_db, scene_dict, white_noise
+from support.passes import pass_dict
 
 RATE = 500e3  # at which the window is 8192 samples
 LATENCY = 15
@@ -268,3 +269,46 @@ def test_the_budget_shares_the_snr_among_the_links():
 def test_a_misspelt_word_is_refused_with_the_right_one():
     with pytest.raises(chanemu.SceneError, match=r'signal_power_db = "measure" .*"measured"'):
         emulator_of(one_link(ue={"signal_power_db": "measure"}))
+
+
+def under_a_satellite(is_low):
+    keys = {} if is_low else {"sat": {"trajectory": {"geostationary": 0}}, "origin": [0, 0, 0]}
+    return pass_dict(30, link={"profile": "AWGN"}, ue=MEASURED, sample_rate=RATE, **keys)
+
+
+@pytest.mark.parametrize("is_low", [True, False])
+def test_the_noise_follows_a_satellites_signal_as_it_arrives(is_low):
+    scene, sent = under_a_satellite(is_low), np.r_[tone(20_000), tone(20_000, 35), np.zeros(60_000)]
+    flight = round(emulator_of(scene).paths("sat", "ue").delays[0] * RATE)
+    levels = measured_db(scene, sent)
+    assert levels[: flight - 20].max() < -100
+    assert levels[flight : flight + 19_980] == pytest.approx(0, abs=0.01)
+    assert levels[flight + 20_016 :] == pytest.approx(35, abs=0.1)
+
+
+def test_chunks_and_skips_do_not_show_in_the_noise_of_a_satellite_link():
+    scene, sent = under_a_satellite(is_low=True), white_noise(1, 280_000)[0] * np.linspace(0.3, 1, 280_000)
+    whole, parted = emulator_of(scene).process(sent), emulator_of(scene)
+    parts = [parted.process(part) for part in np.split(sent, [1, 1790, 1811, 131_080, 262_140])]
+    assert error_db(np.hstack(parts), whole) < -110
+
+    scene, sent = under_a_satellite(is_low=False), np.r_[tone(5000), np.zeros(70_000)]
+    skipping = emulator_of(scene)
+    skipping.process(sent[:5000])
+    skipping.skip(57_000)  # into the signal's arrival
+    assert error_db(skipping.process(sent[62_000:]), emulator_of(scene).process(sent)[:, 62_000:]) < -110
+
+
+def test_each_packet_over_a_satellite_gets_the_noise_of_its_own_level():
+    scene = under_a_satellite(is_low=False)
+    filters = [
+        BurstFilter(emulator_of(each), BurstSettings(0, 0, None))
+        for each in (scene, with_noise_keys(scene, snr_db=None))
+    ]
+    for level_db in (0, -30, 20):
+        outputs = []
+        for each in filters:
+            each.begin(None, is_whole=True)
+            each.feed(tone(4000, level_db))
+            outputs.append(each.end()[0, 300:])
+        assert power_db(outputs[0] - outputs[1]) == pytest.approx(level_db - 10, abs=0.3)

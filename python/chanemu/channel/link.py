@@ -65,6 +65,10 @@ class LiveLink:
     def cursors(self) -> list[SegmentCursor]:
         return [cursor for side in self._sides for cursor in side.cursors]
 
+    @property
+    def flight(self) -> Flight | None:
+        return self._sides[-1].flight
+
     def responses(self, now: int) -> list[Responses]:
         self.advance(now)
         return [
@@ -97,14 +101,13 @@ class LiveLink:
     def flight_time(self, now: int) -> float:
         """Seconds that the emulator adds to every path for the distance."""
         segmenter = self._sides[-1].cursors[0].segmenter
-        if flight := self._sides[-1].flight:
+        if flight := self.flight:
             return flight.advanced(now).delay_at(now) / segmenter.sample_rate
         return segmenter.flight_time(segmenter.ends(now))
 
     def common_shift(self, now: int) -> float:
         """Hz by which a satellite link's range shifts every path."""
-        flight = self._sides[-1].flight
-        return flight.advanced(now).shift_at(now) if flight else 0.0
+        return self.flight.advanced(now).shift_at(now) if self.flight else 0.0
 
     def first_delays(self, now: int) -> list[float]:
         """In samples, of each model that has power."""

@@ -41,6 +41,7 @@ class MeanGains(NamedTuple):
     start: int
     end: int
     of_pairs: FloatArray  # (start and end, second's ports, first's ports)
+    flights: tuple[float, float]  # samples, at the start and the end; 0 without an orbit
 
     def of_senders(self, live: LiveLink, way: Way, world: World) -> FloatArray:
         """(start and end, transmitting ports), as means over the receiving ports."""
@@ -61,6 +62,8 @@ def mean_gains(live: LiveLink, now: int) -> MeanGains:
     ramps = {ramp for _, own, _ in keys for ramp in own}
     start = max(since for _, _, since in keys)
     end = min([*(cursor.segment.end for cursor in live.cursors), *(ramp.end for ramp in ramps)])
+    if flight := live.flight:
+        end = min(end, flight.end)
     if ramps:
         step = grid_step(max(min(ramp.length for ramp in ramps) / _PIECES_OF_A_RAMP, _SHORTEST_PIECE))
         start, end = max(start, now // step * step), min(end, next_multiple(now, step))
@@ -76,7 +79,8 @@ def mean_gains(live: LiveLink, now: int) -> MeanGains:
     for ramp in ramps:
         if isinstance(ramp, GainRamp) and ramp.before and ramp.after:  # and not into a mute, or out of one
             amplitudes = ramp.values(np.array([start, end])).real
-    return MeanGains(start, end, gains * amplitudes[:, None, None] ** 2)
+    flights = (flight.delay_at(start), flight.delay_at(end)) if flight else (0.0, 0.0)
+    return MeanGains(start, end, gains * amplitudes[:, None, None] ** 2, flights)
 
 
 def _fade_weights(ramps: Sequence[Ramp], start: int, end: int) -> FloatArray:

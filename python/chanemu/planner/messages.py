@@ -42,6 +42,8 @@ class MeanGain(NamedTuple):
     end: int
     first: float
     last: float
+    first_flight: float = 0.0  # samples
+    last_flight: float = 0.0
 
 
 def entry_bytes(
@@ -54,7 +56,7 @@ def entry_bytes(
 ) -> bytes:
     """A response that goes on from the entry before is given as its place there."""
     parts = [struct.pack("qq", end, metered)]
-    for layout, items in (("qQd", noise), ("5q", measurements), ("7qdd", mean_gains)):
+    for layout, items in (("qQd", noise), ("5q", measurements), ("7q4d", mean_gains)):
         parts += [struct.pack("q", len(items)), *(struct.pack(layout, *item) for item in items)]
     parts.append(struct.pack("q", len(responses)))
     for response in responses:
