@@ -35,7 +35,7 @@ def test_the_taps_that_come_out_have_the_tables_powers_and_fade_as_the_tdl_profi
 
 @pytest.mark.parametrize("profile", CDL_TABLES)
 def test_the_clusters_that_come_out_have_the_tables_powers(profile):
-    assert cdl_errors(profile, soundings=1000)["gain_db"] < BOUNDS["gain_db"]
+    assert cdl_errors(profile, soundings=500)["gain_db"] < BOUNDS["gain_db"]
 
 
 @EITHER_END
@@ -111,13 +111,19 @@ def test_the_clusters_pass_the_zenith_with_no_step(antennas):
 
 @pytest.mark.parametrize("family", ["NTN-TDL", "NTN-CDL"])
 @pytest.mark.parametrize(
-    ("letter", "carrier", "elevation", "log_spread", "k_db"),
-    [("C", 2e9, 30, -7.45, 9.3), ("D", 20e9, 15, (-7.43 - 7.62) / 2, (6.1 + 13.7) / 2), ("B", 2e9, 90, -7.84, None)],
+    ("letter", "environment", "carrier", "elevation", "log_spread", "k_db"),
+    [
+        ("C", "dense-urban", 2e9, 30, -7.45, 9.3),
+        ("D", "dense-urban", 20e9, 15, (-7.43 - 7.62) / 2, (6.1 + 13.7) / 2),
+        ("B", "dense-urban", 2e9, 90, -7.84, None),
+        ("C", "rural", 2e9, 20, -8.68, 12.31),
+        ("A", "rural", 20e9, 40, -7.96, None),
+    ],
 )
 def test_auto_takes_the_delay_spread_and_the_k_factor_of_the_elevation(
-    family, letter, carrier, elevation, log_spread, k_db
+    family, letter, environment, carrier, elevation, log_spread, k_db
 ):
-    keys = {"environment": "dense-urban", "delay_spread": "auto", "k_factor_db": k_db and "auto"}
+    keys = {"environment": environment, "delay_spread": "auto", "k_factor_db": k_db and "auto"}
     place = {"sat": {"position": towards(elevation)}, "top": {"carrier_frequency": carrier}}
     emulator = satellite_link(f"{family}-{letter}", **place, **keys)
     rays = emulator.rays("sat", "ue")
@@ -169,7 +175,6 @@ def test_a_testers_name_sets_the_doppler_shift():
         ({"profile": "NTN-CDL-A", "k_factor_db": 3}, "use NTN-CDL-C or NTN-CDL-D"),
         ({"profile": "NTN-TDL-B", "direct_doppler_ratio": 0}, "needs a direct ray"),
         ({"profile": "NTN-TDL-A", "delay_spread": 30}, '"30 ns"'),
-        ({"profile": "NTN-TDL-A", "delay_spread": "auto", "environment": "rural"}, "has no table"),
     ],
 )
 def test_options_that_do_not_fit_are_refused(link, message):

@@ -79,7 +79,7 @@ def test_a_line_of_sight_is_as_likely_as_the_table_says(law, elevation, probabil
 
 @pytest.mark.parametrize(
     ("law", "carrier", "deviation_db", "distance"),
-    [("NTN-rural-LOS", 2e9, 0.92, 37), ("NTN-dense-urban-NLOS", 20e9, 14.6, 50)],
+    [("NTN-rural-LOS", 2e9, 0.92, 37), ("NTN-rural-NLOS", 2e9, 10.25, 120), ("NTN-dense-urban-NLOS", 20e9, 14.6, 50)],
 )
 def test_shadowing_has_its_deviation_and_its_correlation_distance(law, carrier, deviation_db, distance):
     here, there = (excess_at(law, scattered(1000) + towards(0, 0, way), towards(40), carrier) for way in (0, distance))

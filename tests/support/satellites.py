@@ -84,27 +84,32 @@ def tdl_errors(profile, periods, seed=1):
 
 
 def cdl_errors(profile, soundings, seed=1):
-    """The worst error of a delay's mean power in dB, as a terminal moves under a satellite that rests."""
+    """The worst error of a delay's mean power in dB, as a terminal moves under a satellite that rests.
+
+    At even steps along one line, two rays of a cluster may keep their relative phase for the whole run. So the steps
+    are random, and the terminal has 64 antennas, spread widely across its way.
+    """
     delays = np.array(CDL_TABLES[profile][0]) * 1e-9
     top = {"sample_rate": 0.5 / np.diff(delays).min(), "seed": seed}
     impulse = np.eye(1, int(delays[-1] * top["sample_rate"]) + 40, dtype=np.complex64)
     shapes = [make_emulator(link=custom({"delay": delay}), **top).process(impulse)[0] for delay in delays]
     separating, gap = np.linalg.pinv(np.array(shapes, complex)), 1 << 24
-    velocity = towards(20, 65, 7.3 * LIGHT / 2e9 * top["sample_rate"] / gap)  # 7.3 wavelengths between soundings
-    emulator = satellite_link(profile, sat={"position": towards(50, 0, 3.6e7)}, ue={"velocity": velocity}, top=top)
+    velocity = towards(20, 25, 7.3 * LIGHT / 2e9 * top["sample_rate"] / gap)  # 7.3 wavelengths in a gap
+    ue = {"velocity": velocity, "antenna": {"rows": 8, "columns": 8, "row_spacing": 9.3, "column_spacing": 8.1}}
+    emulator = satellite_link(profile, sat={"position": towards(50, 0, 3.6e7)}, ue=ue, top=top)
     powers = np.zeros(len(delays))
-    for _ in range(soundings):
-        powers += np.abs(emulator.process(impulse)[0] @ separating) ** 2 / soundings
-        emulator.skip(gap)
+    for gaps in np.random.default_rng(seed).uniform(1, 100, soundings):
+        powers += np.mean(np.abs(emulator.process(impulse) @ separating) ** 2, axis=0) / soundings
+        emulator.skip(int(gaps * gap))
     wanted, direct = _shares(CDL_TABLES[profile])
     wanted[0] += direct
     return {"gain_db": np.abs(10 * np.log10(powers / wanted)).max()}
 
 
 def _campaign():
-    for names, measure in ((TDL_TABLES, tdl_errors), (CDL_TABLES, cdl_errors)):
+    for names, measure, length, seeds in ((TDL_TABLES, tdl_errors, 5000, 3), (CDL_TABLES, cdl_errors, 200, 50)):
         for name in names:
-            runs = [measure(name, 5000, seed) for seed in (1, 2, 3)]
+            runs = [measure(name, length, seed) for seed in range(1, seeds + 1)]
             print(name, ", ".join(f"{key} {max(run[key] for run in runs):.3f}" for key in runs[0]), flush=True)
 
 

@@ -22,7 +22,7 @@ def band_of(carrier_frequency: float) -> str:
 
 
 def environment_tables(environment: str) -> dict[str, Any]:
-    return table_file("ntn")["environments"]["suburban" if environment == "rural" else environment]
+    return table_file("ntn")["environments"][environment]
 
 
 def at_elevation(rows: Sequence[float], elevation: float) -> float:

@@ -27,11 +27,10 @@ from chanemu.propagation.earth import combined
 from chanemu.propagation.geometry import Ends, time_to_cover
 from chanemu.propagation.path_loss import FreeSpaceLoss
 
-# Correlation distances in metres. Those of shadowing are the standard's, and the state's is that of UMa in TR 38.901.
-_STATE_DISTANCE, _LOS_DISTANCE, _NLOS_DISTANCE = 50.0, 37.0, 50.0
+_STATE_DISTANCE = 50.0  # m, the state's correlation distance. The standard has none, so it is UMa's in TR 38.901.
 # A turn of the line counts as much as a move of the point on it that is this far from the terminal.
 _OBSTACLE_DISTANCE = 100.0
-_STEP = _LOS_DISTANCE / 64  # m between geometry instants. A field has up to 6.8 cycles in a correlation distance.
+_STEP = 37 / 64  # m between geometry instants. A field has up to 6.8 cycles in a correlation distance, of 37 m or more.
 _STEP_WITHOUT_FIELDS = 2000.0  # m, for the edge of the equatorial belt
 _BLEND = 0.1  # the state blends where its field is this close to the threshold
 _FIELD_SLOPE = 15  # that a field seldom exceeds, per correlation distance
@@ -54,7 +53,7 @@ class SatelliteLoss(FreeSpaceLoss):
         self._probabilities, self._states = tables["los_probability"], tables[band_of(link.carrier_frequency)]
         self._atmosphere = Atmosphere(link, scintillation)
         source = FieldSource(link.seed, "NTN", FieldStyle())
-        self._fields = source.each("surroundings", _STATE_DISTANCE, _LOS_DISTANCE, _NLOS_DISTANCE)
+        self._fields = source.each("surroundings", _STATE_DISTANCE, *tables["shadowing_distances"])
         self._known: Recent[Ends, _Surroundings] = Recent()
 
     def loss_db(self, ends: Ends) -> float:

@@ -80,11 +80,6 @@ class ScaledProfile(SatelliteProfile):
             raise Problem(
                 ("k_factor_db",), f"needs a direct ray, which {self.profile} lacks; use {family}C or {family}D"
             )
-        if self.follows_elevation and self.environment == "rural":
-            key = "delay_spread" if self.delay_spread == "auto" else "k_factor_db"
-            raise Problem.of_value(
-                (key,), "auto", 'has no table for environment = "rural"; use "suburban", or a number'
-            )
         return self
 
     @property
