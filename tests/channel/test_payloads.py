@@ -40,7 +40,8 @@ def test_a_feeder_link_adds_its_delay_and_the_shift_of_its_own_carrier(keys, up,
 
 def test_a_payload_is_silent_while_its_gateway_cannot_see_it():
     far = {"gw": {"position": [2500e3, 0, -511e3]}}
-    emulator = chanemu.Emulator(pass_scene(30, link={"feeder": {"gateway": "gw"}}, nodes=far, sample_rate=2e5))
+    with pytest.warns(ChanemuWarning, match='below the horizon of "gw", so their link is silent until it rises'):
+        emulator = chanemu.Emulator(pass_scene(30, link={"feeder": {"gateway": "gw"}}, nodes=far, sample_rate=2e5))
     assert abs(emulator.paths("sat", "ue").gains.item()) < 1e-9
     emulator.skip(140 * 2e5)
     assert abs(emulator.paths("sat", "ue").gains.item()) == pytest.approx(1, abs=1e-3)

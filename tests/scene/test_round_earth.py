@@ -143,8 +143,8 @@ def test_a_track_follows_the_curve_of_the_earth_between_its_fixes(flight):
 )
 def test_a_flat_scene_that_reaches_far_or_high_is_warned_of_unless_it_says_flat(ue, message):
     with pytest.warns(chanemu.ChanemuWarning, match=message):
-        make_emulator(ue=ue, link={"profile": "AWGN"})
-    make_emulator(ue=ue, link={"profile": "AWGN"}, earth="flat")
+        make_emulator(ue=ue, link={"profile": "LOS"})
+    make_emulator(ue=ue, link={"profile": "LOS"}, earth="flat")
 
 
 def test_a_convoy_may_go_far_on_a_flat_earth():

@@ -28,6 +28,7 @@ from chanemu.scene.idle_settings import warn_of_idle_settings
 from chanemu.scene.links import Link
 from chanemu.scene.motion import Motion
 from chanemu.scene.pointing import target_of
+from chanemu.scene.satellite_warnings import warn_of_satellite_links
 from chanemu.scene.schema import Port, SceneSettings, delay_line, has_orbit, longest_filter
 from chanemu.scene.world import World
 
@@ -111,6 +112,7 @@ class Network:
         self._start, scene = world, world.scene
         warn_of_idle_settings(scene)
         warn_of_the_earth(world)
+        warn_of_satellite_links(scene)
         bands = []
         for link, ways, uplink_band in _bands(scene):
             context = context_of(link, world, world, 0.0, uplink_band)

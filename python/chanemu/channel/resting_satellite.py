@@ -13,6 +13,7 @@ from typing import Self
 import numpy as np
 
 from chanemu.arrays import ComplexArray, FloatArray
+from chanemu.channel.fast_nodes import warn_once_of_a_missing_orbit
 from chanemu.profiles.model import Batch, LinkContext, Model, Profile, RayLength, RaySet, Snapshot
 from chanemu.profiles.storm import Storm
 from chanemu.propagation.geometry import Ends, Pose
@@ -23,6 +24,7 @@ _LINE_STEP = 0.01  # rad by which the line may turn while the terminal's speed a
 def models_of(profile: Profile, link: LinkContext) -> list[Model]:
     models = profile.models(link)
     if not any(link.orbiting):
+        warn_once_of_a_missing_orbit(profile, link)
         return models
     if isinstance(profile, Storm):
         message = (

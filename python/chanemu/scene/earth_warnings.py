@@ -28,7 +28,7 @@ _TRIES = 64
 
 def warn_of_the_earth(world: World) -> None:
     if world.frame.earth:
-        messages = [next(_hidden_satellites(world), None), next(_hidden_stations(world), None)]
+        messages = [next(find(world), None) for find in (_hidden_satellites, _hidden_stations, _hidden_in_orbit)]
     else:
         messages = [next(_curvature(world), None)] if world.scene.earth is None else []
     for message in filter(None, messages):
@@ -91,13 +91,26 @@ def _hidden_stations(world: World) -> Iterator[str]:
                 )
 
 
+def _hidden_in_orbit(world: World) -> Iterator[str]:
+    """A satellite that sees one of its neighbours may well wait for the others."""
+    links = [link for link in world.links.values() if all(world.nodes[name].orbit_kind for name in link.between)]
+    sights = [(link, Sight(world.motions[link.between[0]], world.motions[link.between[1]], True)) for link in links]
+    served = {name for link, sight in sights if sight.is_up(0.0) for name in link.between}
+    for link, sight in sights:
+        if not served.issuperset(link.between) and not sight.next_change(0.0, _LONG_WAIT):
+            rise = sight.next_change(0.0)
+            until = f"for {SEARCH_DAYS} days or more" if rise is None else f"for its first {rise:.0f} s"
+            yield f"the Earth lies between the two satellites of {link.name}, so that link is silent {until}"
+
+
 def _hidden_satellites(world: World) -> Iterator[str]:
     """A station that has a satellite in view may well wait for its others."""
     sights: dict[str, dict[str, Sight]] = defaultdict(dict)
     for link in world.links.values():
         for satellite, station in (link.between, link.between[::-1]):
             if world.nodes[satellite].orbit_kind and not world.nodes[station].orbit_kind:
-                sights[station][satellite] = Sight(world.motions[satellite], world.motions[station])
+                for each in (station, link.feeder.gateway) if link.feeder else (station,):
+                    sights[each][satellite] = Sight(world.motions[satellite], world.motions[each])
     for station, its in sights.items():
         waits = not any(sight.is_up(0.0) or sight.next_change(0.0, _LONG_WAIT) for sight in its.values())
         for index, (satellite, sight) in enumerate(its.items()):

@@ -32,7 +32,8 @@ def warn_of_idle_settings(scene: SceneSettings) -> None:
 
 def _of_node(node: Node, links: list[Link]) -> Iterator[str]:
     if node.antenna.pattern != "isotropic" and not any(link.profile.has_antenna_gains() for link in links):
-        yield "the antenna's pattern has no effect, as its links' profiles have no angles; use CDL, LOS or a scenario"
+        way_out = "LOS or an NTN profile" if node.antenna.pattern == "aperture" else "CDL, LOS or a scenario"
+        yield f"the antenna's pattern has no effect, as its links' profiles have no angles; use {way_out}"
     if node.enclosure != "none" and not any(_feels(node, link) for link in links):
         if all(_is_indoors(link) for link in links):
             yield "enclosure has no effect in an office or a factory, whose ends are both indoors; use UMi or UMa"

@@ -61,6 +61,7 @@ class SatelliteTapModel(TapModel):
         sky, wavelength = sky_of(ends), self._link.wavelength
         receding = sum(part * rate for part, rate in zip(sky.upwards, sky.satellite.rates, strict=True))
         shifts = self._cycles(1.0, sky.terminal.speed, 0.0, ends.range_rate - receding) - receding / wavelength
+        self._warn_once_if_astray_from_orbit(shifts[0, 0], ends)
 
         def cycles_since(earlier: Ends) -> FloatArray:
             start = (earlier.second if sky.satellite_is_first else earlier.first).position

@@ -33,6 +33,7 @@ DIRECT_DOPPLER_RATIO = 0.7  # TR 38.901, 7.7.2
 _MOST_PAIRS = 256
 _SPEED_STEP = 0.02  # the part of itself by which a speed may change while it is taken as linear
 _LEAST_SPEED_STEP = 0.02  # m/s
+_TERMINAL_TOLERANCE = 1e-7  # of the carrier, which is a speed of 30 m/s
 _LINE_STEP = 0.01  # rad by which the line may turn while a ray on it has a linear shift
 
 
@@ -126,6 +127,7 @@ class TapModel(Model):
         self._follows_the_line = taps.has_direct_ray and ratio == "auto"
         self.follows_motion = profile.max_doppler is None or self._follows_the_line
         self._may_stray = taps.has_direct_ray and profile.max_doppler is None and ratio in (None, DIRECT_DOPPLER_RATIO)
+        self._has_default_ratio = self._may_stray and ratio is None
         self._delays = taps.delays
         self._powers = taps.powers[:, None] * shares
         self._gains = (weights * np.sqrt(taps.powers)[:, None]).reshape(first, second, -1, rays).swapaxes(0, 1)
@@ -136,12 +138,25 @@ class TapModel(Model):
         shifts = self._cycles(1.0, first.speed, second.speed, ends.range_rate)
         if self._may_stray and first.speed and second.speed:  # the standard's ratio is meant for one moving end
             warn_once_if_astray(self._link, self._name, shifts[0, 0], ends, 'direct_doppler_ratio = "auto"')
+        self._warn_once_if_astray_from_orbit(shifts[0, 0], ends)
 
         def cycles_since(earlier: Ends) -> FloatArray:
             ways = math.dist(first.place, earlier.first.place), math.dist(second.place, earlier.second.place)
             return self._cycles(ends.time - earlier.time, *ways, ends.distance - earlier.distance)
 
         return PortSnapshot(ends, self._delays, self._powers, self._gains, shifts, cycles_since)
+
+    def _warn_once_if_astray_from_orbit(self, shift: float, ends: Ends) -> None:
+        """A real terminal corrects the shift for its own speed, so a ray that ignores its heading misleads it."""
+        if self._has_default_ratio and any(self._link.orbiting):
+            error = shift + ends.range_rate / self._link.wavelength
+            if abs(error) > _TERMINAL_TOLERANCE * self._link.carrier_frequency:
+                message = (
+                    f"the direct ray of {self._name} on {self._link.name} is {abs(error):.0f} Hz off the Doppler shift "
+                    "that the terminal's motion gives it; to follow that motion, use NTN-CDL or set "
+                    f'direct_doppler_ratio = "auto"; to keep the ray of the standard, set it to {DIRECT_DOPPLER_RATIO}'
+                )
+                self._link.warn_once("direct ray from orbit", message)
 
     def first_ray_length(self, ends: Ends) -> RayLength | None:
         return RayLength.of_the_line(ends, self._link.wavelength) if self._follows_the_line else None
