@@ -212,7 +212,7 @@ void Radio::condition(float* const* rows, Index count)
     for (Index antenna = 0; antenna < Index(heard.size()); ++antenna) {
         float* row = rows[antenna];
         if (gain != 1)
-            ops_.weigh(row, gain, nullptr, 0, count);
+            ops_.scale_and_add(row, gain, nullptr, 0, count);
         ops_.measure(row, count, heard_meters[antenna]);
     }
     if (!settings_.premix.empty())
@@ -237,8 +237,8 @@ void Radio::premix(float* const* rows, Index count)
             float own = weights[antenna];
             for (Index other = 0; other < antennas; ++other)
                 if (other != antenna)
-                    ops_.weigh(row, std::exchange(own, 1.f), unmixed_.data() + other * piece, weights[other],
-                               length / 2);
+                    ops_.scale_and_add(row, std::exchange(own, 1.f), unmixed_.data() + other * piece, weights[other],
+                                       length / 2);
             Meter before, after;
             if (may_clip)
                 ops_.measure(row, length / 2, after);

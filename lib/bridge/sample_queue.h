@@ -10,7 +10,7 @@
 
 namespace chanemu {
 
-constexpr Index sample_bytes = 2 * sizeof(float);
+constexpr Index complex_bytes = 2 * sizeof(float);
 
 class SampleQueue
 {

@@ -8,7 +8,7 @@ namespace {
 
 constexpr Index longest_answer = 300'000; // samples: what every known stack's receive buffer holds
 constexpr Index longest_request = 1024;   // bytes
-constexpr Index hang_up_bytes = 2 * longest_block * sample_bytes;
+constexpr Index hang_up_bytes = 2 * longest_block * complex_bytes;
 constexpr Index most_requests = 8;           // that are open at a time
 constexpr Index requested_samples = 1 << 17; // that those are expected to bring
 constexpr float largest_value = 1e15f;       // its square, and a transform's sums, still fit single precision
@@ -39,7 +39,7 @@ void append_frame_header(std::string& message, Index bytes, bool has_more)
         message += char(bytes >> shift);
 }
 
-bool holds_samples(Index bytes) { return bytes % sample_bytes == 0 && bytes / sample_bytes <= longest_block; }
+bool holds_samples(Index bytes) { return bytes % complex_bytes == 0 && bytes / complex_bytes <= longest_block; }
 
 // Returns how many it has replaced.
 Index zero_wild_samples(float* samples, Index count, const VectorOps& ops)
@@ -116,7 +116,7 @@ bool ZmqInlet::read_frame(double now)
     if (frame.done < frame.bytes) {
         char* place = nullptr;
         if (is_payload && holds_samples(frame.bytes))
-            place = reinterpret_cast<char*>(queue_.reserve(frame.bytes / sample_bytes)) + frame.done;
+            place = reinterpret_cast<char*>(queue_.reserve(frame.bytes / complex_bytes)) + frame.done;
         frame.done += connection_.read(place, frame.bytes - frame.done);
         if (frame.done < frame.bytes)
             return false;
@@ -137,13 +137,13 @@ bool ZmqInlet::read_frame(double now)
 // Silence replaces what is bad, to keep the timing.
 void ZmqInlet::accept(Index bytes, double now)
 {
-    const Index count = bytes / sample_bytes;
+    const Index count = bytes / complex_bytes;
     window_ = count ? std::clamp<Index>(requested_samples / count, 1, most_requests) : 1;
     if (!count)
         not_before_ = now + empty_reply_pause;
     if (count > longest_block)
         notify_("oversized reply", count, longest_block);
-    else if (bytes % sample_bytes)
+    else if (bytes % complex_bytes)
         notify_("odd reply", bytes, 0);
     if (!count || !holds_samples(bytes))
         return queue_.push_silence(count);
@@ -247,7 +247,7 @@ double ZmqOutlet::serve(double now)
 void ZmqOutlet::answer()
 {
     const SampleQueue::Span ready = queue_.from(0);
-    const Index count = std::min(ready.count, wanted_), bytes = count * sample_bytes;
+    const Index count = std::min(ready.count, wanted_), bytes = count * complex_bytes;
     append_frame_header(envelope_, bytes, false);
     const auto head = Index(envelope_.size());
     const Index sent = connection_.send(envelope_.data(), head, ready.samples, bytes, 0);

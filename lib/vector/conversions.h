@@ -42,7 +42,7 @@ void to_int16(const float* samples, Index count, std::int16_t* values)
     __builtin_memcpy(values + i, rounded, (2 * count - i) * sizeof(std::int16_t));
 }
 
-void weigh(float* samples, float own_weight, const float* others, float weight, Index count)
+void scale_and_add(float* samples, float own_weight, const float* others, float weight, Index count)
 {
     if (others)
         for (Index i = 0; i < 2 * count; ++i)

@@ -157,7 +157,7 @@ const VectorOps ops = {
     add_noise,
     from_int16,
     to_int16,
-    weigh,
+    scale_and_add,
     &field_ops,
 };
 } // namespace CHANEMU_VARIANT

@@ -145,7 +145,7 @@ struct VectorOps {
     void (*from_int16)(const std::int16_t* values, Index count, float scale, float* samples);
     void (*to_int16)(const float* samples, Index count, std::int16_t* values);
     // Scales the samples, and adds the weighted others if there are any.
-    void (*weigh)(float* samples, float own_weight, const float* others, float weight, Index count);
+    void (*scale_and_add)(float* samples, float own_weight, const float* others, float weight, Index count);
 
     const FieldOps* fields;
 };

@@ -103,7 +103,7 @@ def table(seconds: float, rounds: int) -> Table:
         "Bridge's CPU",
         "Ratio",
         "Real time",
-        caption=f"CPU seconds for a second of stream, and stream time over wall time. While the radios are absent: {idle}",
+        caption=f"CPU seconds for a second of stream, and stream time over wall time. With the radios absent: {idle}",
     )
     for protocol, name in _PROTOCOLS.items():
         for antennas, rate in _CASES:

@@ -20,7 +20,7 @@ from chanemu.scene.schema import Port
 
 # Seconds:
 PATIENCE = 10.0
-START_PATIENCE = 120.0  # srsue's first start plans its transforms for up to 40 s, with its sockets open
+START_PATIENCE = 300.0  # srsue's first start plans its transforms for 40 s, and for minutes on a busy machine
 _START = 1.0  # of stream, in which a radio counts as starting
 _LONGEST_TURN = 0.25  # a signal that lands on another thread does not end a turn, so it must end by itself
 _PAUSE_AFTER_FAULT = 0.5
