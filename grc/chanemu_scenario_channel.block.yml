@@ -244,7 +244,7 @@ parameters:
     dtype: raw
     default: None
     options: [None, "'none'", "'A'", "'A-indoor'", "'B'"]
-    option_labels: [Model B if there is a blocker, 'Off', Model A, Model A indoors, Model B]
+    option_labels: [B if a blocker, 'Off', Model A, Model A indoors, Model B]
     hide: ${ 'part' if blockage is None else 'none' }
 -   id: self_blocking
     label: Self-Blocking

@@ -96,6 +96,30 @@ def test_the_ground_ray_is_shaded_on_either_leg_and_passes_under_a_raised_screen
     assert direct < 0.2 < 0.8 < ground
 
 
+@pytest.mark.parametrize(
+    ("width", "height", "x", "mast", "terminal"),
+    [(20, 30, 2, 10, (20, 1.5)), (0.3, 1.7, 4.85, 3, (5, 1.4))],
+    ids=["a wall by the mast", "a person by the phone"],
+)
+def test_a_screen_that_would_tilt_behind_an_antenna_shades_a_sloping_ray_upright(width, height, x, mast, terminal):
+    scene = office({"width": width, "height": height, "position": [x, 0, 0]}, {"position": np.insert(terminal, 1, 0)})
+    scene["nodes"]["bs"]["position"][2] = mast
+    antennas = (0, mast), terminal
+    over_and_under = (sum(math.dist(each, (x, z)) for each in antennas) - math.dist(*antennas) for z in (0, height))
+    expected = 1 - two_edges(-width / 2, width / 2, x, terminal[0] - x) * sum(edge(each, 1) for each in over_and_under)
+    assert abs(gains(emulator_of(scene)).item()) == pytest.approx(expected, rel=1e-3)
+    assert expected < 0.2
+
+
+def test_a_screen_tilts_with_no_step_as_it_leaves_an_antenna():
+    scene = office(STANDING | {"position": [5.1, 0, 0], "velocity": [-1, 0, 0]}, {"position": [5, 0, 1.4]})
+    scene["nodes"]["bs"]["position"][2] = 3
+    output = np.abs(heard(emulator_of(scene), 0.6))[50:]
+    assert output[0] == pytest.approx(1, abs=1e-3)
+    assert output[2100:].max() < 0.25
+    assert np.abs(np.diff(output)).max() < 2e-3
+
+
 def test_a_blocker_on_a_round_earth_shades_a_satellite():
     def gain(**blockers):
         orbit = {"orbit": {"height": 6e5, "max_elevation": 30, "start_elevation": 30, "azimuth": 90}}

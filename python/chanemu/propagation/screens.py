@@ -55,15 +55,37 @@ def screen_shadows(
     ahead, aside = x * east + y * north, y * east - x * north  # the top view
     along, above = ahead * level + z * up, z * level - ahead * up  # the side view
     left = (None, None) if length is None else (length * level - ahead, length - along)
-    depth = np.minimum(ahead, along)
-    if length is not None:
-        depth = np.minimum(depth, np.minimum(length * level - ahead, length - along))
-    hidden = _between_edges(aside, width, ahead, left[0], wavelength) * rising(depth / DEPTH)
-    hidden *= _between_edges(above, height, along, left[1], wavelength)
+    across = _between_edges(aside, width, ahead, left[0], wavelength)
+    upwards = _between_edges(above, height, along, left[1], wavelength)
 
-    clearance = distance_from_outline(np.abs(aside) - width / 2, np.abs(above) - height / 2, DEPTH / 2 - depth)
-    scale = np.hypot(edge_width(np.maximum(depth, DEPTH), wavelength), clearance)
-    return Shadows(hidden, np.array([aside, above, along]), np.array([scale, scale, np.maximum(scale, np.abs(depth))]))
+    def scale_of(seen_height: FloatArray, depth: FloatArray) -> FloatArray:
+        outside = np.abs(aside) - width / 2, np.abs(above) - seen_height / 2, DEPTH / 2 - depth
+        return np.hypot(edge_width(np.maximum(depth, DEPTH), wavelength), distance_from_outline(*outside))
+
+    if length is None:
+        depth = np.minimum(ahead, along)
+        scale = scale_of(height, depth)
+    else:
+        # The standard tilts the screen to face a sloping ray. One that this would put behind an antenna stays upright.
+        depth, tilted_depth = np.minimum(ahead, length * level - ahead), np.minimum(along, length - along)
+        scale = scale_of(height, np.minimum(depth, tilted_depth))
+        if (is_upright := tilted_depth < DEPTH).any():
+            upright = _between_upright_edges(above, along, height * level, height * up, length, wavelength)
+            upwards = upright + rising(tilted_depth / DEPTH) * (upwards - upright)
+            scale = np.where(is_upright, np.minimum(scale, scale_of(height * level, depth)), scale)
+    nearest = np.abs(depth) if length is None else np.minimum(np.abs(depth), np.abs(tilted_depth))
+    scales = np.array([scale, scale, np.maximum(scale, nearest)])
+    return Shadows(across * rising(depth / DEPTH) * upwards, np.array([aside, above, along]), scales)
+
+
+def _between_upright_edges(
+    above: FloatArray, along: FloatArray, rise: FloatArray, run: FloatArray, length: float, wavelength: float
+) -> FloatArray:
+    """The sum of the top's F and the foot's. The top lies `rise` further above the ray, and `run` further along it."""
+    edges, places = np.array([above + rise / 2, above - rise / 2]), np.array([along + run / 2, along - run / 2])
+    detours = np.hypot(edges, places) + np.hypot(edges, length - places) - length
+    top, foot = knife_edge(edges, np.maximum(detours, 0), wavelength)
+    return top - foot
 
 
 def _between_edges(
