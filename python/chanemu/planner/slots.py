@@ -238,6 +238,6 @@ class LinkPlan(CommandedPlan[LiveLink]):
             first_feed = self._feeds.firsts[self._number, way]
             common = way_number(self._number, live, way), live.link.muted, gains.start, gains.end
             for port, (first, last) in enumerate(gains.of_senders(live, way, world).T.tolist()):
-                ports = output, first_feed + port, first_input + port
-                found.append(MeanGain(*ports, *common, first, last, *gains.flights))
+                fields = output, first_feed + port, first_input + port, *common, first, last, *gains.flights
+                found.append(MeanGain(*fields))
         return found
