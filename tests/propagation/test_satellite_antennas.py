@@ -169,6 +169,7 @@ def test_the_orientation_of_a_node_that_points_is_its_pointing_error():
         ({"antenna": {"pattern": "dipole", "gain_db": 10}}, 'belongs to pattern = "aperture"'),
         ({"antenna": {"diameter": 1, "gain_db": 20, "efficiency": 0.5}}, "leave one of the three out"),
         ({"antenna": {"diameter": 1, "gain_db": 30}}, r"nodes.ue.antenna.gain_db = 30.* 26.4 dBi"),
+        ({"antenna": {"diameter": 60, "gain_db": 10}}, "is in metres, and could give 62.0 dBi"),
         ({"antenna": {"diameter": 0.06}}, "is in metres"),
         ({"point_at": "sta"}, 'nodes.ue.point_at = "sta" is not a node.*"sat"'),
         ({"point_at": "ue"}, "the node itself"),

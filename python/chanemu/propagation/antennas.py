@@ -94,6 +94,9 @@ class Antenna(Settings):
         if gain_db > ideal_db + 0.05:
             text = f"is more than the {ideal_db:.1f} dBi that {self.diameter:g} m can give at the carrier frequency"
             raise Problem.of_value(("gain_db",), gain_db, f"{text}; lower it, or leave out diameter")
+        if gain_db < ideal_db - 20.05:  # under the least efficiency
+            text = f"is in metres, and could give {ideal_db:.1f} dBi, over 20 dB more than gain_db"
+            raise Problem.of_value(("diameter",), self.diameter, f"{text}; check both, or leave one out")
         least, most = _APERTURE_GAINS_DB
         if not least <= gain_db <= most:
             text = f"is in metres, and gives {gain_db:.1f} dBi at the carrier frequency"
