@@ -5,6 +5,7 @@ import re
 import signal
 import sys
 import warnings
+from functools import cache
 from importlib import import_module
 from typing import Annotated
 
@@ -52,7 +53,9 @@ def _is_out_of_memory(error: Exception) -> bool:
 
 
 def main() -> None:
-    warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+    # Python forgets which warnings it has shown whenever a library changes the filters.
+    complain_once = cache(complain)
+    warnings.showwarning = lambda message, *_, **__: complain_once(f"warning: {message}")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that half-written files are removed
     try:
         app(prog_name="chanemu")
