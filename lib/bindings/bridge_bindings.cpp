@@ -67,12 +67,12 @@ PyObject* attach_radio(PyObject* arguments)
 {
     PyObject* capsule;
     Py_ssize_t number, port;
-    int descriptor;
-    parse(arguments, "Onni", &capsule, &number, &port, &descriptor);
+    int descriptor, queues_requests;
+    parse(arguments, "Onnip", &capsule, &number, &port, &descriptor, &queues_requests);
     Radio& radio = unwrap<Exchange>(capsule)->radios.at(number);
     if (port < 0 || port >= Index(radio.ports.size()))
         throw std::invalid_argument("the radio has no such port");
-    radio.attach(port, descriptor);
+    radio.attach(port, descriptor, queues_requests);
     Py_RETURN_NONE;
 }
 

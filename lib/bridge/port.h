@@ -26,8 +26,8 @@ public:
     virtual ~Port() = default;
     Port(const Port&) = delete;
 
-    // Takes over a socket that is past its handshake.
-    virtual void attach(int descriptor) = 0;
+    // Takes over a socket that is past its handshake. With a ZMQ peer that queues requests, several may be open.
+    virtual void attach(int descriptor, bool queues_requests) = 0;
     // The events that `handle` is waiting for.
     virtual short awaited() const = 0;
     virtual void handle(short events, double now) = 0;

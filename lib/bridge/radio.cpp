@@ -44,7 +44,7 @@ Radio::Radio(RadioSettings settings, const VectorOps& ops, const NotifyOfPort& n
         ports.push_back(std::make_unique<ZmqOutlet>(queue, of_next_port()));
 }
 
-void Radio::attach(Index port, int descriptor)
+void Radio::attach(Index port, int descriptor, bool queues_requests)
 {
     if (rfsim_ && rfsim_->is_connected()) {
         if (!is_stalled_ && !rfsim_->has_peer_left()) {
@@ -55,7 +55,7 @@ void Radio::attach(Index port, int descriptor)
     }
     if (rfsim_ && rfsim_->is_lost)
         start_over();
-    ports[port]->attach(descriptor);
+    ports[port]->attach(descriptor, queues_requests);
 }
 
 double Radio::serve(double now)

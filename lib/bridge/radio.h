@@ -35,7 +35,7 @@ public:
     Radio(RadioSettings settings, const VectorOps& ops, const NotifyOfPort& notify);
     Radio(const Radio&) = delete;
 
-    void attach(Index port, int descriptor);
+    void attach(Index port, int descriptor, bool queues_requests);
     // Sends what can be sent. Returns when to call again, should nothing else happen.
     double serve(double now);
 

@@ -13,7 +13,7 @@ constexpr float largest_gain_db = 200;
 
 } // namespace
 
-void RfsimPort::attach(int descriptor)
+void RfsimPort::attach(int descriptor, bool)
 {
     connection_.open(descriptor);
     if (settings_.is_server) {

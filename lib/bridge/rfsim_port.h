@@ -27,7 +27,7 @@ public:
     {
     }
 
-    void attach(int descriptor) override;
+    void attach(int descriptor, bool) override;
     short awaited() const override;
     void handle(short events, double now) override;
     double serve(double now) override;

@@ -13,6 +13,7 @@ constexpr Index most_requests = 8;           // that are open at a time
 constexpr Index requested_samples = 1 << 17; // that those are expected to bring
 constexpr float largest_value = 1e15f;       // its square, and a transform's sums, still fit single precision
 constexpr double empty_reply_pause = 0.02;   // s: asking again at once would spin with a radio that has nothing to send
+constexpr double idle_seconds = 0.01;        // after its last answer, until an outlet listens for heartbeats
 
 constexpr unsigned char more_flag = 1, long_flag = 2, command_flag = 4;
 
@@ -39,6 +40,15 @@ void append_frame_header(std::string& message, Index bytes, bool has_more)
         message += char(bytes >> shift);
 }
 
+// A PING has a time to live of two bytes, and a context of up to 16, which its PONG repeats. Others get no answer.
+std::string answer_to_command(const std::string& command)
+{
+    if (command.size() < 7 || command.compare(0, 5, "\4PING") != 0)
+        return {};
+    const std::string pong = "\4PONG" + command.substr(7, 16);
+    return std::string{ char(command_flag), char(pong.size()) } + pong;
+}
+
 bool holds_samples(Index bytes) { return bytes % complex_bytes == 0 && bytes / complex_bytes <= longest_block; }
 
 // Returns how many it has replaced.
@@ -60,13 +70,17 @@ Index zero_wild_samples(float* samples, Index count, const VectorOps& ops)
 
 } // namespace
 
-void ZmqInlet::attach(int descriptor)
+void ZmqInlet::attach(int descriptor, bool queues_requests)
 {
+    widest_window_ = queues_requests ? most_requests : 1;
     connection_.open(descriptor);
     not_before_ = 0;
 }
 
-short ZmqInlet::awaited() const { return short(POLLRDHUP | (requests_ && queue_.size() < backlog ? POLLIN : 0)); }
+// A heartbeat may wait behind the replies that were asked for, so those are read even into a full queue.
+bool ZmqInlet::can_read() const { return requests_ ? queue_.size() < 2 * backlog : !frame_ || frame_->is_command; }
+
+short ZmqInlet::awaited() const { return short(POLLRDHUP | (can_read() ? POLLIN : 0)); }
 
 // A REP socket queues requests, so several go at once. That saves a call and a wake-up for most blocks.
 double ZmqInlet::serve(double now)
@@ -80,19 +94,17 @@ double ZmqInlet::serve(double now)
     Index bytes = 0;
     for (; requests_ < window_; ++requests_, bytes += sizeof request)
         std::memcpy(requests + bytes, request, sizeof request);
-    // If it has gone, its last replies are still to be read.
-    if (const Index sent = connection_.send(requests, bytes, nullptr, 0, 0); sent >= 0 && sent < bytes)
-        end();
+    send({ requests, std::size_t(bytes) });
     return no_alarm;
 }
 
 void ZmqInlet::handle(short events, double now)
 {
-    if (!requests_)
+    if (!requests_ && events != POLLIN)
         return end();
     // A peer that sends nothing but small frames must not keep the others waiting.
-    for (int frames = 0; requests_; ++frames) {
-        const bool has_had_its_turn = frames >= 64 || (events == POLLIN && queue_.size() >= backlog);
+    for (int frames = 0;; ++frames) {
+        const bool has_had_its_turn = frames >= (requests_ ? 64 : 1) || (events == POLLIN && !can_read());
         if ((has_had_its_turn && !connection_.buffered()) || !read_frame(now))
             break;
     }
@@ -106,6 +118,8 @@ bool ZmqInlet::read_frame(double now)
     if (!frame_ && !(frame_ = read_frame_header(connection_)))
         return false;
     ZmqFrame& frame = *frame_;
+    if (!requests_ && !frame.is_command)
+        return false;
     const bool lacks_delimiter = !frame.is_command && frames_ == 0 && (frame.bytes || !frame.has_more);
     if (frame.bytes > hang_up_bytes || lacks_delimiter) {
         notify_(frame.bytes > hang_up_bytes ? "huge reply" : "no delimiter", frame.bytes, hang_up_bytes);
@@ -113,8 +127,9 @@ bool ZmqInlet::read_frame(double now)
         return false;
     }
     const bool is_payload = !frame.is_command && frames_ == 1;
+    command_.resize(frame.is_command && frame.bytes <= longest_request ? frame.bytes : 0);
     if (frame.done < frame.bytes) {
-        char* place = nullptr;
+        char* place = command_.empty() ? nullptr : command_.data() + frame.done;
         if (is_payload && holds_samples(frame.bytes))
             place = reinterpret_cast<char*>(queue_.reserve(frame.bytes / complex_bytes)) + frame.done;
         frame.done += connection_.read(place, frame.bytes - frame.done);
@@ -131,14 +146,23 @@ bool ZmqInlet::read_frame(double now)
         requests_ -= !frame.has_more;
     }
     frame_.reset();
-    return true;
+    send(answer_to_command(command_));
+    return is_connected();
+}
+
+// A radio that does not take these few bytes is not reading. If it has gone, its last replies are still to be read.
+void ZmqInlet::send(std::string_view bytes)
+{
+    const auto count = Index(bytes.size());
+    if (const Index sent = count ? connection_.send(bytes.data(), count, nullptr, 0, 0) : 0; sent >= 0 && sent < count)
+        end();
 }
 
 // Silence replaces what is bad, to keep the timing.
 void ZmqInlet::accept(Index bytes, double now)
 {
     const Index count = bytes / complex_bytes;
-    window_ = count ? std::clamp<Index>(requested_samples / count, 1, most_requests) : 1;
+    window_ = count ? std::clamp<Index>(requested_samples / count, 1, widest_window_) : 1;
     if (!count)
         not_before_ = now + empty_reply_pause;
     if (count > longest_block)
@@ -162,62 +186,67 @@ void ZmqInlet::end()
     window_ = 1;
 }
 
-void ZmqOutlet::attach(int descriptor)
+void ZmqOutlet::attach(int descriptor, bool queues_requests)
 {
+    queues_requests_ = queues_requests;
     if (is_connected()) {
         if (!connection_.has_peer_left())
             notify_("second receiver", 0, 0);
-        hang_up();
+        end();
     }
-    reset();
     connection_.open(descriptor);
-    read_request();
+    read_requests();
 }
 
-// A request that cannot be answered yet is not worth waking for.
+bool ZmqOutlet::can_read() const { return is_connected() && Index(requests_.size()) < most_requests; }
+
+// While the stream runs, a request that cannot be answered yet is not worth waking for.
 short ZmqOutlet::awaited() const
 {
     if (!unsent_.empty())
         return POLLRDHUP | POLLOUT;
-    return short(POLLRDHUP | (!wanted_ && (queue_.size() || is_radio_full) ? POLLIN : 0));
+    const bool needs_request = requests_.empty() && (queue_.size() || is_radio_full);
+    return short(POLLRDHUP | (needs_request || (is_idle_ && can_read()) ? POLLIN : 0));
 }
 
-void ZmqOutlet::handle(short events, double now)
+void ZmqOutlet::handle(short events, double)
 {
-    if (events & ~(POLLIN | POLLOUT)) {
-        hang_up();
-        reset();
-    } else if (events & POLLIN) {
-        read_request();
-    } else {
-        serve(now);
-    }
+    if (events & ~(POLLIN | POLLOUT))
+        end();
+    else if (events & POLLIN)
+        read_requests();
+    else
+        send_rest();
 }
 
-void ZmqOutlet::read_request()
+void ZmqOutlet::read_requests()
 {
-    for (int frames = 0; !wanted_ && (frames < 64 || connection_.buffered()); ++frames) {
+    for (int frames = 0; can_read() && (frames < (requests_.empty() ? 64 : 1) || connection_.buffered()); ++frames) {
         if (!frame_ && !(frame_ = read_frame_header(connection_)))
             return;
         ZmqFrame& frame = *frame_;
         if (frame.bytes > longest_request - Index(envelope_.size())) {
             notify_("huge request", frame.bytes, longest_request);
-            hang_up();
-            return reset();
+            return end();
         }
-        request_.resize(frame.bytes);
-        frame.done += connection_.read(request_.data() + frame.done, frame.bytes - frame.done);
+        body_.resize(frame.bytes);
+        frame.done += connection_.read(body_.data() + frame.done, frame.bytes - frame.done);
         if (frame.done < frame.bytes)
             return;
-        if (frame.has_more) {
+        if (frame.is_command) {
+            unsent_ += answer_to_command(body_);
+        } else if (frame.has_more) {
             append_frame_header(envelope_, frame.bytes, true);
-            envelope_ += request_;
-        } else if (!frame.is_command) {
+            envelope_ += body_;
+        } else {
             // GNU Radio's REQ Source states the most items that it wants. The stacks send one byte of any value.
             std::uint32_t most = 0;
             if (frame.bytes == sizeof most)
-                std::memcpy(&most, request_.data(), sizeof most);
-            wanted_ = most ? std::min<Index>(most, longest_answer) : longest_answer;
+                std::memcpy(&most, body_.data(), sizeof most);
+            const Index wanted = most ? std::min<Index>(most, longest_answer) : longest_answer;
+            if (!queues_requests_) // a REQ socket that asks again has given up, and would drop the earlier answer
+                requests_.clear();
+            requests_.push_back({ std::exchange(envelope_, {}), wanted });
         }
         frame_.reset();
     }
@@ -225,50 +254,60 @@ void ZmqOutlet::read_request()
 
 double ZmqOutlet::serve(double now)
 {
-    if (is_connected() && !wanted_ && unsent_.empty() && queue_.size() && !std::exchange(has_looked_, true))
-        read_request();
-    if (!unsent_.empty()) {
-        sent_bytes_ = connection_.send(unsent_.data(), Index(unsent_.size()), nullptr, 0, sent_bytes_);
-        if (sent_bytes_ == Index(unsent_.size()))
-            unsent_.clear();
-    } else if (wanted_ && queue_.size()) {
+    if (requests_.empty() && unsent_.empty() && queue_.size() && !std::exchange(has_looked_, true))
+        read_requests();
+    send_rest();
+    if (can_answer()) {
         answer();
+        idle_at_ = now + idle_seconds;
     }
-    if (sent_bytes_ < 0) {
-        hang_up();
-        reset();
-    }
-    if (wanted_ || !unsent_.empty() || !connection_.buffered())
-        return no_alarm;
-    read_request(); // which came with the last one, so no poll will tell of it
-    return wanted_ ? now : no_alarm;
+    if (unsent_.empty() && connection_.buffered())
+        read_requests(); // which came with the last one, so no poll will tell of them
+    is_idle_ = now >= idle_at_;
+    return can_answer() ? now : is_idle_ ? no_alarm : idle_at_;
 }
 
 void ZmqOutlet::answer()
 {
+    auto [envelope, wanted] = std::move(requests_.front());
+    requests_.pop_front();
     const SampleQueue::Span ready = queue_.from(0);
-    const Index count = std::min(ready.count, wanted_), bytes = count * complex_bytes;
-    append_frame_header(envelope_, bytes, false);
-    const auto head = Index(envelope_.size());
-    const Index sent = connection_.send(envelope_.data(), head, ready.samples, bytes, 0);
-    sent_bytes_ = std::min<Index>(sent, 0);
-    if (sent >= 0 && sent < head + bytes) {
+    const Index count = std::min(ready.count, wanted), bytes = count * complex_bytes;
+    append_frame_header(envelope, bytes, false);
+    const auto head = Index(envelope.size());
+    const Index sent = connection_.send(envelope.data(), head, ready.samples, bytes, 0);
+    if (sent < 0) {
+        end();
+    } else if (sent < head + bytes) {
         const Index of_samples = std::max<Index>(sent - head, 0);
-        unsent_.assign(envelope_, std::min(sent, head));
+        unsent_.assign(envelope, std::min(sent, head));
         unsent_.append(reinterpret_cast<const char*>(ready.samples) + of_samples, bytes - of_samples);
     }
     queue_.pop(count);
-    envelope_.clear();
-    wanted_ = 0;
     has_looked_ = queue_.size();
 }
 
-void ZmqOutlet::reset()
+void ZmqOutlet::send_rest()
 {
+    if (unsent_.empty())
+        return;
+    sent_bytes_ = connection_.send(unsent_.data(), Index(unsent_.size()), nullptr, 0, sent_bytes_);
+    if (sent_bytes_ < 0) {
+        end();
+    } else if (sent_bytes_ == Index(unsent_.size())) {
+        unsent_.clear();
+        sent_bytes_ = 0;
+    }
+}
+
+void ZmqOutlet::end()
+{
+    hang_up();
     frame_.reset();
     envelope_.clear();
+    requests_.clear();
     unsent_.clear();
-    wanted_ = sent_bytes_ = 0;
+    sent_bytes_ = 0;
 }
 
 } // namespace chanemu

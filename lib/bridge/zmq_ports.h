@@ -5,8 +5,10 @@
 #include "bridge/port.h"
 #include "vector/vector_ops.h"
 
+#include <deque>
 #include <optional>
 #include <string>
+#include <string_view>
 
 namespace chanemu {
 
@@ -24,23 +26,27 @@ public:
     {
     }
 
-    void attach(int descriptor) override;
+    void attach(int descriptor, bool queues_requests) override;
     short awaited() const override;
     void handle(short events, double now) override;
     double serve(double now) override;
     Index unfinished_bytes() const override { return frame_ ? frame_->done : 0; }
 
 private:
+    bool can_read() const;
     bool read_frame(double now);
     void accept(Index bytes, double now);
+    void send(std::string_view bytes);
     void end();
 
     SampleQueue& queue_;
     const VectorOps& ops_;
     std::optional<ZmqFrame> frame_;
-    Index frames_ = 0;   // of this reply so far
-    Index requests_ = 0; // that are open
-    Index window_ = 1;   // how many may be
+    std::string command_; // the present frame, if it is a short command
+    Index frames_ = 0;    // of this reply so far
+    Index requests_ = 0;  // that are open
+    Index window_ = 1;    // how many may be
+    Index widest_window_ = 1;
     double not_before_ = 0;
 };
 
@@ -50,25 +56,36 @@ class ZmqOutlet final : public Port
 public:
     ZmqOutlet(SampleQueue& queue, Notify notify) : Port(false, true, std::move(notify)), queue_(queue) {}
 
-    void attach(int descriptor) override;
+    void attach(int descriptor, bool queues_requests) override;
     short awaited() const override;
     void handle(short events, double now) override;
     double serve(double now) override;
-    bool is_hungry() const override { return wanted_ && !queue_.size(); }
+    bool is_hungry() const override { return !requests_.empty() && !queue_.size(); }
 
 private:
-    void read_request();
+    struct Request {
+        std::string envelope; // the frames before its last, which go back in front of the answer
+        Index wanted;         // samples
+    };
+
+    bool can_read() const;
+    bool can_answer() const { return unsent_.empty() && !requests_.empty() && queue_.size(); }
+    void read_requests();
     void answer();
-    void reset();
+    void send_rest();
+    void end();
 
     SampleQueue& queue_;
     std::optional<ZmqFrame> frame_;
-    std::string request_;     // its present frame
-    std::string envelope_;    // the frames before its last, which go back in front of the answer
-    Index wanted_ = 0;        // samples
-    bool has_looked_ = false; // for the next request, which a poll will tell of from then on
-    std::string unsent_;      // the end of an answer that the socket has not taken whole
-    Index sent_bytes_ = 0;    // of that
+    std::string body_;             // of that frame
+    std::string envelope_;         // of the request that is being read
+    std::deque<Request> requests_; // that are still to be answered
+    bool has_looked_ = false;      // for the next request, which a poll will tell of from then on
+    std::string unsent_;           // the end of an answer that the socket has not taken whole, or a heartbeat's
+    Index sent_bytes_ = 0;         // of that
+    bool queues_requests_ = false;
+    double idle_at_ = 0;
+    bool is_idle_ = true;
 };
 
 } // namespace chanemu

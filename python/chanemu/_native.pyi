@@ -75,7 +75,9 @@ def radio_exchange(
     bell: int,
     /,
 ) -> RadioExchange: ...
-def attach_radio(exchange: RadioExchange, radio: int, port: int, socket: int, /) -> None: ...  # takes it over
+def attach_radio(
+    exchange: RadioExchange, radio: int, port: int, socket: int, queues_requests: bool, /
+) -> None: ...  # takes the socket over
 def miss_radio(exchange: RadioExchange, radio: int, /) -> None: ...
 def carry_radios(
     exchange: RadioExchange, front: Streamer | None, back: Streamer, until: int, seconds: float, /

@@ -29,7 +29,7 @@ def fed(data, pieces, antennas, layout=None):
         vector_variant(), [radio], inputs, [], [], 1e6, 1 << 16, 10**6, False, False, False, -1
     )
     ours, theirs = socket.socketpair()
-    kernel.attach_radio(exchange, 0, 0, theirs.detach())
+    kernel.attach_radio(exchange, 0, 0, theirs.detach(), True)
     taken, events = [np.zeros((antennas, 0))], []
 
     def turn():
@@ -110,6 +110,32 @@ def test_any_bytes_after_sound_blocks_leave_those_whole_and_give_only_finite_sam
     spoiled = bytes(changes.get(place, byte) for place, byte in enumerate(last))
     taken, _ = fed(data + spoiled + more, pieces, len(meant), layout)
     assert np.array_equal(taken[:, : meant.shape[1]], meant) and np.isfinite(taken).all()
+
+
+request_frames = st.sampled_from([b"\1\0", b"\0\1x", b"\0\4\7\0\0\0", b"\4\7\4PING\0\0", b"\4\5\4PING"])
+
+
+@quick_settings(60)
+@given(st.lists(request_frames | st.binary(max_size=12), max_size=20), st.booleans())
+def test_any_bytes_after_a_sound_request_leave_its_answer_whole(pieces, queues_requests):
+    radio = 0, 1, 1.0, False, None, np.zeros(0, np.float32)
+    exchange = kernel.radio_exchange(
+        vector_variant(), [radio], [], [], [(0, 0)], 1e6, 1 << 16, 10**6, False, False, False, -1
+    )
+    ours, theirs = socket.socketpair()
+    with ours:
+        ours.sendall(b"\1\0\0\1x")
+        kernel.attach_radio(exchange, 0, 0, theirs.detach(), queues_requests)
+        meant = NOISE[:1, :9].astype(np.complex64)
+        kernel.give_to_radios(exchange, meant, kernel.take_from_radios(exchange, [], 9))
+        for piece in [b"", *pieces]:
+            with suppress(OSError):
+                ours.sendall(piece)
+            kernel.wait_for_radios(exchange, 0)
+        assert ours.recv(76) == zmq_reply(meant.tobytes())
+    for _ in range(2):
+        kernel.wait_for_radios(exchange, 0)
+    assert not kernel.radio_state(exchange, 0)[1][0][0]
 
 
 def zmq_reply(payload):

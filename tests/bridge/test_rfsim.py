@@ -112,6 +112,27 @@ def test_a_command_acts_on_the_sample_that_it_names_in_both_directions(is_watche
     assert all(len(report["outputs"]) == 2 for report in reports)
 
 
+def test_both_clocks_agree_on_a_satellite_link_with_a_long_delay_and_two_carriers():
+    data = rfsim_cell_dict(sample_rate=8e3, link={"profile": "LOS", "feeder": {"gateway": "hub"}})
+    data |= {"origin": [40.4, -3.7, 650], "uplink_frequency": 1.8e9}
+    data["nodes"]["bs"] = {"trajectory": {"geostationary": 10}, "rfsim": data["nodes"]["bs"]["rfsim"]}
+    data["nodes"]["hub"] = {"location": [50, -5, 100]}
+    scene, x = chanemu.Scene.from_dict(data), int16_noise(2, 5000)
+    move = {"op": "move", "node": "ue", "velocity": [0, -30, 0]}
+    with bridged(scene) as (_, emulator), Gnb(scene) as gnb, NrUe(scene) as ue:
+        gnb.write(0, x[:1, :3000])
+        ue.run(x[1:, :500], 100)
+        ue.receive(3000)
+        assert accepted(emulator, **move)["sample"] == 3000
+        gnb.write(3000, x[:1, 3000:])
+        downlink = ue.run(x[1:], 100)
+        y = np.concatenate([gnb.heard(5000), downlink])
+    direct = chanemu.Emulator(scene)
+    accepted(direct, **move, at=3000)
+    assert_rounded(y, direct.process(x))
+    assert not y[:, :1900].any()  # a quarter of a second
+
+
 def echo(scene, stop, delay=6000):
     """A gNB that transmits what it has received, `delay` samples later."""
     with Gnb(scene) as gnb:

@@ -9,7 +9,7 @@ from contextlib import ExitStack, suppress
 from typing import Any
 
 from chanemu.bridge.sockets import connected, listening, remove_file, tuned
-from chanemu.bridge.zmq_handshake import WrongPeer, shake_hands
+from chanemu.bridge.zmq_handshake import WrongPeer, await_request, shake_hands
 
 Key = tuple[int, int]  # a radio and its port
 
@@ -19,10 +19,13 @@ _MOST_CALLERS = 8  # on one port, that have yet to ask for samples
 
 
 class Connector:
-    """It puts each new connection into `arrivals`, or None for a failed handshake, and calls `wake`."""
+    """It puts each new connection into `arrivals`, or None for a failed handshake, and calls `wake`.
+
+    With it goes whether its peer queues requests.
+    """
 
     def __init__(self, wake: Callable[[], None]) -> None:
-        self.arrivals: deque[tuple[Key, socket.socket | None]] = deque()
+        self.arrivals: deque[tuple[Key, socket.socket | None, bool]] = deque()
         self._wake = wake
         self._listeners = ExitStack()
         self._tasks: set[asyncio.Task[None]] = set()
@@ -48,7 +51,7 @@ class Connector:
         self._thread.join()
         self._loop.close()
         self._listeners.close()
-        for _, connection in self.arrivals:
+        for _, connection, _ in self.arrivals:
             if connection:
                 connection.close()
 
@@ -63,8 +66,8 @@ class Connector:
                 task.cancel()
             await asyncio.wait(self._tasks)
 
-    def _hand_over(self, key: Key, connection: socket.socket | None) -> None:
-        self.arrivals.append((key, connection and socket.socket(fileno=connection.detach())))
+    def _hand_over(self, key: Key, connection: socket.socket | None, queues_requests: bool = False) -> None:
+        self.arrivals.append((key, connection and socket.socket(fileno=connection.detach()), queues_requests))
         self._wake()
 
     async def _dial(self, key: Key, endpoint: str, is_zmq: bool, pause: float) -> None:
@@ -73,10 +76,9 @@ class Connector:
             pause = _RETRY_SECONDS
             with suppress(OSError), await connected(endpoint) as connection:
                 try:
-                    if is_zmq:
-                        async with asyncio.timeout(_HANDSHAKE_SECONDS):
-                            await shake_hands(connection, b"REQ")
-                    return self._hand_over(key, connection)
+                    async with asyncio.timeout(_HANDSHAKE_SECONDS):
+                        queues_requests = is_zmq and await shake_hands(connection, b"REQ")
+                    return self._hand_over(key, connection, queues_requests)
                 except (WrongPeer, OSError):
                     self._hand_over(key, None)
                     pause = 3 * _RETRY_SECONDS
@@ -102,12 +104,6 @@ class Connector:
     async def _await_request(self, key: Key, connection: socket.socket) -> None:
         """Only a caller that asks for samples is a receiver, and may displace another."""
         with suppress(WrongPeer, OSError):
-            await shake_hands(connection, b"REP")
-            has_spoken = asyncio.Event()
-            self._loop.add_reader(connection, has_spoken.set)
-            try:
-                await has_spoken.wait()
-            finally:
-                self._loop.remove_reader(connection)
-            if connection.recv(1, socket.MSG_PEEK):
-                self._hand_over(key, connection)
+            queues_requests = await shake_hands(connection, b"ROUTER")
+            await await_request(connection)
+            self._hand_over(key, connection, queues_requests)

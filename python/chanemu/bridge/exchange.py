@@ -140,9 +140,9 @@ class Exchange:
         with suppress(BlockingIOError):
             self._bell.recv(4096)
         while self._connector.arrivals:
-            (number, port), connection = self._connector.arrivals.popleft()
+            (number, port), connection, queues_requests = self._connector.arrivals.popleft()
             if connection:
-                kernel.attach_radio(self._native, number, port, connection.detach())
+                kernel.attach_radio(self._native, number, port, connection.detach(), queues_requests)
             else:
                 self.radios[number].report(port, "handshake")
         notices, levels, held_seconds = kernel.radio_news(self._native)
