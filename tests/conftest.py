@@ -1,5 +1,6 @@
 """What holds for every test, and for the processes that it starts."""
 
+import ctypes
 import gc
 import os
 import runpy
@@ -28,6 +29,13 @@ sys.dont_write_bytecode = False
 
 # A shell ignores Ctrl-C for a job in the background. The programs that the tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+# The ensembles make and drop thousands of emulators. They take an eighth less time if freed memory stays in this
+# process, and garbage is collected less often.
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+ctypes.CDLL(None).mallopt(_TRIM_THRESHOLD, 256 << 20)
+ctypes.CDLL(None).mallopt(_MMAP_THRESHOLD, 32 << 20)
+gc.set_threshold(20_000)
 
 
 def pytest_configure(config):
