@@ -23,7 +23,7 @@ def test_a_command_aims_ahead_by_the_streams_speed_but_is_planned_for_real_time(
     for _ in range(50):
         running.note_cost("move", 1, 0.05)
     assert running.lead("move", 1) == pytest.approx(0.05 * RATE * times_real_time, rel=0.03)
-    assert running.cover("move", 1) == pytest.approx(0.025 * RATE, rel=0.03)
+    assert running.cover("move", 1) == pytest.approx(0.05 * RATE, rel=0.03)
 
 
 def test_a_shortfall_doubles_the_plan_after_a_command_for_a_while(monkeypatch):

@@ -62,7 +62,7 @@ class Pace:
 
         They are counted in real time. A faster stream has no deadline, and to cover it could take longer each time.
         """
-        seconds = max(self._steered_horizon / 10, slots * self._cost(kind) / 2)
+        seconds = max(self._steered_horizon / 3, slots * self._cost(kind))
         return math.ceil(seconds * self._sample_rate) if self.is_running else 0
 
     def note_shortfall(self) -> None:
