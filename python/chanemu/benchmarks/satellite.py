@@ -13,7 +13,7 @@ from chanemu.benchmarks.streaming import streaming
 from chanemu.scene.loading import Scene
 
 _TDL_C = {"profile": "TDL-C", "delay_spread": 300e-9}
-_NTN_TDL_C = {"profile": "NTN-TDL-C"}
+_NTN_TDL_C = {"profile": "NTN-TDL-C", "direct_doppler_ratio": 0.7}
 _HOP_RATE = 23.04e6
 
 
