@@ -8,11 +8,13 @@ import signal
 import subprocess
 import sys
 import tempfile
-from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 from unittest.mock import patch
 
 import pytest
+
+from support.warm_python import WarmPopen
 
 STAND_IN = Path(__file__).parent / "support" / "usrp_stand_in"
 _ORIGIN = "import importlib.util; print(importlib.util.find_spec('gnuradio.uhd').origin)"
@@ -57,19 +59,12 @@ def stand_in_for_new_processes():
         changes.setenv("PYTHONPATH", str(STAND_IN), prepend=os.pathsep)
         origin = subprocess.check_output([sys.executable, "-c", _ORIGIN], text=True)
         assert origin.strip() == str(STAND_IN / "uhd.py")
+        WarmPopen.allow()
         yield
 
 
-@pytest.fixture(scope="session")
-def warm_planners(stand_in_for_new_processes):
-    from support.warm_planners import WarmPlanners
-
-    with closing(WarmPlanners()) as planners:
-        yield planners
-
-
 @pytest.fixture(autouse=True)
-def planners_start_warm(warm_planners):
+def planners_start_warm():
     """tests/planner/conftest.py turns it off there."""
-    with patch("chanemu.planner.process._launch", warm_planners.launch):
+    with patch("chanemu.planner.process.subprocess", SimpleNamespace(Popen=WarmPopen, DEVNULL=subprocess.DEVNULL)):
         yield

@@ -10,6 +10,7 @@ import pytest
 import chanemu
 from chanemu.bridge.exchange import Exchange
 from support.helpers import accepted, custom, error_db, run_cli, scene_dict, white_noise
+from support.warm_python import WarmPopen
 from support.zmq_radios import HANG, StandIn, cell_dict, free_endpoints, in_background, saved
 
 
@@ -22,7 +23,7 @@ def read_until(stream, words):
 @contextmanager
 def bridge_command(*arguments):
     command = [sys.executable, "-m", "chanemu", "bridge", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+    with WarmPopen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
             read_until(process.stderr, "Waiting for bs, ue")
             yield process

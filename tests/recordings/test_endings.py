@@ -16,6 +16,7 @@ import chanemu
 from chanemu.blocks import channel
 from chanemu.files import replacing
 from support.helpers import accepted, run_cli, white_noise
+from support.warm_python import WarmPopen
 
 
 @pytest.fixture(autouse=True)
@@ -29,7 +30,7 @@ def earlier_output(folder):
 def long_run(*arguments):
     """Yields the process and a client of its control port."""
     command = [sys.executable, "-m", "chanemu", "run", "scene.json", *arguments, "--control", "127.0.0.1:*"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+    with WarmPopen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
             with chanemu.Client(process.stderr.readline().split()[-1]) as client:
                 yield process, client

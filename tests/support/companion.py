@@ -13,6 +13,7 @@ import yaml
 
 from chanemu.companion.launch import launch_environment
 from support.helpers import ROOT
+from support.warm_python import run_warm
 
 # Runs a generated program until its channel has streamed, then closes it as its window would.
 _DRIVER = """
@@ -78,4 +79,4 @@ def compiled(path):
 def run_program(path, script="", **arguments):
     command = [sys.executable, "-c", _DRIVER, path.stem, repr(arguments), script]
     environment = private_environment(path.parent)
-    return subprocess.run(command, cwd=path.parent, env=environment, capture_output=True, text=True, timeout=150)
+    return run_warm(command, 150, cwd=path.parent, env=environment)

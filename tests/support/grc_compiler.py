@@ -1,11 +1,15 @@
-"""GRC's compiler, run anew for each line of standard input, in a fork of a Python that has made the slow imports."""
+"""GRC's compiler, run anew for each line of standard input, in a fork of a Python that has read the blocks."""
 
 import json
 import os
 import sys
 import traceback
+from functools import partial
 from importlib import import_module
 from pathlib import Path
+from unittest.mock import patch
+
+import yaml
 
 
 def compile_in_this_process(path, folder, output):
@@ -21,9 +25,24 @@ def compile_in_this_process(path, folder, output):
     os._exit(0)
 
 
+def read_the_blocks_once():
+    """With libyaml's parser, which is ten times as fast as the one that GRC asks for."""
+    from gnuradio import gr
+    from gnuradio.grc import compiler
+    from gnuradio.grc.core.io import yaml as grc_yaml
+
+    version = {"version": gr.version(), "version_parts": (gr.major_version(), gr.api_version(), gr.minor_version())}
+    platform = compiler.Platform(name="GNU Radio Companion Compiler", prefs=gr.prefs(), **version)
+    with patch.object(grc_yaml, "safe_load", partial(yaml.load, Loader=yaml.CSafeLoader)):
+        platform.build_library()
+    platform.build_library = lambda: None
+    compiler.Platform = lambda **_: platform
+
+
 if __name__ == "__main__":
-    for name in ("gnuradio.grc.compiler", "gnuradio.qtgui", "chanemu"):
+    for name in ("gnuradio.qtgui", "chanemu.blocks"):
         import_module(name)
+    read_the_blocks_once()
     for line in sys.stdin:
         if not (child := os.fork()):
             compile_in_this_process(*json.loads(line))

@@ -4,10 +4,11 @@ import ctypes
 import gc
 import os
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
-from support.flowgraphs import halt, until
+from support.flowgraphs import halt
 
 
 class HeapFigures(ctypes.Structure):
@@ -40,15 +41,28 @@ def held():
     return counts | states | {"heap bytes": heap_bytes(), "small objects": sys.getallocatedblocks()}
 
 
-def assert_no_leak(cycle):
+def _growth_past_the_slack(cycle):
     """The slack is under 5 kB and 10 objects a cycle."""
-    for _ in range(5):
-        cycle()
     slack = {"heap bytes": 500_000, "small objects": 1000}
     most = {kind: count + slack.get(kind, 0) for kind, count in held().items()}
     for _ in range(100):
         cycle()
-    until(lambda: all(count <= most[kind] for kind, count in held().items()))
+    deadline = time.monotonic() + 10  # for threads to end
+    while True:
+        excess = {kind: count - most[kind] for kind, count in held().items() if count > most[kind]}
+        if not excess or time.monotonic() > deadline:
+            return excess
+        time.sleep(0.1)
+
+
+def assert_no_leak(cycle):
+    """One of the interpreter's own tables may double once. A leak grows in the next hundred cycles too."""
+    for _ in range(5):
+        cycle()
+    excess = _growth_past_the_slack(cycle)
+    if excess.keys() == {"heap bytes"}:
+        excess = _growth_past_the_slack(cycle)
+    assert not excess, f"it holds more than it may, by {excess}"
 
 
 def assert_restarts_leak_nothing(flowgraph, check):

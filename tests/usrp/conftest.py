@@ -7,6 +7,7 @@ from contextlib import ExitStack
 import pytest
 
 from support.helpers import custom, scene_dict
+from support.warm_python import WarmPopen
 
 
 @pytest.fixture(autouse=True)
@@ -38,7 +39,7 @@ def launch(monkeypatch):
             monkeypatch.setenv("STAND_IN_USRP", json.dumps(device))
             program = f"{before}\nfrom chanemu.cli.main import main\nmain()"
             command = [sys.executable, "-u", "-c", program, "usrp", str(scene), "--delay", "0.2", *options.split()]
-            process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+            process = WarmPopen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
             processes.enter_context(process)
             processes.callback(process.kill)
             watchdog = threading.Timer(120, process.kill)  # so that reading its output cannot hang

@@ -14,6 +14,7 @@ import chanemu
 from chanemu.cli.main import app
 from chanemu.errors import ChanemuError
 from support.helpers import custom, error_db, run_cli, scene_dict
+from support.warm_python import WarmPopen
 
 
 @pytest.fixture
@@ -44,7 +45,7 @@ def test_it_takes_commands_and_stops_at_ctrl_c_with_its_burst_ended(scene, tmp_p
     monkeypatch.setenv("STAND_IN_USRP", json.dumps({"record": str(tmp_path / "record")}))
     options = ["--control", "tcp://127.0.0.1:*", "--meters", "0.3", "--delay", "0.2"]
     command = [sys.executable, "-u", "-m", "chanemu", "usrp", str(scene), *options]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+    with WarmPopen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
             endpoint = next(line for line in process.stdout if "Taking commands" in line).split()[-1]
             with chanemu.Client(endpoint) as client:
