@@ -56,11 +56,11 @@ def _growth_past_the_slack(cycle):
 
 
 def assert_no_leak(cycle):
-    """One of the interpreter's own tables may double once. A leak grows in the next hundred cycles too."""
+    """The interpreter's own tables and caches may take a step. A leak grows in the next hundred cycles too."""
     for _ in range(5):
         cycle()
     excess = _growth_past_the_slack(cycle)
-    if excess.keys() == {"heap bytes"}:
+    if excess and excess.keys() <= {"heap bytes", "small objects"}:
         excess = _growth_past_the_slack(cycle)
     assert not excess, f"it holds more than it may, by {excess}"
 

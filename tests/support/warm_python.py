@@ -22,7 +22,8 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-_IMPORTS = ("chanemu.planner.service", "gnuradio.blocks", "gnuradio.qtgui", "typer", "rich.table", "zmq")
+# Not GNU Radio: its import starts threads, which a forked process would wait for at its end.
+_IMPORTS = ("chanemu.planner.service", "typer", "rich.table", "zmq")
 _SET_CHILD_SUBREAPER = 36
 _forking = threading.Lock()
 
